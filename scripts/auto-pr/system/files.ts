@@ -1,0 +1,64 @@
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { errorCode } from "./problem.js";
+
+/** Makes a directory that git does not see, whatever the host's own ignore rules are. */
+export function makeIgnoredDirectory(path: string): void {
+  mkdirSync(path, { recursive: true });
+  const ignore = join(path, ".gitignore");
+  if (!readIfPresent(ignore)?.length) writeFileSync(ignore, "*\n");
+}
+
+/** Returns only once the bytes are on the disk, so a rename that follows never exposes half a file. */
+export function writeDurably(path: string, content: string | Uint8Array): void {
+  const descriptor = openSync(path, "w");
+  try {
+    writeFileSync(descriptor, content);
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function writeAtomically(path: string, content: string | Uint8Array): void {
+  const temporary = `${path}.${process.pid}.tmp`;
+  writeDurably(temporary, content);
+  renameSync(temporary, path);
+}
+
+export function readIfPresent(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+export function listDirectory(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return [];
+    throw error;
+  }
+}
+
+export function firstExisting(paths: readonly string[]): string | undefined {
+  return paths.find((path) => existsSync(path));
+}
+
+export function isWithin(path: string, directory: string): boolean {
+  const bare = directory.replace(/\/$/, "");
+  return path === bare || path.startsWith(`${bare}/`);
+}

@@ -1,0 +1,119 @@
+import { execa } from "execa";
+import type { Environment } from "./environment.js";
+import { endTagged, newTag, signalProcess, TAG_VARIABLE } from "./strays.js";
+import { LONGEST_TIMER, SECOND, sleep } from "./time.js";
+
+export interface ProcessOptions {
+  cwd: string;
+  env: Environment;
+  timeoutMs: number;
+  /** The longest that the process may print nothing on stdout. */
+  idleMs?: number;
+  /** Written to stdin, which is then closed. */
+  input?: string;
+  /** Stops the process; the result then says `stopped`. */
+  signal?: AbortSignal;
+  /** The first, polite signal. SIGKILL follows. */
+  stopWith?: NodeJS.Signals;
+  /** Set for a program that is known to leave nothing running, to save looking for what it left. */
+  leavesNothing?: boolean;
+  onStdout?: (chunk: Buffer) => void;
+}
+
+export interface ProcessResult {
+  ending: "exited" | "timeout" | "silence" | "stopped" | "not-started";
+  exitCode: number | undefined;
+  /** The end of stderr, mixed with stdout unless `onStdout` took that. */
+  output: string;
+}
+
+const KEPT_OUTPUT_BYTES = 64 * 1024;
+const GRACE_MS = 3 * SECOND;
+
+/** Runs a program within its time limits. When this returns, the program and all that it started have ended. */
+export async function runProcess(
+  file: string,
+  args: readonly string[],
+  options: ProcessOptions,
+): Promise<ProcessResult> {
+  if (options.signal?.aborted) return { ending: "stopped", exitCode: undefined, output: "" };
+  const tag = newTag();
+  const child = execa(file, args, {
+    cwd: options.cwd,
+    env: { ...options.env, PWD: options.cwd, [TAG_VARIABLE]: `${options.env[TAG_VARIABLE] ?? ""}${tag}` },
+    extendEnv: false,
+    // A session of its own has no terminal, so nothing in it can prompt for a password.
+    detached: true,
+    buffer: false,
+    reject: false,
+    ...(options.input === undefined ? { stdin: "ignore" } : { input: options.input }),
+  });
+  const { pid } = child;
+  if (pid === undefined) return { ending: "not-started", exitCode: undefined, output: String((await child).message) };
+
+  let ending: ProcessResult["ending"] = "exited";
+  const timers: NodeJS.Timeout[] = [];
+  const after = (ms: number, action: () => void): NodeJS.Timeout => {
+    const timer = setTimeout(action, Math.min(ms, LONGEST_TIMER));
+    timers.push(timer);
+    return timer;
+  };
+  const stop = (why: ProcessResult["ending"]): void => {
+    if (ending !== "exited") return;
+    ending = why;
+    signalProcess(-pid, options.stopWith ?? "SIGTERM");
+    after(GRACE_MS, () => signalProcess(-pid, "SIGKILL"));
+  };
+  const onAbort = (): void => stop("stopped");
+  options.signal?.addEventListener("abort", onAbort);
+  after(options.timeoutMs, () => stop("timeout"));
+  let idle = options.idleMs === undefined ? undefined : after(options.idleMs, () => stop("silence"));
+
+  let output = Buffer.alloc(0);
+  const keep = (chunk: Buffer): void => {
+    output = Buffer.concat([output, chunk]).subarray(-KEPT_OUTPUT_BYTES);
+  };
+  let readerError: unknown;
+  child.stderr?.on("data", keep);
+  child.stdout?.on("data", (chunk: Buffer) => {
+    idle?.refresh();
+    try {
+      (options.onStdout ?? keep)(chunk);
+    } catch (error) {
+      readerError ??= error;
+      stop("stopped");
+    }
+  });
+
+  // Waiting for the pipes to close instead would hang whenever a grandchild holds one open.
+  const exitCode = await new Promise<number | null>((resolve) => child.once("exit", resolve));
+  idle = undefined;
+  for (const timer of timers) clearTimeout(timer);
+  options.signal?.removeEventListener("abort", onAbort);
+  if (!options.leavesNothing || ending !== "exited") {
+    await endTagged(tag);
+    signalProcess(-pid, "SIGKILL");
+  }
+  const drained = new AbortController();
+  await Promise.race([child, sleep(GRACE_MS, drained.signal)]);
+  drained.abort();
+  child.stdout?.destroy();
+  child.stderr?.destroy();
+  if (readerError) throw readerError;
+  return { ending, exitCode: exitCode ?? undefined, output: output.toString() };
+}
+
+/** Like `runProcess`, for a program whose whole stdout is wanted. */
+export async function captureProcess(
+  file: string,
+  args: readonly string[],
+  options: ProcessOptions,
+): Promise<ProcessResult & { stdout: Buffer }> {
+  const chunks: Buffer[] = [];
+  const result = await runProcess(file, args, { ...options, onStdout: (chunk) => chunks.push(chunk) });
+  return { ...result, stdout: Buffer.concat(chunks) };
+}
+
+export function succeeded(result: ProcessResult): boolean {
+  return result.ending === "exited" && result.exitCode === 0;
+}

@@ -1,0 +1,32 @@
+import { setTimeout } from "node:timers/promises";
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const DAY = 24 * 60 * MINUTE;
+
+/** Node fires a longer timer at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;
+
+export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  await setTimeout(Math.min(Math.max(ms, 0), LONGEST_TIMER), undefined, { signal });
+}
+
+/** Timers stand still while a laptop sleeps, so a long wait looks at the clock now and then. */
+export async function sleepUntil(time: Date, signal: AbortSignal): Promise<void> {
+  while (Date.now() < time.getTime()) await sleep(Math.min(time.getTime() - Date.now(), 30 * SECOND), signal);
+}
+
+/** A time as part of a file name; names sort by time. */
+export function stamp(): string {
+  return new Date().toISOString().replace(/[:.]/g, "-");
+}
+
+/** Returns a function that runs the tasks given to it one after another. */
+export function oneAtATime(): <T>(task: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (task) => {
+    const result = last.then(task);
+    last = result.catch(() => undefined);
+    return result;
+  };
+}

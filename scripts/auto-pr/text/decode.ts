@@ -1,0 +1,43 @@
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync } from "node:fs";
+import { Problem, type ProblemKind } from "../system/problem.js";
+
+export const LARGEST_TEXT_BYTES = 2 * 1024 * 1024;
+
+/** Reads a text file that a person or an agent saved. `kind` says what a refusal means to the caller. */
+export function readTextFile(path: string, kind: ProblemKind): string | undefined {
+  const stat = statSync(path, { throwIfNoEntry: false });
+  if (!stat) return undefined;
+  const refuse = (why: string, remedy: string): Problem => new Problem(kind, `${path} ${why}`, { remedy });
+  if (!stat.isFile()) throw refuse("is not a regular file", "Put a text file in its place.");
+  if (stat.size > LARGEST_TEXT_BYTES) throw refuse("is larger than the limit of 2 MiB", "Shorten it.");
+  const text = decodeText(readFileSync(path));
+  if (text.includes("\0") || text.startsWith("{\\rtf")) throw refuse("is not plain text", "Save it as UTF-8 text.");
+  return text;
+}
+
+/** UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252. Every line ends in `\n`. */
+export function decodeText(bytes: Uint8Array): string {
+  const decoder = new TextDecoder(encodingOf(bytes));
+  // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no curly quotes, dashes or euro sign.
+  const text = decoder.decode(bytes, { stream: true }) + decoder.decode();
+  return normaliseNewlines(text.replace(/^\uFEFF+/, ""));
+}
+
+export function normaliseNewlines(text: string): string {
+  return text.replace(/\r\r\n|\r\n?/g, "\n");
+}
+
+function encodingOf(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return "utf-8";
+  // Spaces, newlines and punctuation in UTF-16 have a zero byte, always on the same side.
+  const zeros = (side: number): number => bytes.filter((byte, index) => byte === 0 && index % 2 === side).length;
+  if (bytes.includes(0) && bytes.length % 2 === 0) {
+    const [even, odd] = [zeros(0), zeros(1)];
+    if (odd > even * 4 && odd * 40 > bytes.length) return "utf-16le";
+    if (even > odd * 4 && even * 40 > bytes.length) return "utf-16be";
+  }
+  return isUtf8(bytes) ? "utf-8" : "windows-1252";
+}

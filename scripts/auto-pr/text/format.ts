@@ -1,0 +1,53 @@
+import { stripVTControlCharacters } from "node:util";
+import { redact } from "./secrets.js";
+
+/** Text from anywhere, fit for a terminal or a log: no escape codes, no control characters, no tokens. */
+export function printable(text: string): string {
+  return redact(stripVTControlCharacters(text).replace(/[^\P{Cc}\n\t]|\p{Bidi_Control}/gu, ""));
+}
+
+export function oneLine(text: string, length: number): string {
+  const line = text.replace(/\s+/g, " ").trim();
+  return line.length <= length ? line : `${firstCharacters(line, length - 1)}…`;
+}
+
+/** Never ends in half of a surrogate pair. */
+export function firstCharacters(text: string, length: number): string {
+  return text.slice(0, length).replace(/[\uD800-\uDBFF]$/, "");
+}
+
+/** The end of a command's output, which is where the reason for a failure usually is. */
+export function lastLines(text: string, lines: number): string {
+  const all = text.trimEnd().split("\n");
+  const kept = all
+    .slice(-lines)
+    .join("\n")
+    .slice(-lines * 200);
+  return all.length > lines ? `[…]\n${kept}` : kept;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function dollars(amount: number): string {
+  return `$${amount.toFixed(2)}`;
+}
+
+export function duration(ms: number): string {
+  const seconds = Math.round(ms / 1000);
+  const minutes = Math.floor(seconds / 60);
+  if (minutes === 0) return `${seconds}s`;
+  if (minutes < 60) return seconds % 60 ? `${minutes}m ${seconds % 60}s` : `${minutes}m`;
+  return minutes % 60 ? `${Math.floor(minutes / 60)}h ${minutes % 60}m` : `${minutes / 60}h`;
+}
+
+/** Local time, as `2026-01-31 22:05:00`. */
+export function localTime(time: Date): string {
+  const shifted = new Date(time.getTime() - time.getTimezoneOffset() * 60_000);
+  return shifted.toISOString().slice(0, 19).replace("T", " ");
+}
+
+export function shellQuote(word: string): string {
+  return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

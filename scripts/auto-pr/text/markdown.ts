@@ -1,0 +1,66 @@
+import { fromMarkdown } from "mdast-util-from-markdown";
+
+type Root = ReturnType<typeof fromMarkdown>;
+export type MarkdownNode = Root | Root["children"][number];
+
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** Every node of a document in reading order. `enter` may keep the walk out of a node. */
+export function markdownNodes(text: string, enter: (node: MarkdownNode) => boolean = () => true): MarkdownNode[] {
+  const nodes: MarkdownNode[] = [];
+  // The parser would drop a leading byte-order mark, and every offset would be one short.
+  const pending: MarkdownNode[] = [fromMarkdown(text.replace(/^\uFEFF/, " "))];
+  for (let node = pending.pop(); node; node = pending.pop()) {
+    nodes.push(node);
+    if ("children" in node && enter(node)) for (const child of node.children.toReversed()) pending.push(child);
+  }
+  return nodes;
+}
+
+export function spanOf(node: MarkdownNode): Span {
+  return { start: node.position?.start.offset ?? 0, end: node.position?.end.offset ?? 0 };
+}
+
+export function plainText(node: MarkdownNode): string {
+  if (node.type === "break") return "\n";
+  if ("children" in node) return node.children.map(plainText).join("");
+  return node.type !== "html" && "value" in node ? node.value : "";
+}
+
+export function isCode(node: MarkdownNode): boolean {
+  return node.type === "code" || node.type === "inlineCode";
+}
+
+/** Rewrites the text inside and outside the spans, which must be in order and must not overlap. */
+export function rewriteSpans<S extends Span>(
+  text: string,
+  spans: readonly S[],
+  inside: (part: string, span: S) => string,
+  outside: (part: string) => string = (part) => part,
+): string {
+  let result = "";
+  let position = 0;
+  for (const span of spans) {
+    result += outside(text.slice(position, span.start)) + inside(text.slice(span.start, span.end), span);
+    position = span.end;
+  }
+  return result + outside(text.slice(position));
+}
+
+export function fenced(text: string): string {
+  const fence = "`".repeat(Math.max(3, longestBacktickRun(text) + 1));
+  return `${fence}text\n${text.trimEnd()}\n${fence}`;
+}
+
+export function codeSpan(text: string): string {
+  const line = text.replace(/\s+/g, " ");
+  const ticks = "`".repeat(longestBacktickRun(line) + 1);
+  return ticks.length > 1 ? `${ticks} ${line} ${ticks}` : `\`${line}\``;
+}
+
+function longestBacktickRun(text: string): number {
+  return (text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 0);
+}
