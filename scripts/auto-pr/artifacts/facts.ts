@@ -1,0 +1,48 @@
+import { type Document, joinFrontMatter, splitFrontMatter } from "../text/front-matter.js";
+
+/** What the tool records in an artifact's front matter. An artifact works without any of it. */
+const KEYS = [
+  "agent",
+  "model",
+  "costUsd",
+  "durationSeconds",
+  "verdict",
+  "status",
+  "source",
+  "command",
+  "passed",
+  "basePassed",
+  "code",
+  "fixAttempts",
+  "fixed",
+  "number",
+  "url",
+  "draft",
+  "commit",
+  "from",
+  "onto",
+  "asked",
+] as const;
+
+export type Facts = Partial<Record<(typeof KEYS)[number], unknown>>;
+
+export interface Artifact {
+  facts: Facts;
+  body: string;
+}
+
+/** Anything between two rules that is not the tool's own facts is somebody's text, and stays in the body. */
+export function parseArtifact(text: string): Artifact {
+  let document: Document;
+  try {
+    document = splitFrontMatter(text);
+  } catch {
+    return { facts: {}, body: text };
+  }
+  const isOurs = Object.keys(document.data).every((key) => KEYS.some((known) => known === key));
+  return isOurs ? { facts: document.data, body: document.body } : { facts: {}, body: text };
+}
+
+export function formatArtifact(body: string, facts: Facts = {}): string {
+  return joinFrontMatter({ data: facts, body });
+}

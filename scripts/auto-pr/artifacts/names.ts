@@ -1,0 +1,29 @@
+/** Committed to the branch, in reading order. */
+export const SHARED = {
+  issue: "initial-ramblings.md",
+  research: "research.md",
+  plan: "plan.md",
+  addressed: "plan-annotations-addressed.md",
+  checklist: "plan-implementation.md",
+  summary: "completed-summary.md",
+  review: "review.md",
+  refresh: "refresh-summary.md",
+} as const;
+
+/** Never committed. */
+export const LOCAL = {
+  annotations: "plan-annotations.md",
+  notes: "implementation-notes.md",
+  check: "check.md",
+  failedReview: "failed-review.md",
+  inspection: "inspection.md",
+  pullRequest: "pull-request.md",
+  paused: "paused.md",
+  earlierRounds: "earlier-rounds.md",
+} as const;
+
+export const FILE = { ...SHARED, ...LOCAL } as const;
+
+export const SHARED_FILES: readonly string[] = Object.values(SHARED);
+
+export const ARTIFACTS_DIRECTORY = ".auto-pr";

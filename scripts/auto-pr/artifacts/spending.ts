@@ -1,0 +1,67 @@
+// Every agent run is noted in `logs/runs.jsonl` twice, when it starts and when it ends, so a killed run still counts.
+import { appendFileSync, mkdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { listDirectory, readIfPresent } from "../system/files.js";
+import { ARTIFACTS_DIRECTORY } from "./names.js";
+
+export interface RunRecord {
+  id: string;
+  step: string;
+  startedAt: string;
+  durationMs?: number;
+  costUsd?: number;
+  model?: string;
+  outcome?: string;
+}
+
+export interface Totals {
+  runs: number;
+  costUsd: number;
+  durationMs: number;
+  /** Runs that ended without reporting a cost. */
+  unpriced: number;
+}
+
+const ledgerOf = (folder: string): string => join(folder, "logs", "runs.jsonl");
+
+export function recordRun(folder: string, record: RunRecord): void {
+  mkdirSync(join(folder, "logs"), { recursive: true });
+  // The newline in front ends a line that a crash cut short.
+  appendFileSync(ledgerOf(folder), `\n${JSON.stringify(record)}`);
+}
+
+export function readRuns(folder: string): RunRecord[] {
+  const runs = new Map<string, RunRecord>();
+  for (const line of String(readIfPresent(ledgerOf(folder)) ?? "").split("\n")) {
+    try {
+      const record = JSON.parse(line) as RunRecord;
+      runs.set(record.id, record);
+    } catch {
+      // A blank line, or one that a crash cut short.
+    }
+  }
+  return [...runs.values()];
+}
+
+export function totalOf(runs: readonly RunRecord[]): Totals {
+  return {
+    runs: runs.length,
+    costUsd: runs.reduce((sum, run) => sum + (run.costUsd ?? 0), 0),
+    durationMs: runs.reduce((sum, run) => sum + (run.durationMs ?? 0), 0),
+    unpriced: runs.filter((run) => run.costUsd === undefined).length,
+  };
+}
+
+/** The runs of every issue in the clone since a time, oldest first. Those of issues since reset count too. */
+export function runsSince(root: string, since: number): RunRecord[] {
+  const below = (directory: string): string[] =>
+    listDirectory(directory).flatMap((name) => (name.startsWith(".") ? [] : [join(directory, name)]));
+  const top = join(root, ARTIFACTS_DIRECTORY);
+  const folders = [...below(top).flatMap(below), ...below(join(top, ".backups")).flatMap(below).flatMap(below)];
+  return folders
+    .filter((folder) => listDirectory(folder).includes("logs"))
+    .filter((folder) => (statSync(ledgerOf(folder), { throwIfNoEntry: false })?.mtimeMs ?? 0) >= since)
+    .flatMap(readRuns)
+    .filter((run) => Date.parse(run.startedAt) >= since)
+    .sort((a, b) => a.startedAt.localeCompare(b.startedAt));
+}

@@ -1,0 +1,4 @@
+import type { Config } from "./utils.js";
+
+// Every setting is optional. The repository, base branch, check and setup are detected; `auto-pr doctor` shows how.
+export const config: Config = {};

@@ -1,0 +1,86 @@
+// Only what zod 3 and zod 4 have in common is used here, since a host may be on either.
+import { z } from "zod";
+
+const name = z.string().trim().min(1);
+const gitName = z.string().regex(/^[^\s~^:?*[\\-][^\s~^:?*[\\]*$/, "expected a name that git accepts");
+const command = z.union([name, z.literal(false)]);
+const positive = z.number().finite().positive();
+const zeroOrMore = z.number().int().min(0);
+const oneOrMore = z.number().int().min(1);
+const insidePath = z
+  .string()
+  .refine((path) => !/^[/\\]|(^|[/\\])\.\.([/\\]|$)/.test(path), "expected a path inside the repository");
+
+export const repoEntrySchema = z
+  .object({
+    repo: z.string().regex(/^[\w-]+\/(?!\.\.?$)[\w.-]+$/, 'expected "owner/name"'),
+    path: insidePath.default("."),
+    check: command.optional(),
+    setup: command.optional(),
+  })
+  .strict();
+
+export const stepSchema = z
+  .object({
+    agent: z.enum(["claude"]).optional(),
+    model: name.optional(),
+    effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional(),
+    maxTurns: oneOrMore.optional(),
+  })
+  .strict();
+
+export const budgetSchema = z.object({ perIssueUsd: positive.optional(), perDayUsd: positive.optional() }).strict();
+
+const PROTECTED_PATHS = [
+  ".github/workflows/**",
+  ".github/actions/**",
+  "**/CODEOWNERS",
+  "**/.claude/**",
+  "**/.mcp.json",
+  "auto-pr.config.ts",
+  "scripts/auto-pr/**",
+  "prompt-templates/**",
+  ".auto-pr/**",
+];
+
+export const settingsSchema = z
+  .object({
+    triggerLabel: name.default("auto-pr"),
+    repos: z.array(repoEntrySchema).default([]),
+    remote: gitName.default("origin"),
+    mainBranch: gitName.optional(),
+    loopIntervalMinutes: positive.default(30),
+    maxImplementIterations: oneOrMore.default(100),
+    loopRetryEnabled: z.boolean().default(false),
+    retryDelayMs: zeroOrMore.default(30_000),
+    maxRetryDelayMs: zeroOrMore.default(300_000),
+    maxRetries: zeroOrMore.default(3),
+    maxFixAttempts: zeroOrMore.default(3),
+    maxTurns: oneOrMore.nullish(),
+    stepTimeoutMinutes: positive.default(60),
+    idleTimeoutMinutes: positive.default(15),
+    budget: budgetSchema.optional(),
+    check: command.optional(),
+    setup: command.optional(),
+    copyFiles: z.array(insidePath).default([]),
+    commitArtifacts: z.boolean().default(true),
+    protectedPaths: z.array(insidePath).default(PROTECTED_PATHS),
+    concurrency: oneOrMore.default(1),
+    priorityLabels: z.array(name).default(["p0", "p1", "p2"]),
+    minPriority: name.optional(),
+    ignoreLabels: z.array(name).default([]),
+    trustedUsers: z.array(name).default([]),
+    mutationIntervalMs: zeroOrMore.default(1000),
+    agent: z.enum(["claude"]).default("claude"),
+    model: name.optional(),
+    steps: z.record(z.string(), stepSchema).default({}),
+    planApproval: z.boolean().default(false),
+  })
+  .strict();
+
+/** What a settings file may say. */
+export type Config = z.input<typeof settingsSchema>;
+/** The same, with the defaults filled in. */
+export type Settings = z.output<typeof settingsSchema>;
+export type RepoEntry = z.output<typeof repoEntrySchema>;
+export type StepSettings = z.output<typeof stepSchema>;

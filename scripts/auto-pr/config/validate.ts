@@ -1,0 +1,26 @@
+import type { z } from "zod";
+import { usageProblem } from "../system/problem.js";
+import { suggestion } from "../text/nearest.js";
+import { budgetSchema, repoEntrySchema, type settingsSchema, stepSchema } from "./schema.js";
+
+const NESTED: Record<string, { shape: object }> = { repos: repoEntrySchema, budget: budgetSchema, steps: stepSchema };
+
+/** Checks settings from `file`, and explains each mistake in a line. */
+export function validate<Schema extends typeof settingsSchema | typeof stepSchema>(
+  schema: Schema,
+  value: unknown,
+  file: string,
+): z.output<Schema> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data as z.output<Schema>;
+  const mistakes = result.error.issues.flatMap((issue) => {
+    const path = issue.path.map(String);
+    if (issue.code === "unrecognized_keys") {
+      const known = Object.keys((NESTED[path[0] ?? ""] ?? schema).shape);
+      return issue.keys.map((key) => `Unknown setting "${[...path, key].join(".")}". ${suggestion(key, known)}`);
+    }
+    const message = issue.code === "invalid_union" ? "expected a shell command, or false" : issue.message;
+    return [`${path.join(".") || "config"}: ${message}`];
+  });
+  throw usageProblem(`the settings in ${file} are not valid`, `Correct ${file}.`, mistakes.join("\n"));
+}

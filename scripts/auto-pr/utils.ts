@@ -1,0 +1,2 @@
+// Settings files import their type from here.
+export type { Config } from "./config/schema.js";
