@@ -1,0 +1,56 @@
+import type { Environment } from "../system/environment.js";
+
+export interface AgentRequest {
+  prompt: string;
+  /** The worktree. */
+  directory: string;
+  /** The issue folder in the worktree: the only place that a read-only run may write. */
+  issueDirectory: string;
+  writes: boolean;
+  /** The host's check, which a writing run may always use. */
+  check?: string;
+  env: Environment;
+  model?: string;
+  effort?: string;
+  limits: { timeoutMs: number; idleMs: number; maxTurns?: number; budgetUsd?: number };
+  signal: AbortSignal;
+  onEvent(event: AgentEvent): void;
+}
+
+export type AgentEvent =
+  | { kind: "said"; text: string }
+  | { kind: "tool"; text: string }
+  | { kind: "tool-result"; text: string }
+  | { kind: "note"; text: string };
+
+/** `account` faults (login, credit, model, no program) would hit every issue; the others concern this one. */
+export type LastingCause = "account" | "silence" | "timeout" | "turns" | "budget" | "refused" | "stopped";
+
+export type AgentOutcome =
+  | { kind: "finished" }
+  | { kind: "usage-limit"; until?: Date }
+  | { kind: "passing-fault" }
+  | { kind: "lasting-fault"; cause: LastingCause; remedy?: string };
+
+export interface Denial {
+  /** What the agent tried. */
+  action: string;
+  /** The permission rule that would allow it, unless none should. */
+  rule?: string;
+}
+
+export interface AgentResult {
+  outcome: AgentOutcome;
+  /** The agent's last words, or the error. */
+  message: string;
+  denials: Denial[];
+  costUsd?: number;
+  model?: string;
+}
+
+export interface Agent {
+  name: string;
+  /** Throws a usage problem if the program is missing or not logged in. Costs nothing. Returns how it logs in. */
+  verify(env: Environment): Promise<string>;
+  run(request: AgentRequest): Promise<AgentResult>;
+}

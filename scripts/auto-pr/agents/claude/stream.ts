@@ -1,0 +1,138 @@
+import type { ProcessResult } from "../../system/process.js";
+import type { AgentEvent, AgentOutcome, AgentResult, Denial } from "../agent.js";
+
+interface ToolInput {
+  command?: string;
+  file_path?: string;
+  pattern?: string;
+  url?: string;
+}
+
+interface Block {
+  type?: string;
+  text?: string;
+  name?: string;
+  input?: ToolInput;
+  content?: string | Block[];
+}
+
+/** The fields that are used, of any line of `--output-format stream-json`. */
+interface Line {
+  type?: string;
+  subtype?: string;
+  model?: string;
+  error?: string;
+  message?: { content?: Block[] | string };
+  rate_limit_info?: { status?: string; resetsAt?: number };
+  is_error?: boolean;
+  terminal_reason?: string;
+  stop_reason?: string;
+  api_error_status?: number | null;
+  result?: string;
+  errors?: string[];
+  total_cost_usd?: number;
+  permission_denials?: { tool_name?: string; tool_input?: ToolInput }[];
+}
+
+export interface StreamReader {
+  read(line: string): void;
+  hasResult(): boolean;
+  finish(process: ProcessResult): AgentResult;
+}
+
+const ACCOUNT_REMEDIES: Record<string, string> = {
+  authentication_failed: "Log in again with `claude auth login`, or set ANTHROPIC_API_KEY.",
+  billing_error: "Add credit to the account that Claude Code uses.",
+  model_not_found: "Correct `model` in the settings, or --model.",
+};
+
+export function streamReader(onEvent: (event: AgentEvent) => void): StreamReader {
+  const seen: Seen = {};
+  return {
+    read(text) {
+      const line = parseLine(text);
+      if (line.type === "system" && line.subtype === "init") seen.init = line;
+      if (line.type === "assistant") seen.error = line.error;
+      if (line.type === "rate_limit_event") seen.limit = line.rate_limit_info;
+      if (line.type === "result") seen.result = line;
+      for (const event of eventsOf(line)) onEvent(event);
+    },
+    hasResult: () => seen.result !== undefined,
+    finish: (process) => ({
+      outcome: outcomeOf(seen, process),
+      message: seen.result?.result || seen.result?.errors?.join("\n") || process.output.trim(),
+      denials: (seen.result?.permission_denials ?? []).map(denialOf),
+      costUsd: typeof seen.result?.total_cost_usd === "number" ? seen.result.total_cost_usd : undefined,
+      model: seen.init?.model,
+    }),
+  };
+}
+
+interface Seen {
+  init?: Line;
+  result?: Line;
+  error?: string;
+  limit?: Line["rate_limit_info"];
+}
+
+/** Neither the exit code nor `subtype` can be trusted: an API error says "success", and an interrupt exits 0. */
+function outcomeOf({ init, result, error, limit }: Seen, { ending, exitCode, output }: ProcessResult): AgentOutcome {
+  const account = (remedy?: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
+  if (ending === "not-started") return account("Install Claude Code: npm install -g @anthropic-ai/claude-code");
+  const completed = result?.is_error === false && (result.terminal_reason ?? "completed") === "completed";
+  if (completed && result.subtype === "success" && (exitCode === 0 || ending !== "exited")) return { kind: "finished" };
+  if (ending !== "exited") return { kind: "lasting-fault", cause: ending };
+  if (limit?.status === "rejected") {
+    return { kind: "usage-limit", until: limit.resetsAt ? new Date(limit.resetsAt * 1000) : undefined };
+  }
+  if (!result) {
+    const refusedFlags = !init && /^error: (unknown option|option )/m.test(output);
+    return refusedFlags ? account("Update Claude Code: claude update") : { kind: "passing-fault" };
+  }
+  if (result.subtype === "error_max_turns") return { kind: "lasting-fault", cause: "turns" };
+  if (result.subtype === "error_max_budget_usd") return { kind: "lasting-fault", cause: "budget" };
+  const remedy = ACCOUNT_REMEDIES[result.api_error_status === 401 ? "authentication_failed" : (error ?? "")];
+  if (remedy) return account(remedy);
+  if (/^You.ve hit your .{0,20}limit|usage limit reached/i.test(result.result ?? "")) return { kind: "usage-limit" };
+  const refused = result.stop_reason === "refusal" || result.terminal_reason === "prompt_too_long";
+  return refused || error === "invalid_request"
+    ? { kind: "lasting-fault", cause: "refused" }
+    : { kind: "passing-fault" };
+}
+
+function parseLine(text: string): Line {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}
+
+function eventsOf(line: Line): AgentEvent[] {
+  if (line.subtype === "api_retry") return [{ kind: "note", text: "waiting for the model's API" }];
+  const blocks = Array.isArray(line.message?.content) ? line.message.content : [];
+  return blocks.flatMap((block): AgentEvent[] => {
+    if (block?.type === "text" && line.type === "assistant") return [{ kind: "said", text: String(block.text) }];
+    if (block?.type === "tool_use") return [{ kind: "tool", text: `${block.name} ${targetOf(block.input)}`.trim() }];
+    if (block?.type !== "tool_result") return [];
+    const text = Array.isArray(block.content) ? block.content.map((part) => part?.text).join("\n") : block.content;
+    return [{ kind: "tool-result", text: String(text ?? "") }];
+  });
+}
+
+function targetOf(input?: ToolInput): string {
+  return String(input?.command ?? input?.file_path ?? input?.pattern ?? input?.url ?? "");
+}
+
+function denialOf({
+  tool_name: tool = "a tool",
+  tool_input: input,
+}: {
+  tool_name?: string;
+  tool_input?: ToolInput;
+}): Denial {
+  const target = targetOf(input);
+  if (tool !== "Bash") return { action: `${tool} ${target}`.trim(), rule: input?.file_path ? undefined : tool };
+  const command = /^(?:cd \S+ && )?(\S+(?: [a-z][\w:-]*(?= |$))?)/.exec(target.trim())?.[1];
+  return { action: target, rule: `Bash(${command} *)` };
+}
