@@ -1,0 +1,89 @@
+// An issue's branch, here and on the remote. Two private refs record what may be done to the remote one:
+//   refs/auto-pr/synced/<branch>    the remote commit that the local branch last took in or pushed
+//   refs/auto-pr/replaced/<branch>  the remote commit that a reset gave up; the only one ever overwritten unread
+import { Problem } from "../system/problem.js";
+import { stamp } from "../system/time.js";
+import { type Clone, readRefs } from "./clone.js";
+import { type Git, isAncestor } from "./git.js";
+import { trackingRef } from "./remote.js";
+
+export interface Branch {
+  remote: string;
+  name: string;
+}
+
+export type Tips = Partial<Record<"local" | "remote" | "synced" | "replaced", string>>;
+
+function refsOf({ remote, name }: Branch): Required<Tips> {
+  return {
+    local: `refs/heads/${name}`,
+    remote: trackingRef(remote, name),
+    synced: `refs/auto-pr/synced/${name}`,
+    replaced: `refs/auto-pr/replaced/${name}`,
+  };
+}
+
+export async function readTips(git: Git, branch: Branch): Promise<Tips> {
+  const refs = refsOf(branch);
+  const commits = await readRefs(git, Object.values(refs));
+  return Object.fromEntries(Object.entries(refs).map(([role, ref]) => [role, commits.get(ref)]));
+}
+
+/** The commit to go on from, if the issue has one. */
+export function workSoFar(tips: Tips): string | undefined {
+  return tips.local ?? (tips.remote === tips.replaced ? undefined : tips.remote);
+}
+
+export async function markSynced(git: Git, branch: Branch, commit: string): Promise<void> {
+  const refs = refsOf(branch);
+  await updateRefs(git, [`update ${refs.synced} ${commit}`, `delete ${refs.replaced}`]);
+}
+
+/** Takes what others pushed into the worktree, which must be clean. Returns whether its code may have changed. */
+export async function takeInRemote(worktree: Git, branch: Branch, tips: Tips): Promise<boolean> {
+  const { remote, synced, replaced } = tips;
+  if (!remote || remote === replaced) return false;
+  if (await isAncestor(worktree, remote, "HEAD")) {
+    const wasRewound = synced && synced !== remote && (await isAncestor(worktree, remote, synced));
+    if (!wasRewound) {
+      if (synced !== remote) await markSynced(worktree, branch, remote);
+      return false;
+    }
+  } else if (replaced) {
+    throw new Problem("pause", `somebody pushed to ${branch.name} after it was reset`, {
+      remedy: `Merge ${branch.remote}/${branch.name} in the worktree to keep their commits, or reset again to drop them.`,
+    });
+  }
+  // Only commits that were never pushed are replayed, so a remote branch that was rebased or amended stays so.
+  const from = synced && (await isAncestor(worktree, synced, "HEAD")) ? synced : remote;
+  const result = await worktree.attempt(["rebase", "--onto", remote, from]);
+  if (!result.ok) {
+    await worktree.attempt(["rebase", "--abort"]);
+    throw new Problem("pause", `new commits on ${branch.remote}/${branch.name} conflict with the work here`, {
+      detail: result.output.match(/^(CONFLICT|error).*/gm)?.join("\n"),
+      remedy: `In the worktree, run \`git rebase --onto ${remote.slice(0, 12)} ${from.slice(0, 12)}\` to the end.`,
+    });
+  }
+  await markSynced(worktree, branch, remote);
+  return true;
+}
+
+/** Deletes the local branch, and lets the next push replace the remote one. Returns the refs that keep them both. */
+export async function giveUpBranch({ git }: Clone, branch: Branch): Promise<string[]> {
+  const refs = refsOf(branch);
+  const { local, remote } = await readTips(git, branch);
+  const backup = `refs/auto-pr/backups/${branch.name}/${stamp()}`;
+  const backups = Object.entries({ [backup]: local, [`${backup}-remote`]: remote === local ? undefined : remote });
+  const kept = backups.filter(([, commit]) => commit);
+  await updateRefs(git, [
+    ...kept.map(([ref, commit]) => `create ${ref} ${commit}`),
+    remote ? `update ${refs.replaced} ${remote}` : `delete ${refs.replaced}`,
+    `delete ${refs.synced}`,
+  ]);
+  if (local) await git.run(["branch", "-D", branch.name]);
+  return kept.map(([ref]) => ref);
+}
+
+async function updateRefs(git: Git, commands: readonly string[]): Promise<void> {
+  await git.run(["update-ref", "--stdin"], { input: `${commands.join("\n")}\n` });
+}

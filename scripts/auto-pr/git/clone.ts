@@ -1,0 +1,74 @@
+import { resolve } from "node:path";
+import { usageProblem } from "../system/problem.js";
+import { oneAtATime } from "../system/time.js";
+import { type Git, type GitLimits, gitIn, splitNul } from "./git.js";
+
+/** The operator's clone. The tool adds refs and worktrees to it, and never touches its HEAD, index or files. */
+export interface Clone {
+  root: string;
+  /** The `.git` directory that all worktrees share. */
+  commonDirectory: string;
+  git: Git;
+  /** `git config`, read once. Section and key names are in lower case. */
+  config: ReadonlyMap<string, string>;
+  /** Fetches and worktree changes take locks in the shared directory, so they wait their turn. */
+  inTurn<T>(task: () => Promise<T>): Promise<T>;
+}
+
+export type Location = Pick<Clone, "root" | "commonDirectory">;
+
+export async function locateClone(directory: string): Promise<Location> {
+  const result = await gitIn(directory).attempt(["rev-parse", "--show-toplevel", "--git-common-dir"]);
+  const [root, common] = result.stdout.split("\n");
+  if (result.ok && root && common) return { root, commonDirectory: resolve(directory, common) };
+  const detail = result.output.includes("not a git repository") ? undefined : result.output;
+  throw usageProblem(`${directory} is not in a git repository`, "Run auto-pr inside a clone of your project.", detail);
+}
+
+export async function openClone(location: Location, limits: GitLimits): Promise<Clone> {
+  const git = gitIn(location.root, limits);
+  const entries = splitNul(await git.run(["config", "--list", "-z"], { hooks: true })).map(
+    (entry): [string, string] => {
+      const [key = "", ...value] = entry.split("\n");
+      return [key, value.length > 0 ? value.join("\n") : "true"];
+    },
+  );
+  return { ...location, git, config: new Map(entries), inTurn: oneAtATime() };
+}
+
+/** Git would otherwise make up an address from the machine's name, or fail at the first commit. */
+export function verifyIdentity({ config }: Clone): string {
+  const { env } = process;
+  const setting = (role: string, field: string): string | undefined =>
+    env[`GIT_${role}_${field}`.toUpperCase()] || config.get(`${role}.${field}`) || config.get(`user.${field}`);
+  const [author, committer] = ["author", "committer"].map((role) => {
+    const [name, email] = [setting(role, "name"), setting(role, "email") || env.EMAIL];
+    return name && email ? `${name} <${email}>` : undefined;
+  });
+  if (author && committer) return author;
+  throw usageProblem(
+    "git has no identity to commit with",
+    'Run: git config --global user.name "Your Name" && git config --global user.email you@example.com',
+  );
+}
+
+/** The commit of each ref that exists, by full name. */
+export async function readRefs(git: Git, refs: readonly string[]): Promise<Map<string, string>> {
+  const lines = (await git.run(["for-each-ref", "--format=%(refname) %(objectname)", ...refs])).split("\n");
+  return new Map(lines.filter(Boolean).map((line) => line.split(" ") as [string, string]));
+}
+
+/** The base for work that uses no remote: the remote's default if known, else main or master, else the checkout's. */
+export async function localBaseBranch({ git }: Clone, remote: string, configured?: string): Promise<string> {
+  const target = async (ref: string, prefix: string): Promise<string> =>
+    (await git.attempt(["symbolic-ref", "-q", ref])).stdout.trim().slice(prefix.length);
+  const tracking = `refs/remotes/${remote}/`;
+  const candidates = configured
+    ? [configured]
+    : [await target(`${tracking}HEAD`, tracking), "main", "master", await target("HEAD", "refs/heads/")];
+  const heads = await readRefs(git, ["refs/heads/"]);
+  const base = candidates.find((name) => heads.has(`refs/heads/${name}`));
+  if (base) return base;
+  if (configured) throw usageProblem(`there is no local branch ${configured}`, "Create it, or correct mainBranch.");
+  throw usageProblem("there is no branch to start from", "Make a first commit, or set mainBranch.");
+}

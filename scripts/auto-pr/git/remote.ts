@@ -1,0 +1,113 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { Problem } from "../system/problem.js";
+import { sleep } from "../system/time.js";
+import { lastLines } from "../text/format.js";
+import type { Clone } from "./clone.js";
+import type { Git, GitResult } from "./git.js";
+
+export interface Push {
+  remote: string;
+  branch: string;
+  /** The commit that the remote branch must still be at; undefined if it must not exist. */
+  lease: string | undefined;
+}
+
+const UNREACHABLE =
+  /could not resolve|connection (refused|timed out|reset|closed)|failed to connect|unreachable|timed out|early EOF|hung up|error: (5\d\d|429)|HTTP 5\d\d|empty reply|recv failure/i;
+const DENIED =
+  /authentication failed|could not read (username|password)|permission (to .* )?denied|error: 40[13]|host key/i;
+
+export function trackingRef(remote: string, branch: string): string {
+  return `refs/remotes/${remote}/${branch}`;
+}
+
+/** Brings the tracking refs up to date, whatever refspec the clone has. The issue's branch need not exist. */
+export async function fetchBranches(
+  clone: Clone,
+  remote: string,
+  names: { base?: string; branch: string },
+): Promise<void> {
+  // A pattern may match nothing, where a missing name is an error.
+  const refspecs = [`${names.branch}*`, ...(names.base ? [names.base] : [])].map(
+    (name) => `+refs/heads/${name}:${trackingRef(remote, name)}`,
+  );
+  await fetch(clone, remote, ["--prune", remote, ...refspecs]);
+}
+
+/** A shallow clone may lack the commit where two branches part. */
+export async function ensureCommonHistory(clone: Clone, remote: string, a: string, b: string): Promise<void> {
+  if (!existsSync(join(clone.commonDirectory, "shallow"))) return;
+  if (!(await clone.git.attempt(["merge-base", a, b])).ok) await fetch(clone, remote, ["--unshallow", remote, a, b]);
+}
+
+async function fetch(clone: Clone, remote: string, args: readonly string[]): Promise<void> {
+  const command = ["fetch", "--quiet", "--no-tags", "--no-prune-tags", "--no-write-fetch-head", ...args];
+  for (let attempt = 1; ; attempt++) {
+    const result = await clone.inTurn(() => clone.git.attempt(command, { credentials: true }));
+    if (result.ok) return;
+    // Another process is fetching into the same refs.
+    if (attempt < 4 && /cannot lock ref|\.lock'|unable to update local ref/.test(result.output)) {
+      await sleep(200 * attempt);
+      continue;
+    }
+    const remedy = result.output.includes("couldn't find remote ref") ? "Correct mainBranch, or push it." : undefined;
+    throw (
+      connectionProblem(remote, result) ??
+      new Problem("failed", `could not fetch from ${remote}`, { detail: lastLines(result.output, 10), remedy })
+    );
+  }
+}
+
+/** Pushes the worktree's HEAD, through the host's pre-push hook. `moved` means that somebody else pushed first. */
+export async function pushHead(clone: Clone, git: Git, { remote, branch, lease }: Push): Promise<"pushed" | "moved"> {
+  const ref = `refs/heads/${branch}`;
+  // The hook may run the agent's code, so it sees a token only where a credential helper might need one.
+  const credentials = /^https?:/.test(await git.run(["remote", "get-url", "--push", remote]));
+  const flags = ["--porcelain", "--no-follow-tags", `--force-with-lease=${ref}:${lease ?? ""}`];
+  const result = await git.attempt(["push", ...flags, remote, `HEAD:${ref}`], { hooks: true, credentials });
+  if (result.ok) {
+    // A single-branch clone does not do this by itself.
+    await clone.inTurn(() => git.run(["update-ref", trackingRef(remote, branch), "HEAD"]));
+    return "pushed";
+  }
+  if (/\(stale info\)|cannot lock ref .*(but expected|already exists)|\(incorrect old value/.test(result.output)) {
+    return "moved";
+  }
+  throw (
+    connectionProblem(remote, result) ??
+    new Problem("pause", `the push of ${branch} was refused`, {
+      detail: lastLines(result.output, 20),
+      remedy: refusalRemedy(result.output),
+    })
+  );
+}
+
+function refusalRemedy(output: string): string {
+  if (/without .workflows?. (scope|permission)/.test(output)) return "Give git's token the `workflow` scope.";
+  if (output.includes("[remote rejected]")) return "Let the remote's rules accept pushes to auto-pr/** branches.";
+  return "Mend what the pre-push hook reports, in the issue's worktree.";
+}
+
+/** Git's own faults exit 128; a hook that merely prints such words does not. */
+function connectionProblem(remote: string, { exitCode, output }: GitResult): Problem | undefined {
+  const detail = lastLines(output, 10);
+  if (exitCode !== 128) return undefined;
+  if (DENIED.test(output)) {
+    const remedy = "Make `git push` work without a prompt, with an SSH agent or `gh auth setup-git`.";
+    return new Problem("fatal", `git may not use ${remote}`, { detail, remedy });
+  }
+  return UNREACHABLE.test(output) ? new Problem("postponed", `git cannot reach ${remote}`, { detail }) : undefined;
+}
+
+/** Git settings under which a push to the remote goes nowhere. They stop an accident, not an attacker. */
+export async function pushGuard({ config, git }: Clone, remote: string): Promise<[string, string][]> {
+  const nowhere = "url.only-auto-pr-pushes://";
+  const url = config.get(`remote.${remote}.url`);
+  const pushUrl = config.get(`remote.${remote}.pushurl`);
+  if (!url) return [];
+  const rewrites = [...config.keys()].some((key) => key.endsWith(".insteadof"));
+  const urls = rewrites ? [url, await git.run(["remote", "get-url", remote])] : [url];
+  const guard = urls.map((each): [string, string] => [`${nowhere}.pushInsteadOf`, each]);
+  return pushUrl ? [...guard, [`${nowhere}.insteadOf`, pushUrl]] : guard;
+}

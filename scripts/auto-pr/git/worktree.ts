@@ -1,0 +1,119 @@
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { dirname, join, relative, resolve } from "node:path";
+import { isWithin, listDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import type { Clone } from "./clone.js";
+import type { Git } from "./git.js";
+
+export interface Worktree {
+  path: string;
+  git: Git;
+  /** Its own directory under `.git/worktrees/`. */
+  gitDirectory: string;
+  notes(): Notes;
+  note(changes: Notes): void;
+}
+
+/** What the tool knows about a worktree. It is kept in git's directory for it, and so goes when the worktree goes. */
+export interface Notes {
+  prepared?: boolean;
+  /** Untracked paths that `copyFiles` and `setup` supplied. They are never committed. */
+  supplied?: string[];
+  /** Set while something other than the tool may be changing the files. */
+  running?: Running;
+}
+
+export interface Running {
+  /** Whether the changes are work to keep, or by-products to discard. */
+  writes: boolean;
+  head: string;
+  /** The checklist as the agent was given it. */
+  checklist?: string;
+}
+
+const NOTES = "auto-pr.json";
+
+/** Undefined unless a whole worktree of this clone is there. */
+export function findWorktree(clone: Clone, path: string): Worktree | undefined {
+  const worktree = linkedWorktree(clone, path);
+  return worktree && existsSync(join(worktree.gitDirectory, NOTES)) ? worktree : undefined;
+}
+
+/** `checkout` is the end of the command: a branch, `-b <branch> <start>`, or `--detach <commit>`. */
+export async function addWorktree(clone: Clone, path: string, checkout: readonly string[]): Promise<Worktree> {
+  await removeWorktree(clone, path);
+  const tracking = checkout[0] === "-b" ? ["--no-track"] : [];
+  const add = ["-c", "core.sparseCheckout=false", "worktree", "add", "--quiet", "--no-checkout", ...tracking];
+  await clone.inTurn(() => clone.git.run([...add, path, ...checkout]));
+  const worktree = linkedWorktree(clone, path) as Worktree;
+  // Credentials are for a partial clone or LFS, which download while they check out.
+  await worktree.git.run(["-c", "checkout.workers=0", "reset", "--hard", "--quiet"], { credentials: true });
+  if (existsSync(join(path, ".gitmodules"))) {
+    await worktree.git.run(["submodule", "update", "--init", "--recursive", "--quiet"], { credentials: true });
+  }
+  worktree.note({});
+  return worktree;
+}
+
+/** Removes the files and git's record. `git worktree prune` would also forget the operator's own, if unmounted. */
+export async function removeWorktree(clone: Clone, path: string): Promise<void> {
+  const records = join(clone.commonDirectory, "worktrees");
+  const ending = `/${relative(clone.root, path)}/.git`;
+  // The record goes first: a worktree with half of its files deleted must not look like work to commit.
+  await clone.inTurn(async () => {
+    for (const name of listDirectory(records)) {
+      const linked = String(readIfPresent(join(records, name, "gitdir"))).trim();
+      const isThisOne = linked.endsWith(ending) && (linked === join(path, ".git") || !gitDirectoryIn(linked, records));
+      if (!isThisOne) continue;
+      rmSync(join(records, name, NOTES), { force: true });
+      rmSync(join(records, name), { recursive: true, force: true });
+    }
+  });
+  await rm(path, { recursive: true, force: true, maxRetries: 3 });
+}
+
+/** Moves a worktree's files away whole, with any uncommitted work in them. */
+export async function setWorktreeAside(clone: Clone, path: string, destination: string): Promise<void> {
+  mkdirSync(dirname(destination), { recursive: true });
+  renameSync(path, destination);
+  rmSync(join(destination, ".git"), { force: true, recursive: true });
+  await removeWorktree(clone, path);
+}
+
+/** A killed git leaves these behind. Call it only while holding the issue's lock, after strays have been ended. */
+export function removeStaleLocks(clone: Clone, branch: string, worktree?: Worktree): void {
+  const own = worktree ? ["index", "HEAD", "ORIG_HEAD"].map((name) => join(worktree.gitDirectory, name)) : [];
+  const remotes = listDirectory(join(clone.commonDirectory, "refs/remotes")).map((remote) => `remotes/${remote}`);
+  const refs = ["heads", "auto-pr/synced", "auto-pr/replaced", ...remotes].map((namespace) =>
+    join(clone.commonDirectory, "refs", namespace, branch),
+  );
+  for (const path of [...own, ...refs]) if (existsSync(`${path}.lock`)) rmSync(`${path}.lock`);
+}
+
+export function unfinishedOperation({ gitDirectory }: Worktree): "rebase" | "merge" | "cherry-pick" | undefined {
+  const has = (name: string): boolean => existsSync(join(gitDirectory, name));
+  if (has("rebase-merge") || has("rebase-apply")) return "rebase";
+  if (has("MERGE_HEAD")) return "merge";
+  return has("CHERRY_PICK_HEAD") ? "cherry-pick" : undefined;
+}
+
+/** Where a worktree's `.git` file leads, if that is in the directory. After a clone is moved or copied, it is not. */
+function gitDirectoryIn(gitFile: string, directory: string): string | undefined {
+  const target = /^gitdir: (.*)/.exec(String(readIfPresent(gitFile)))?.[1];
+  const gitDirectory = target && resolve(dirname(gitFile), target);
+  return gitDirectory && isWithin(gitDirectory, directory) ? gitDirectory : undefined;
+}
+
+function linkedWorktree(clone: Clone, path: string): Worktree | undefined {
+  const gitDirectory = gitDirectoryIn(join(path, ".git"), clone.commonDirectory);
+  if (!gitDirectory) return undefined;
+  const file = join(gitDirectory, NOTES);
+  const notes = (): Notes => JSON.parse(String(readIfPresent(file) ?? "{}"));
+  return {
+    path,
+    git: clone.git.inWorktree(path),
+    gitDirectory,
+    notes,
+    note: (changes) => writeAtomically(file, JSON.stringify({ ...notes(), ...changes })),
+  };
+}
