@@ -1,0 +1,76 @@
+import { GraphqlResponseError } from "@octokit/graphql";
+import { messageOf, Problem, usageProblem } from "../system/problem.js";
+import { MINUTE, SECOND } from "../system/time.js";
+import { oneLine } from "../text/format.js";
+
+export interface GraphqlError {
+  type?: string;
+  message: string;
+  path?: (string | number)[];
+}
+
+/** GitHub understood the request and said no to all or part of it. `data` holds the rest. */
+export class Refusal extends Problem {
+  readonly errors: GraphqlError[];
+  readonly data: unknown;
+
+  constructor(errors: GraphqlError[], data: unknown) {
+    const isAccess = errors.some(({ type }) => ["FORBIDDEN", "NOT_FOUND", "INSUFFICIENT_SCOPES"].includes(type ?? ""));
+    super("failed", "GitHub refused a request", {
+      detail: errors.map((error) => error.message).join("\n"),
+      remedy: isAccess ? "Check the name, and that the token may read and write issues and pull requests." : undefined,
+    });
+    this.errors = errors;
+    this.data = data;
+  }
+}
+
+export type Fault =
+  | { kind: "limited"; until: Date; detail: string }
+  | { kind: "unreachable"; detail: string }
+  | { kind: "final"; problem: Problem };
+
+type Headers = Record<string, string | number | undefined>;
+
+interface HttpError {
+  status?: number;
+  response?: { headers?: Headers };
+  cause?: { code?: string; message?: string; cause?: { code?: string } };
+}
+
+const LIMITED = /rate limit|submitted too quickly|abuse detection/i;
+
+export function classify(error: unknown): Fault {
+  if (error instanceof GraphqlResponseError) {
+    const errors: GraphqlError[] = error.errors ?? [];
+    const detail = errors.map((each) => each.message).join("\n");
+    if (LIMITED.test(detail) || errors.some((each) => each.type?.startsWith("RATE_LIMIT"))) {
+      return { kind: "limited", until: resetTime(error.headers), detail };
+    }
+    const isServerFault = /something went wrong|timeout|resource limit/i.test(detail);
+    return isServerFault
+      ? { kind: "unreachable", detail }
+      : { kind: "final", problem: new Refusal(errors, error.data) };
+  }
+  const { status = 500, response, cause } = error as HttpError;
+  const headers = response?.headers ?? {};
+  // The message can be a whole HTML page, and a network fault comes with an invented status.
+  const reason = oneLine(messageOf(error).replace(/<[^>]*>/g, " "), 200);
+  const detail = response ? `HTTP ${status}: ${reason}` : (cause?.cause?.code ?? cause?.code ?? reason);
+  const saysLimited = LIMITED.test(reason) || headers["retry-after"] || headers["x-ratelimit-remaining"] === "0";
+  if (status === 429 || (status === 403 && saysLimited)) return { kind: "limited", until: resetTime(headers), detail };
+  if (!response || status >= 500 || status === 408 || status < 400) return { kind: "unreachable", detail };
+  const problem =
+    status === 401
+      ? usageProblem("GitHub does not accept the token", "Renew GH_TOKEN, or run `gh auth login`.", detail)
+      : usageProblem("GitHub's API refused us", "Check the token's access, GITHUB_API_URL and any proxy.", detail);
+  return { kind: "final", problem };
+}
+
+function resetTime(headers: Headers): Date {
+  const retryAfter = Number(headers["retry-after"]);
+  if (retryAfter > 0) return new Date(Date.now() + retryAfter * SECOND);
+  const reset = Number(headers["x-ratelimit-reset"]) * SECOND;
+  if (headers["x-ratelimit-remaining"] === "0" && reset > 0) return new Date(Math.max(reset, Date.now()) + SECOND);
+  return new Date(Date.now() + MINUTE);
+}

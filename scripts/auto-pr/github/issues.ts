@@ -1,0 +1,167 @@
+import { usageProblem } from "../system/problem.js";
+import { type Client, queryInPart } from "./client.js";
+import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+
+export interface IssueRef {
+  /** `owner/name` */
+  repo: string;
+  number: number;
+}
+
+export interface Actor {
+  __typename: string;
+  login: string;
+}
+
+export interface Label {
+  id: string;
+  name: string;
+}
+
+export interface Comment {
+  author: Actor | null;
+  body: string;
+  createdAt: string;
+  lastEditedAt: string | null;
+  editor: Actor | null;
+  isMinimized: boolean;
+}
+
+export interface Act {
+  actor: Actor | null;
+  at: string;
+}
+
+export interface IssueState {
+  isOpen: boolean;
+  labels: Label[];
+}
+
+export interface GitHubIssue extends IssueRef, IssueState {
+  id: string;
+  title: string;
+  body: string;
+  author: Actor | null;
+  isPrivate: boolean;
+  comments: Comment[];
+  labellings: (Act & { label: string })[];
+  /** Of the title or the body. */
+  edits: Act[];
+}
+
+interface Lists {
+  labels: Label;
+  comments: Comment;
+  timelineItems: { __typename: string; actor: Actor | null; createdAt: string; label?: { name: string } };
+  userContentEdits: { editor: Actor | null; editedAt: string };
+}
+
+type IssueNode = { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
+  __typename: string;
+  id: string;
+  title: string;
+  body: string;
+  state: string;
+  author: Actor | null;
+  editor: Actor | null;
+  lastEditedAt: string | null;
+};
+
+const ACTOR = "{ __typename login }";
+
+const LISTS: Record<keyof Lists, { filter?: string; fields: string }> = {
+  labels: { fields: "id name" },
+  comments: { fields: `author ${ACTOR} body createdAt lastEditedAt editor ${ACTOR} isMinimized` },
+  timelineItems: {
+    filter: "itemTypes: [LABELED_EVENT, RENAMED_TITLE_EVENT]",
+    fields: `__typename ... on LabeledEvent { actor ${ACTOR} createdAt label { name } }
+      ... on RenamedTitleEvent { actor ${ACTOR} createdAt }`,
+  },
+  userContentEdits: { fields: `editor ${ACTOR} editedAt` },
+};
+
+export function issueId({ repo, number }: IssueRef): string {
+  return `${repo}#${number}`;
+}
+
+/** The text and the history come in one request, so the text that is judged is the text that is used. */
+export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIssue> {
+  const lists = (Object.keys(LISTS) as (keyof Lists)[]).map((name) => listField(name)).join("\n");
+  const fields = `id title body state author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists}`;
+  const { node, isPrivate } = await queryIssue(client, ref, fields);
+  const timeline = await wholeList(client, ref, "timelineItems", node.timelineItems);
+  const bodyEdits = await wholeList(client, ref, "userContentEdits", node.userContentEdits);
+  return {
+    ...ref,
+    id: node.id,
+    title: node.title,
+    body: node.body,
+    author: node.author,
+    isPrivate,
+    isOpen: node.state === "OPEN",
+    labels: await wholeList(client, ref, "labels", node.labels),
+    comments: await wholeList(client, ref, "comments", node.comments),
+    labellings: timeline.flatMap(({ actor, createdAt, label }) =>
+      label ? [{ actor, at: createdAt, label: label.name }] : [],
+    ),
+    edits: [
+      ...timeline.filter((item) => !item.label).map(({ actor, createdAt }) => ({ actor, at: createdAt })),
+      ...bodyEdits.map(({ editor, editedAt }) => ({ actor: editor, at: editedAt })),
+      ...(node.lastEditedAt ? [{ actor: node.editor, at: node.lastEditedAt }] : []),
+    ],
+  };
+}
+
+export async function readIssueState(client: Client, ref: IssueRef): Promise<IssueState> {
+  const { node } = await queryIssue(client, ref, `state ${listField("labels")}`);
+  return { isOpen: node.state === "OPEN", labels: await wholeList(client, ref, "labels", node.labels) };
+}
+
+export function wholeList<Name extends keyof Lists>(
+  client: Client,
+  ref: IssueRef,
+  name: Name,
+  first: Page<Lists[Name]> | null,
+): Promise<Lists[Name][]> {
+  return allNodes(first, async (cursor) => {
+    const { node } = await queryIssue(client, ref, listField(name, cursor));
+    return node[name] as Page<Lists[Name]>;
+  });
+}
+
+function listField(name: keyof Lists, cursor?: string): string {
+  const { filter = "", fields } = LISTS[name];
+  const after = cursor ? `after: ${JSON.stringify(cursor)}` : "";
+  return `${name}(first: 100 ${after} ${filter}) { nodes { ${fields} } ${PAGE_INFO} }`;
+}
+
+async function queryIssue(
+  client: Client,
+  ref: IssueRef,
+  fields: string,
+): Promise<{ node: IssueNode; isPrivate: boolean }> {
+  const { data, refusal } = await queryInPart<{
+    repository: { isPrivate: boolean; issueOrPullRequest: IssueNode | null } | null;
+  }>(
+    client,
+    `query Issue($number: Int!) { ${repositoryField(ref.repo)} {
+      isPrivate issueOrPullRequest(number: $number) { __typename ... on Issue { ${fields} } }
+    } }`,
+    { number: ref.number },
+  );
+  const node = data.repository?.issueOrPullRequest;
+  if (refusal && (node || refusal.errors.some((error) => error.type !== "NOT_FOUND"))) throw refusal;
+  if (!data.repository) throw missingRepository(ref.repo);
+  if (!node) throw usageProblem(`${ref.repo} has no issue ${ref.number}`, "Check the number, and --repo.");
+  if (node.__typename !== "Issue") {
+    throw usageProblem(`${issueId(ref)} is a pull request, not an issue`, "Give the number of the issue instead.");
+  }
+  return { node, isPrivate: data.repository.isPrivate };
+}
+
+export function missingRepository(repo: string): Error {
+  return usageProblem(
+    `GitHub has no repository ${repo} that the token can see`,
+    "Check its name and the token's access.",
+  );
+}

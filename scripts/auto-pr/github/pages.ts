@@ -1,0 +1,35 @@
+export interface Page<T> {
+  nodes: (T | null)[] | null;
+  pageInfo: { hasNextPage: boolean; endCursor: string | null };
+}
+
+export const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
+
+/** The nodes of `first` and of every page after it. */
+export async function allNodes<T>(
+  first: Page<T> | null,
+  next: (cursor: string) => Promise<Page<T> | null>,
+): Promise<T[]> {
+  const nodes: T[] = [];
+  for (let page = first; page; ) {
+    for (const node of page.nodes ?? []) if (node) nodes.push(node);
+    const { hasNextPage, endCursor } = page.pageInfo;
+    page = hasNextPage && endCursor ? await next(endCursor) : null;
+  }
+  return nodes;
+}
+
+export function chunks<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}
+
+/** The field for a repository given as `owner/name`. */
+export function repositoryField(repo: string): string {
+  const [owner, name] = repo.split("/");
+  return `repository(owner: ${JSON.stringify(owner)}, name: ${JSON.stringify(name)})`;
+}
+
+/** GitHub ignores case in the names of labels, repositories and accounts. */
+export function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}

@@ -1,0 +1,36 @@
+import { type Client, queryInPart } from "./client.js";
+import { chunks, repositoryField, sameName } from "./pages.js";
+
+type Collaborators = { edges: ({ permission: string; node: { login: string } } | null)[] | null } | null;
+
+/** Listed rather than ranked, since GitHub adds roles, and not all new ones can push. */
+const CAN_PUSH = ["ADMIN", "MAINTAIN", "WRITE"];
+
+export interface Writers {
+  logins: string[];
+  /** GitHub shows permissions only to a token that can push. */
+  unreadable: boolean;
+}
+
+/** Which of the accounts have write access to the repository. */
+export async function writersAmong(client: Client, repo: string, logins: readonly string[]): Promise<Writers> {
+  const writers: Writers = { logins: [], unreadable: false };
+  for (const chunk of chunks(logins, 50)) {
+    const parts = chunk.map(
+      (login, i) =>
+        `u${i}: collaborators(login: ${JSON.stringify(login)}, first: 1) { edges { permission node { login } } }`,
+    );
+    const query = `query Permissions { ${repositoryField(repo)} { ${parts.join("\n")} } }`;
+    const { data, refusal } = await queryInPart<{ repository: Record<string, Collaborators> | null }>(
+      client,
+      query,
+      {},
+    );
+    writers.unreadable ||= refusal?.errors.some((error) => error.type !== "NOT_FOUND") ?? false;
+    for (const [i, login] of chunk.entries()) {
+      const edge = data.repository?.[`u${i}`]?.edges?.find((each) => each && sameName(each.node.login, login));
+      if (edge && CAN_PUSH.includes(edge.permission)) writers.logins.push(login);
+    }
+  }
+  return writers;
+}

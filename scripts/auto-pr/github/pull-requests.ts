@@ -1,0 +1,125 @@
+import { Problem } from "../system/problem.js";
+import { type Client, queryInPart } from "./client.js";
+import { Refusal } from "./faults.js";
+import { missingRepository } from "./issues.js";
+import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+
+export interface PullRequest {
+  id: string;
+  number: number;
+  url: string;
+  body: string;
+  state: "OPEN" | "CLOSED" | "MERGED";
+  isDraft: boolean;
+  closedAt: string | null;
+  baseRefName: string;
+  headRefName: string;
+  isCrossRepository: boolean;
+}
+
+/** The repository that PRs open in. */
+export interface CodeRepository {
+  id: string;
+  nameWithOwner: string;
+  url: string;
+  isPrivate: boolean;
+  defaultBranchRef: { name: string } | null;
+}
+
+export interface NewPullRequest {
+  base: string;
+  branch: string;
+  title: string;
+  body: string;
+  draft: boolean;
+}
+
+const FIELDS = "id number url body state isDraft closedAt baseRefName headRefName isCrossRepository";
+
+/** The branch's open PR, else its newest. A fork's PR from a branch of the same name is not ours. */
+export async function findPullRequest(
+  client: Client,
+  repo: string,
+  branch: string,
+): Promise<{ repository: CodeRepository; pullRequest: PullRequest | undefined }> {
+  const { repository, pullRequests } = await list(client, repo, `headRefName: ${JSON.stringify(branch)}`);
+  const newestFirst = pullRequests.toSorted((a, b) => b.number - a.number);
+  return { repository, pullRequest: newestFirst.find((each) => each.state === "OPEN") ?? newestFirst[0] };
+}
+
+export async function openPullRequests(client: Client, repo: string): Promise<PullRequest[]> {
+  return (await list(client, repo, "states: [OPEN]")).pullRequests;
+}
+
+async function list(
+  client: Client,
+  repo: string,
+  filter: string,
+): Promise<{ repository: CodeRepository; pullRequests: PullRequest[] }> {
+  type Node = CodeRepository & { pullRequests: Page<PullRequest> };
+  const query = `query PullRequests($cursor: String) { ${repositoryField(repo)} {
+    id nameWithOwner url isPrivate defaultBranchRef { name }
+    pullRequests(${filter}, first: 50, after: $cursor) { nodes { ${FIELDS} } ${PAGE_INFO} }
+  } }`;
+  const page = async (cursor?: string): Promise<Node> => {
+    const { data, refusal } = await queryInPart<{ repository: Node | null }>(client, query, { cursor });
+    if (!data.repository && refusal?.errors[0]?.type === "NOT_FOUND") throw missingRepository(repo);
+    // An error must never be read as "there is no PR".
+    if (refusal || !data.repository) throw refusal ?? missingRepository(repo);
+    return data.repository;
+  };
+  const { pullRequests: first, ...repository } = await page();
+  const all = await allNodes(first, async (cursor) => (await page(cursor)).pullRequests);
+  return { repository, pullRequests: all.filter((each) => !each.isCrossRepository) };
+}
+
+/** Opens the PR once, even if GitHub makes it and then answers with an error. */
+export async function createPullRequest(
+  client: Client,
+  repository: CodeRepository,
+  wanted: NewPullRequest,
+): Promise<PullRequest> {
+  const { base: baseRefName, branch: headRefName, title, body } = wanted;
+  let { draft } = wanted;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const data = await client.mutate<{ createPullRequest: { pullRequest: PullRequest } }>(
+        `mutation CreatePullRequest($input: CreatePullRequestInput!) {
+          createPullRequest(input: $input) { pullRequest { ${FIELDS} } }
+        }`,
+        { input: { repositoryId: repository.id, baseRefName, headRefName, title, body, draft } },
+      );
+      return data.createPullRequest.pullRequest;
+    } catch (error) {
+      if (!(error instanceof Problem) || error.details.until) throw error;
+      const { pullRequest } = await findPullRequest(client, repository.nameWithOwner, headRefName);
+      if (pullRequest?.state === "OPEN") return pullRequest;
+      if (draft && draftsAreUnsupported(error)) draft = false;
+      else if (error.kind !== "postponed" || attempt >= 3) throw error;
+    }
+  }
+}
+
+export async function updatePullRequest(
+  client: Client,
+  pullRequest: PullRequest,
+  { body, draft }: { body: string; draft: boolean },
+): Promise<void> {
+  const toggle = draft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview";
+  const parts = [
+    // The state goes first: the old body is what says that a draft is ours to make ready.
+    draft !== pullRequest.isDraft ? `${toggle}(input: { pullRequestId: $id }) { clientMutationId }` : "",
+    "updatePullRequest(input: { pullRequestId: $id, body: $body }) { clientMutationId }",
+  ];
+  if (draft === pullRequest.isDraft && body === pullRequest.body) return;
+  try {
+    const mutation = `mutation UpdatePullRequest($id: ID!, $body: String!) { ${parts.join("\n")} }`;
+    await client.mutate(mutation, { id: pullRequest.id, body }, { repeatable: true });
+  } catch (error) {
+    if (!draftsAreUnsupported(error)) throw error;
+  }
+}
+
+function draftsAreUnsupported(error: unknown): boolean {
+  return error instanceof Refusal && error.errors.every(({ message }) => /draft.*not supported/i.test(message));
+}
