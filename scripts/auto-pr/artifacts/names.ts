@@ -14,6 +14,7 @@ export const SHARED = {
 export const LOCAL = {
   annotations: "plan-annotations.md",
   notes: "implementation-notes.md",
+  committedChecklist: "checklist-at-last-commit.md",
   check: "check.md",
   failedReview: "failed-review.md",
   inspection: "inspection.md",

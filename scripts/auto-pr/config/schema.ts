@@ -62,7 +62,7 @@ export const settingsSchema = z
     budget: budgetSchema.optional(),
     check: command.optional(),
     setup: command.optional(),
-    copyFiles: z.array(insidePath).default([]),
+    copyFiles: z.array(insidePath.refine((path) => /[^./]/.test(path), "expected a file or directory")).default([]),
     commitArtifacts: z.boolean().default(true),
     protectedPaths: z.array(insidePath).default(PROTECTED_PATHS),
     concurrency: oneOrMore.default(1),

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { Problem } from "../system/problem.js";
+import { Problem, usageProblem } from "../system/problem.js";
 import { sleep } from "../system/time.js";
 import { lastLines } from "../text/format.js";
 import type { Clone } from "./clone.js";
@@ -35,9 +35,23 @@ export async function fetchBranches(
   await fetch(clone, remote, ["--prune", remote, ...refspecs]);
 }
 
+/** Throws unless git can read the branch from the remote without a prompt. Changes nothing. */
+export async function reachRemote({ git }: Clone, remote: string, branch: string): Promise<void> {
+  const result = await git.attempt(["ls-remote", "--exit-code", remote, `refs/heads/${branch}`], { credentials: true });
+  if (result.ok) return;
+  const remedy = "Check the remote's URL, and mainBranch.";
+  throw (
+    connectionProblem(remote, result) ??
+    usageProblem(`git finds no ${branch} on ${remote}`, remedy, result.output || undefined)
+  );
+}
+
+export function isShallow(clone: Clone): boolean {
+  return existsSync(join(clone.commonDirectory, "shallow"));
+}
+
 /** A shallow clone may lack the commit where two branches part. */
 export async function ensureCommonHistory(clone: Clone, remote: string, a: string, b: string): Promise<void> {
-  if (!existsSync(join(clone.commonDirectory, "shallow"))) return;
   if (!(await clone.git.attempt(["merge-base", a, b])).ok) await fetch(clone, remote, ["--unshallow", remote, a, b]);
 }
 

@@ -16,6 +16,8 @@ export interface Worktree {
 
 /** What the tool knows about a worktree. It is kept in git's directory for it, and so goes when the worktree goes. */
 export interface Notes {
+  /** A scratch worktree is on no branch. */
+  detached?: boolean;
   prepared?: boolean;
   /** Untracked paths that `copyFiles` and `setup` supplied. They are never committed. */
   supplied?: string[];
@@ -39,6 +41,11 @@ export function findWorktree(clone: Clone, path: string): Worktree | undefined {
   return worktree && existsSync(join(worktree.gitDirectory, NOTES)) ? worktree : undefined;
 }
 
+/** Files that git no longer knows as a worktree of this clone, as after the clone was moved or copied. */
+export function isOrphaned(clone: Clone, path: string): boolean {
+  return listDirectory(path).length > 0 && !linkedWorktree(clone, path);
+}
+
 /** `checkout` is the end of the command: a branch, `-b <branch> <start>`, or `--detach <commit>`. */
 export async function addWorktree(clone: Clone, path: string, checkout: readonly string[]): Promise<Worktree> {
   await removeWorktree(clone, path);
@@ -51,7 +58,7 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
   if (existsSync(join(path, ".gitmodules"))) {
     await worktree.git.run(["submodule", "update", "--init", "--recursive", "--quiet"], { credentials: true });
   }
-  worktree.note({});
+  worktree.note({ detached: checkout[0] === "--detach" });
   return worktree;
 }
 

@@ -38,6 +38,8 @@ interface HttpError {
   cause?: { code?: string; message?: string; cause?: { code?: string } };
 }
 
+export const BAD_TOKEN = "GitHub does not accept the token";
+
 const LIMITED = /rate limit|submitted too quickly|abuse detection/i;
 
 export function classify(error: unknown): Fault {
@@ -62,7 +64,7 @@ export function classify(error: unknown): Fault {
   if (!response || status >= 500 || status === 408 || status < 400) return { kind: "unreachable", detail };
   const problem =
     status === 401
-      ? usageProblem("GitHub does not accept the token", "Renew GH_TOKEN, or run `gh auth login`.", detail)
+      ? usageProblem(BAD_TOKEN, "Renew GH_TOKEN, or run `gh auth login`.", detail)
       : usageProblem("GitHub's API refused us", "Check the token's access, GITHUB_API_URL and any proxy.", detail);
   return { kind: "final", problem };
 }

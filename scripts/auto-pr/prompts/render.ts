@@ -19,7 +19,7 @@ export function renderPrompt({ template, tokens, artifact, situation }: PromptPa
   const names = new Set(Array.from(template.matchAll(NAMED_ARTIFACT), ([, name = ""]) => name));
   const artifacts = [...names].flatMap((name) => block("artifact", `${tokens.ISSUE_DIR}/${name}`, artifact(name)));
   const facts = Object.entries(situation).flatMap(([name, text]) => block("situation", name, text));
-  const note = artifacts.length > 0 ? ["The files named above are below, in full, so you need not open them."] : [];
+  const note = artifacts.length > 0 ? ["The files named above are below, in full, so open one only to edit it."] : [];
   return `${[instructions.trim(), ...note, ...artifacts, ...facts].join("\n\n")}\n`;
 }
 

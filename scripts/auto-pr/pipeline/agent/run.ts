@@ -1,0 +1,114 @@
+// One agent process: its prompt, its limits and its record.
+import { join } from "node:path";
+import type { AgentResult } from "../../agents/agent.js";
+import type { Artifact } from "../../artifacts/facts.js";
+import { FILE } from "../../artifacts/names.js";
+import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
+import { renderPrompt } from "../../prompts/render.js";
+import type { TemplateName } from "../../prompts/templates.js";
+import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
+import type { ProblemDetails } from "../../system/problem.js";
+import { MINUTE, stamp } from "../../system/time.js";
+import { firstCharacters, oneLine } from "../../text/format.js";
+import { redact } from "../../text/secrets.js";
+import { issueDirectory, type Job } from "../job.js";
+import { readDraft } from "../workspace/mirror.js";
+import { remainingBudget } from "./budget.js";
+import { openTranscript } from "./transcript.js";
+
+export interface Assignment {
+  template: TemplateName;
+  /** Whether the run may change code. */
+  writes: boolean;
+  /** The artifact that it is to write. */
+  draft?: string;
+  /** What the tool knows about this run, by heading. */
+  situation?: Record<string, string | undefined>;
+}
+
+export interface Run extends AgentResult {
+  template: TemplateName;
+  /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
+  draft?: Artifact;
+}
+
+export function fixAssignment(what: string, evidence: string): Assignment {
+  return { template: "fix", writes: true, situation: { [what]: evidence } };
+}
+
+export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
+  const { host, issue, folder, worktree } = job;
+  const { settings, agent, emit } = host;
+  const { template, writes } = assignment;
+  const own = { ...host.templates[template].settings, ...settings.steps[template] };
+  const budgetUsd = remainingBudget(job);
+  const prompt = promptFor(job, assignment);
+  makeIgnoredDirectory(folder.path);
+  writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
+
+  const started = new Date();
+  const record = { id: `${stamp()}-${template}`, step: template, startedAt: started.toISOString() };
+  recordRun(folder.path, record);
+  const transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
+  const draftDirectory = join(worktree.path, issueDirectory(issue));
+  emit({ kind: "activity", id: issue.id, text: `${template}: starting the agent` });
+  const result = await agent.run({
+    prompt,
+    directory: worktree.path,
+    issueDirectory: draftDirectory,
+    writes,
+    check: job.commands.check,
+    env: { ...host.env, AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: draftDirectory },
+    model: own.model ?? settings.model,
+    effort: own.effort,
+    limits: {
+      timeoutMs: settings.stepTimeoutMinutes * MINUTE,
+      idleMs: settings.idleTimeoutMinutes * MINUTE,
+      maxTurns: own.maxTurns ?? settings.maxTurns ?? undefined,
+      budgetUsd,
+    },
+    signal: host.signal,
+    onEvent(event) {
+      transcript(event);
+      if (event.kind === "tool-result") return;
+      emit({ kind: "activity", id: issue.id, text: event.text.slice(0, 1000).replaceAll(`${worktree.path}/`, "") });
+    },
+  });
+
+  const { costUsd, model, outcome } = result;
+  const durationMs = Date.now() - started.getTime();
+  recordRun(folder.path, { ...record, durationMs, costUsd, model, outcome: outcome.kind });
+  transcript({ kind: "note", text: `${outcome.kind}: ${result.message}` });
+  emit({ kind: "spent", id: issue.id, costUsd: totalOf(readRuns(folder.path)).costUsd });
+  const body = outcome.kind === "finished" && assignment.draft ? readDraft(job, assignment.draft) : undefined;
+  const facts = { agent: agent.name, model, costUsd, durationSeconds: Math.round(durationMs / 1000) };
+  return { ...result, template, draft: body === undefined ? undefined : { body, facts } };
+}
+
+/** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */
+export function explain({ denials, message }: Run): ProblemDetails {
+  const actions = [...new Set(denials.map(({ action }) => `\`${oneLine(action, 120)}\``))].slice(0, 8);
+  const rules = [...new Set(denials.flatMap(({ rule }) => (rule ? [JSON.stringify(rule)] : [])))].slice(0, 8);
+  const denied = actions.length > 0 ? [`The agent was denied ${actions.join(", ")}.`] : [];
+  const said = message.trim() ? [`The agent said: ${firstCharacters(message.trim(), 2000)}`] : [];
+  const remedy =
+    rules.length > 0
+      ? `If that is safe, add ${rules.join(", ")} to permissions.allow in .claude/settings.json.`
+      : `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
+  return { detail: [...denied, ...said].join("\n"), remedy };
+}
+
+function promptFor({ host, issue, folder, base, commands }: Job, { template, situation = {} }: Assignment): string {
+  return renderPrompt({
+    template: host.templates[template].text,
+    tokens: {
+      ISSUE_DIR: issueDirectory(issue),
+      SCOPE_PATH: issue.entry?.path || ".",
+      MAIN_BRANCH: base.name,
+      BASE_REF: base.ref.replace(/^refs\/(heads|remotes)\//, ""),
+      CHECK_COMMAND: commands.check ?? "(this repository has no check)",
+    },
+    artifact: (name) => (name === FILE.annotations ? folder.text(name) : folder.read(name)?.body),
+    situation,
+  });
+}

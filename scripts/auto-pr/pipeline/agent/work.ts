@@ -1,0 +1,77 @@
+// An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
+import { progressOf } from "../../artifacts/checklist.js";
+import type { Artifact } from "../../artifacts/facts.js";
+import { FILE } from "../../artifacts/names.js";
+import { Problem } from "../../system/problem.js";
+import { SECOND } from "../../system/time.js";
+import { plural } from "../../text/format.js";
+import type { Job } from "../job.js";
+import { mirror, readDraft } from "../workspace/mirror.js";
+import { beginRunning, settle } from "../workspace/settle.js";
+import { untilFinished } from "./faults.js";
+import { type Assignment, explain, type Run, runAgent } from "./run.js";
+
+/** Says what is wrong with a draft, as the end of a sentence that starts with its name. */
+export type Flaw = (draft: Artifact) => string | undefined;
+
+/** `take` gets the finished run before any git command does, so that a crash in one cannot lose what was paid for. */
+export async function work<T>(job: Job, assignment: Assignment, take: (run: Run) => T): Promise<T> {
+  const ticks = assignment.template === "implement";
+  let taken: T | undefined;
+  await untilFinished(job, async () => {
+    mirror(job);
+    await beginRunning(job, {
+      writes: assignment.writes,
+      checklist: ticks ? job.folder.text(FILE.checklist) : undefined,
+    });
+    const watching = ticks ? setInterval(() => showTicks(job), SECOND) : undefined;
+    try {
+      const run = await runAgent(job, assignment);
+      if (run.outcome.kind === "finished") taken = take(run);
+      return run;
+    } finally {
+      clearInterval(watching);
+      await settle(job);
+    }
+  });
+  return taken as T;
+}
+
+/** Asks again, saying what was wrong, until the draft is valid or `maxRetries` is used up. */
+export async function workForDraft(
+  job: Job,
+  assignment: Assignment & { draft: string; flaw?: Flaw },
+  take: (draft: Artifact) => void,
+): Promise<void> {
+  const { host, issue } = job;
+  let complaint: string | undefined;
+  for (let attempt = 1; ; attempt++) {
+    const situation = { ...assignment.situation, "why your last attempt was not accepted": complaint };
+    const rejected = await work(job, { ...assignment, situation }, (run) => {
+      const flaw = flawOf(run.draft, assignment.flaw);
+      if (flaw) return { run, flaw };
+      take(run.draft as Artifact);
+      return undefined;
+    });
+    if (!rejected) return;
+    complaint = `${assignment.draft} ${rejected.flaw}`;
+    if (attempt > host.settings.maxRetries) {
+      throw new Problem("pause", `after ${plural(attempt, "run")}, ${complaint}`, explain(rejected.run));
+    }
+    host.emit({ kind: "warning", id: issue.id, text: `${complaint}; asking again` });
+  }
+}
+
+export function flawOf(draft: Artifact | undefined, flaw?: Flaw): string | undefined {
+  if (!draft) return "was not written";
+  return draft.body.trim() ? flaw?.(draft) : "is empty";
+}
+
+function showTicks(job: Job): void {
+  try {
+    const progress = progressOf(readDraft(job, FILE.checklist) ?? "");
+    if (progress.total > 0) job.host.emit({ kind: "progress", id: job.issue.id, progress });
+  } catch {
+    // The agent is writing the file. It is judged when the run has ended.
+  }
+}

@@ -1,0 +1,85 @@
+import { join, relative } from "node:path";
+import { formatArtifact } from "../artifacts/facts.js";
+import { type Folder, issueFolder } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
+import { readRuns, totalOf } from "../artifacts/spending.js";
+import { findWorktree, removeStaleLocks } from "../git/worktree.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import { takeLock } from "../system/lock.js";
+import { asProblem } from "../system/problem.js";
+import { printable } from "../text/format.js";
+import { fenced } from "../text/markdown.js";
+import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
+import { type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
+
+export function folderOf(host: Host, issue: Issue): Folder {
+  return issueFolder(join(host.clone.root, issueDirectory(issue)));
+}
+
+/**
+ * Runs `action` while holding the issue's lock. This is the one place where a problem becomes a report, and where
+ * one that needs a person becomes `paused.md`. `whenBusy` is how it ends if another process has the issue.
+ */
+export async function withClaim(
+  host: Host,
+  issue: Issue,
+  action: (claim: Claim) => Promise<Outcome>,
+  whenBusy: "skipped" | "failed" = "failed",
+): Promise<Report> {
+  const folder = folderOf(host, issue);
+  const claim = { host, issue, folder, branch: { remote: host.settings.remote, name: branchName(issue) } };
+  let release: (() => void) | undefined;
+  let earlierRuns = 0;
+  let outcome: Outcome;
+  try {
+    makeIgnoredDirectory(privatePath(host, ".locks"));
+    const lock = await takeLock(privatePath(host, ".locks", issue.key));
+    if (lock.kind === "busy") {
+      return { id: issue.id, state: whenBusy, message: `another auto-pr (process ${lock.pid}) is working on it` };
+    }
+    release = lock.release;
+    if (lock.tookOver) {
+      const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+      removeStaleLocks(host.clone, claim.branch.name, worktree);
+    }
+    folder.recover();
+    earlierRuns = readRuns(folder.path).length;
+    outcome = await action(claim);
+  } catch (error) {
+    outcome = host.signal.aborted
+      ? withDirections(claim, { state: "interrupted", message: "the work so far is kept" })
+      : recordProblem(claim, error);
+  } finally {
+    release?.();
+  }
+  return { ...outcome, id: issue.id, costUsd: totalOf(readRuns(folder.path).slice(earlierRuns)).costUsd };
+}
+
+export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {
+  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  const code = worktree && outcome.state !== "waiting" ? `\n${relative(host.clone.root, worktree.path)}/ (code)` : "";
+  const work = folder.exists() ? `${issueDirectory(issue)}/${code}` : undefined;
+  return { work, goOn: `${host.invocation} ${issue.resume}`, ...outcome };
+}
+
+export function pausedFile({ issue }: Claim, outcome: Outcome): string {
+  const [headline, ...rest] = reportLines({ ...outcome, id: issue.id }).map(printable);
+  const body = `# ${headline}\n\n${fenced(rest.join("\n"))}\n\nThe loop leaves the issue alone while this file exists.`;
+  return formatArtifact(body, { asked: outcome.state === "waiting" || undefined });
+}
+
+function recordProblem(claim: Claim, error: unknown): Outcome {
+  const problem = asProblem(error);
+  if (problem.kind === "usage") return outcomeOf(problem);
+  const outcome = withDirections(claim, outcomeOf(problem));
+  if (problem.kind !== "pause") return outcome;
+  // Nothing has been paid for yet, and making the folder now would stop it from being restored from the branch.
+  if (!claim.folder.exists()) return { ...outcome, state: "failed" };
+  try {
+    claim.folder.accept({ ...problem.details.files, [FILE.paused]: pausedFile(claim, outcome) });
+    return outcome;
+  } catch (cause) {
+    // Without `paused.md` the loop would take the issue up, and pay for it, in every cycle.
+    return { ...outcome, state: "fatal", remedy: `paused.md could not be written: ${asProblem(cause).details.detail}` };
+  }
+}

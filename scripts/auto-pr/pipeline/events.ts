@@ -1,0 +1,15 @@
+import type { Progress } from "../artifacts/checklist.js";
+import type { Report } from "./report.js";
+
+/** Everything that the tool tells the operator. How it looks is decided in `cli/`. */
+export type Event =
+  | { kind: "step"; id: string; step: string }
+  | { kind: "activity"; id: string; text: string }
+  | { kind: "progress"; id: string; progress: Progress }
+  | { kind: "spent"; id: string; costUsd: number }
+  | { kind: "note" | "warning"; id?: string; text: string }
+  | { kind: "report"; report: Report }
+  | { kind: "summary"; reports: readonly Report[]; held: number; durationMs: number }
+  | { kind: "waiting"; until: Date; reason: string };
+
+export type Emit = (event: Event) => void;

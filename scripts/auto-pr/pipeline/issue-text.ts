@@ -1,0 +1,25 @@
+import { type Comment, type GitHubIssue, issueId } from "../github/issues.js";
+import { Problem } from "../system/problem.js";
+import { LARGEST_TEXT_BYTES, normaliseNewlines } from "../text/decode.js";
+import { removeHiddenText, removeInvisible } from "../text/hidden.js";
+import { redact } from "../text/secrets.js";
+
+/** The content of `initial-ramblings.md`: only what a person reading the issue on GitHub would see. */
+export function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
+  const size = comments.reduce((sum, { body }) => sum + Buffer.byteLength(body) + 100, Buffer.byteLength(issue.body));
+  if (size > LARGEST_TEXT_BYTES - 4096) {
+    throw new Problem("failed", "the issue and its comments are larger than the limit of 2 MiB", {
+      remedy: "Hide the comments that are not needed, or open a shorter issue.",
+    });
+  }
+  const visible = (text: string): string => removeHiddenText(normaliseNewlines(text)).trimEnd();
+  const parts = [
+    `# ${removeInvisible(issue.title).trim()}`,
+    `> ${issueId(issue)}`,
+    visible(issue.body),
+    ...comments.map(
+      ({ author, createdAt, body }) => `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visible(body)}`,
+    ),
+  ];
+  return `${redact(parts.filter(Boolean).join("\n\n")).replaceAll("\0", "")}\n`;
+}

@@ -1,0 +1,102 @@
+// What the pipeline works with, from the widest to the narrowest. None of it changes once it is made.
+import { join } from "node:path";
+import type { Agent } from "../agents/agent.js";
+import type { Folder } from "../artifacts/folder.js";
+import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import type { Commands } from "../config/detect.js";
+import { shortName } from "../config/load.js";
+import type { RepoEntry, Settings } from "../config/schema.js";
+import type { Branch } from "../git/branch.js";
+import type { Clone } from "../git/clone.js";
+import type { Worktree } from "../git/worktree.js";
+import type { Client } from "../github/client.js";
+import { type IssueRef, issueId } from "../github/issues.js";
+import type { Templates } from "../prompts/templates.js";
+import type { Environment } from "../system/environment.js";
+import type { Emit } from "./events.js";
+
+/** The operator's repository, ready for work. */
+export interface Host {
+  clone: Clone;
+  settings: Settings;
+  templates: Templates;
+  agent: Agent;
+  /** For the agent, the check and `setup`: it has no GitHub token. */
+  env: Environment;
+  /** How the operator starts the tool, such as `pnpm auto-pr`. */
+  invocation: string;
+  signal: AbortSignal;
+  emit: Emit;
+}
+
+export interface GitHub {
+  client: Client;
+  /** Where PRs open, as `owner/name`. */
+  repo: string;
+  /** Where issues live. */
+  entries: readonly RepoEntry[];
+  /** The entries that `--repo` leaves to the loop, if it was given. */
+  polled?: readonly RepoEntry[];
+}
+
+export interface Issue {
+  /** `acme/app#42`, or `local/<slug>` for a task. */
+  id: string;
+  /** `app/issue-42`: the end of the names of its folder, branch and worktree. */
+  key: string;
+  entry?: RepoEntry;
+  /** The arguments that go on with it. */
+  resume: string;
+}
+
+export type HostedIssue = Issue & IssueRef;
+
+/** An issue whose lock this process holds. */
+export interface Claim {
+  host: Host;
+  issue: Issue;
+  folder: Folder;
+  branch: Branch;
+}
+
+export interface Base {
+  name: string;
+  /** The full name of its ref. */
+  ref: string;
+}
+
+/** What may become public. `withheld` is for a private issue about public code. */
+export type Disclosure = "committed" | "described" | "withheld";
+
+/** A claimed issue with a worktree to work in. */
+export interface Job extends Claim {
+  base: Base;
+  disclosure: Disclosure;
+  commands: Commands;
+  worktree: Worktree;
+}
+
+export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, number: number): HostedIssue {
+  const ref = { repo: entry.repo, number };
+  const resume = `--issue ${number}${github.entries.length > 1 ? ` --repo ${shortName(entry.repo)}` : ""}`;
+  return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume };
+}
+
+/** No part of a branch's name may start with a dot, as `.github` does, or end in `.lock`. */
+export function repoKey(repo: string): string {
+  return shortName(repo).replace(/^\.|\.(?=\.|lock$)/g, "_");
+}
+
+export function branchName(issue: Issue): string {
+  return `auto-pr/${issue.key}`;
+}
+
+/** Relative to the top of the clone, or of a worktree. */
+export function issueDirectory(issue: Issue): string {
+  return `${ARTIFACTS_DIRECTORY}/${issue.key}`;
+}
+
+/** A path for the tool's own use, beside the issue folders. */
+export function privatePath(host: Host, kind: ".worktrees" | ".locks" | ".backups" | ".notices", name = ""): string {
+  return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);
+}

@@ -1,0 +1,91 @@
+// The create-pr step.
+import { FILE } from "../../artifacts/names.js";
+import { markSynced, readTips } from "../../git/branch.js";
+import { isAncestor } from "../../git/git.js";
+import { fetchBranches, pushHead } from "../../git/remote.js";
+import { createPullRequest, findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
+import { Problem } from "../../system/problem.js";
+import { type Check, repairCheck } from "../check.js";
+import type { Job } from "../job.js";
+import { requireVerdict, shortcomings } from "../readiness.js";
+import { requireCodeChange } from "../workspace/code.js";
+import { commitArtifacts } from "../workspace/mirror.js";
+import { syncWithRemote } from "../workspace/open.js";
+import { describe, pullRequestTitle, revise } from "./description.js";
+import { fateOf, isFinal } from "./earlier.js";
+import { findConcerns, requireApproval } from "./inspection.js";
+import { formatRecord } from "./record.js";
+import type { Situation } from "./situation.js";
+
+const PUSH_ATTEMPTS = 3;
+
+/** Pushes, then opens or updates the PR. Returns the content of `pull-request.md`. */
+export async function publish(job: Job, situation: Situation, onPushed?: () => void): Promise<string> {
+  const { client, repo } = situation.github;
+  const verdict = requireVerdict(job.folder);
+  // A PR that was open when this run began may have been closed or merged since.
+  const { repository, pullRequest } = await findPullRequest(client, repo, job.branch.name);
+  if (pullRequest && isFinal(job, situation, pullRequest)) {
+    const { message, remedy } = fateOf(job, pullRequest);
+    throw new Problem("failed", `${message}, so the new work was not pushed`, { remedy });
+  }
+  const { commit, check } = await checkAndPush(job);
+  onPushed?.();
+
+  const facts = { situation, commit, check, verdict };
+  const reasons = shortcomings(check, verdict);
+  if (pullRequest?.state === "OPEN") {
+    await updatePullRequest(client, pullRequest, revise(job, facts, pullRequest));
+    return formatRecord(pullRequest, commit, reasons);
+  }
+  try {
+    const created = await createPullRequest(client, repository, {
+      base: job.base.name,
+      branch: job.branch.name,
+      title: pullRequestTitle(job),
+      body: describe(job, facts),
+      draft: reasons.length > 0,
+    });
+    return formatRecord(created, commit, reasons);
+  } catch (error) {
+    // Asking again in every cycle would not change GitHub's mind.
+    throw error instanceof Problem && error.kind === "failed"
+      ? new Problem("pause", "GitHub refused to open the pull request", error.details)
+      : error;
+  }
+}
+
+/** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
+async function checkAndPush(job: Job): Promise<{ commit: string; check: Check | undefined }> {
+  const { host, branch, worktree } = job;
+  for (let attempt = 1; attempt <= PUSH_ATTEMPTS; attempt++) {
+    const tips = await readTips(worktree.git, branch);
+    await syncWithRemote(job, tips);
+    const check = await repairCheck(job);
+    await commitArtifacts(job, "review");
+    const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
+    const [commit, concerns] = await Promise.all([
+      worktree.git.run(["rev-parse", "HEAD"]),
+      findConcerns(job, ["HEAD", `^${job.base.ref}`, `^${published ?? job.base.ref}`]),
+      requireCodeChange(job, job.folder.read(FILE.summary)?.body),
+    ]);
+    const undo = `git reset --soft $(git merge-base HEAD ${published ?? job.base.ref})`;
+    requireApproval(job, concerns, {
+      read: "in the worktree",
+      undo: `take it out of the worktree's files, and out of the unpushed commits with\n${undo}`,
+    });
+    // The lease allows any push, so this is what keeps other people's commits.
+    if (published && !(await isAncestor(worktree.git, published, commit))) continue;
+    if (
+      (await pushHead(host.clone, worktree.git, { remote: branch.remote, branch: branch.name, lease: tips.remote })) ===
+      "pushed"
+    ) {
+      await markSynced(worktree.git, branch, commit);
+      return { commit, check };
+    }
+    await fetchBranches(host.clone, branch.remote, { branch: branch.name });
+  }
+  throw new Problem("pause", `${branch.remote}/${branch.name} keeps getting commits that are not here`, {
+    remedy: "Go on when the others have finished pushing.",
+  });
+}

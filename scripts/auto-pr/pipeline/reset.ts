@@ -1,0 +1,31 @@
+import { existsSync, mkdirSync, renameSync } from "node:fs";
+import { join, relative } from "node:path";
+import { giveUpBranch } from "../git/branch.js";
+import { readStatus } from "../git/status.js";
+import { findWorktree, removeWorktree, setWorktreeAside } from "../git/worktree.js";
+import { listDirectory, makeIgnoredDirectory } from "../system/files.js";
+import { type Claim, privatePath } from "./job.js";
+import { isCode } from "./workspace/code.js";
+import { backupPath } from "./workspace/open.js";
+
+/** Empties the folder, and removes the worktree and the local branch. Returns where each of them is kept. */
+export async function startOver(claim: Claim): Promise<string[]> {
+  const { host, issue, folder, branch } = claim;
+  const { clone } = host;
+  const backup = backupPath(claim);
+
+  const path = privatePath(host, ".worktrees", issue.key);
+  const worktree = findWorktree(clone, path);
+  const isClean = worktree && !(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }));
+  if (isClean || !existsSync(path)) await removeWorktree(clone, path);
+  else await setWorktreeAside(clone, path, join(backup, "worktree"));
+  const refs = await giveUpBranch(clone, branch);
+
+  // The folder itself stays, so that it is not restored from the old branch.
+  makeIgnoredDirectory(folder.path);
+  for (const name of listDirectory(folder.path).filter((each) => each !== ".gitignore")) {
+    mkdirSync(backup, { recursive: true });
+    renameSync(join(folder.path, name), join(backup, name));
+  }
+  return [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...refs];
+}

@@ -1,0 +1,106 @@
+import type { Changes } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
+import { annotationNearMisses } from "../artifacts/near-miss.js";
+import { pausedFile, withDirections } from "./claim.js";
+import { commitCode, featureSubject } from "./commit.js";
+import { type Claim, issueDirectory, type Job } from "./job.js";
+import type { Outcome } from "./report.js";
+import { nextStep, type Source, type Step } from "./step.js";
+import { commitArtifacts } from "./workspace/mirror.js";
+import { prepare } from "./workspace/prepare.js";
+
+export interface Course {
+  steps: readonly Step[];
+  source: Source;
+  /** The step after which the operator wants a pause. */
+  until?: string;
+}
+
+/** Runs steps until none is due. Returns an outcome only if it stops sooner. */
+export async function runSteps(job: Job, course: Course): Promise<Outcome | undefined> {
+  const { host, issue, folder } = job;
+  const { steps, source } = course;
+  for (let isFirst = true; ; isFirst = false) {
+    const step = dueStep(job, steps);
+    if (!step) return undefined;
+    if (isBeyondUntil(course, step)) {
+      const outcome = waiting(job, course.until as string);
+      folder.accept({ [FILE.paused]: pausedFile(job, outcome) });
+      return outcome;
+    }
+    const withdrawn = isFirst ? undefined : await source.withdrawn?.();
+    if (withdrawn)
+      return withDirections(job, { state: "skipped", message: `${withdrawn}; stopped before ${step.name}` });
+
+    host.emit({ kind: "step", id: issue.id, step: step.name });
+    retireAfter(job, steps, step);
+    if (step.name !== "fetch") await prepare(job);
+    // Every step but implement starts from committed code, so that what it changes itself can be told apart.
+    if (isFirst && step.name !== "implement") await commitLeftovers(job);
+
+    let pause: Outcome | undefined;
+    const finish = (changes: Changes): void => {
+      pause = pausesAfter(job, course, step, changes) ? waiting(job, step.name) : undefined;
+      // Together, or a crash between the two would let the loop go on without the approval.
+      folder.accept(pause ? { ...changes, [FILE.paused]: pausedFile(job, pause) } : changes);
+    };
+    await step.run(job, { source, finish });
+    if (step.name !== "create-pr") await commitArtifacts(job, step.name);
+    if (pause) return pause;
+    if (folder.names().has(FILE.paused))
+      return withDirections(job, { state: "waiting", message: "paused.md appeared" });
+  }
+}
+
+/** An empty annotations file asks for nothing, and must not undo the later steps. */
+export function dueStep({ folder }: Claim, steps: readonly Step[]): Step | undefined {
+  if (folder.text(FILE.annotations)?.trim() === "") folder.remove(FILE.annotations);
+  return nextStep(steps, folder.names());
+}
+
+export function warnOfNearMisses({ host, issue, folder }: Claim): void {
+  for (const name of annotationNearMisses(folder.path)) {
+    const text = `${issueDirectory(issue)}/${name} is not read; annotations go in ${FILE.annotations}`;
+    host.emit({ kind: "warning", id: issue.id, text });
+  }
+}
+
+/** A worktree that was never prepared holds nobody's work, only what a failed setup left. */
+export async function commitLeftovers(job: Job): Promise<void> {
+  if (job.worktree.notes().prepared) await commitCode(job, featureSubject(job));
+}
+
+function retireAfter({ folder }: Job, steps: readonly Step[], step: Step): void {
+  const present = folder.names();
+  const later = steps.slice(steps.indexOf(step) + 1).flatMap((each) => each.leaves.filter((name) => present.has(name)));
+  // A step that runs again also starts with all of its fix attempts.
+  if (later.length > 0) folder.retire([FILE.check, ...later]);
+}
+
+/** Annotations are part of planning, so `--until plan` goes through them. */
+function isBeyondUntil({ steps, until }: Course, step: Step | undefined): boolean {
+  const last = steps.findIndex(({ name }) => name === (until === "plan" ? "plan-annotations" : until));
+  return last !== -1 && (step === undefined || steps.indexOf(step) > last);
+}
+
+function pausesAfter({ folder, host }: Job, course: Course, step: Step, changes: Changes): boolean {
+  const present = folder.names();
+  for (const [name, change] of Object.entries(changes)) {
+    if (typeof change === "string") present.add(name);
+    else present.delete(name);
+  }
+  const next = nextStep(course.steps, present);
+  const needsApproval = host.settings.planApproval && isPlanning(step.name) && next?.name !== "plan-annotations";
+  return needsApproval || isBeyondUntil(course, next);
+}
+
+function isPlanning(step: string): boolean {
+  return step === "plan" || step === "plan-annotations";
+}
+
+function waiting(job: Job, step: string): Outcome {
+  if (!isPlanning(step)) return withDirections(job, { state: "waiting", message: `stopped after ${step}, as asked` });
+  const directory = issueDirectory(job.issue);
+  const work = `${directory}/${FILE.plan}\nEdit it, or write notes for the agent in ${directory}/${FILE.annotations}`;
+  return withDirections(job, { state: "waiting", message: "the plan is ready for your review", work });
+}

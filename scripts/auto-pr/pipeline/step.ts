@@ -1,0 +1,36 @@
+import type { Changes } from "../artifacts/folder.js";
+import type { Job } from "./job.js";
+
+export interface Step {
+  name: string;
+  /** Decides from the names of the files in the issue folder alone. */
+  isDue(present: ReadonlySet<string>): boolean;
+  /** The files that are retired when an earlier step runs again. */
+  leaves: readonly string[];
+  run(job: Job, context: StepContext): Promise<void>;
+}
+
+export interface StepContext {
+  source: Source;
+  /** Moves the step's artifacts into the issue folder, which is what finishes the step. */
+  finish(changes: Changes): void;
+}
+
+/** Where an issue comes from and where its work goes: GitHub, or the operator's own clone. */
+export interface Source {
+  /** The content of `initial-ramblings.md`. */
+  text(): Promise<string>;
+  /** Why the work should stop, if it should. Asked before each step. */
+  withdrawn?(): Promise<string | undefined>;
+  /** Pushes and opens the PR. Returns the content of `pull-request.md`. */
+  publish?(job: Job): Promise<string>;
+}
+
+export function nextStep(steps: readonly Step[], present: ReadonlySet<string>): Step | undefined {
+  return steps.find((step) => step.isDue(present));
+}
+
+/** The usual kind of step: it is due until its artifact exists. */
+export function leaving(artifact: string, ...others: string[]): Pick<Step, "isDue" | "leaves"> {
+  return { isDue: (present) => !present.has(artifact), leaves: [artifact, ...others] };
+}

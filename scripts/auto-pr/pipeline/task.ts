@@ -1,0 +1,94 @@
+// `--task`: the pipeline with no GitHub and no remote.
+import { createHash } from "node:crypto";
+import { formatArtifact } from "../artifacts/facts.js";
+import { FILE } from "../artifacts/names.js";
+import { readTips } from "../git/branch.js";
+import { localBaseBranch } from "../git/clone.js";
+import { oneLine, shellQuote } from "../text/format.js";
+import { redact } from "../text/secrets.js";
+import { requireDayBudget } from "./agent/budget.js";
+import { repairCheck } from "./check.js";
+import { folderOf, withClaim } from "./claim.js";
+import { type Claim, type Host, type Issue, issueDirectory } from "./job.js";
+import { requireVerdict, shortcomings } from "./readiness.js";
+import type { Outcome, Report } from "./report.js";
+import { commitLeftovers, runSteps, warnOfNearMisses } from "./runner.js";
+import { TASK_STEPS } from "./steps/index.js";
+import { commitArtifacts } from "./workspace/mirror.js";
+import { closeWorktree, disclosureOf, openJob, restoreFolder } from "./workspace/open.js";
+
+export interface Task {
+  text: string;
+  /** Set if the text came from a file. `name` is its path from the top of the clone. */
+  file?: { name: string; typed: string };
+}
+
+/** The same sentence, or the same file, always leads to the same folder; a different one never does. */
+export function taskIssue(host: Host, task: Task): Issue {
+  const words = task.file?.name.replace(/^.*\/|\.\w+$/g, "") ?? task.text;
+  const slug = words
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .replace(/^-/, "")
+    .slice(0, 48)
+    .replace(/-$/, "");
+  const resume = `--task ${shellQuote(task.file?.typed ?? task.text)}`;
+  const named = (name: string): Issue => ({ id: `local/${name}`, key: `local/${name}`, resume });
+  const distinct = named(`${slug || "task"}-${sourceOf(task).slice(-6)}`);
+  const owner = slug && folderOf(host, named(slug)).read(FILE.issue)?.facts.source;
+  const isTaken = !slug || (owner !== undefined && owner !== sourceOf(task));
+  return isTaken || folderOf(host, distinct).exists() ? distinct : named(slug);
+}
+
+export function workOnTask(host: Host, task: Task, until?: string): Promise<Report> {
+  return withClaim(host, taskIssue(host, task), async (claim): Promise<Outcome> => {
+    const { folder, branch, issue } = claim;
+    const name = await localBaseBranch(host.clone, branch.remote, host.settings.mainBranch);
+    const { local } = await readTips(host.clone.git, branch);
+    await restoreFolder(claim, local);
+    warnOfNearMisses(claim);
+    warnIfChanged(claim, task);
+    if (!folder.names().has(FILE.issue)) requireDayBudget(host);
+    folder.remove(FILE.paused);
+
+    const job = await openJob(claim, { name, ref: `refs/heads/${name}` }, { local }, await disclosureOf(host));
+    const source = { text: async () => formatArtifact(textOf(task), { source: sourceOf(task) }) };
+    const stopped = await runSteps(job, { steps: TASK_STEPS, source, until });
+    if (stopped) return stopped;
+
+    await commitLeftovers(job);
+    const reasons = shortcomings(await repairCheck(job), requireVerdict(folder));
+    await commitArtifacts(job, "review");
+    await closeWorktree(claim);
+    return {
+      state: reasons.length > 0 ? "draft" : "done",
+      message: `the work is on the branch ${branch.name}`,
+      detail: reasons.join("\n"),
+      work: `${issueDirectory(issue)}/`,
+      goOn: `git diff ${name}...${branch.name}`,
+    };
+  });
+}
+
+function sourceOf({ file, text }: Task): string {
+  return `task-${createHash("sha256")
+    .update(file?.name ?? text.trim())
+    .digest("hex")
+    .slice(0, 12)}`;
+}
+
+function textOf({ text }: Task): string {
+  const body = redact(text).trim();
+  if (/^# +\S/.test(body)) return body;
+  const title = body.split("\n").find((line) => /[\p{L}\p{N}]/u.test(line)) ?? "Task";
+  return `# ${oneLine(title.replace(/^#+ /, ""), 100)}\n\n${body}`;
+}
+
+function warnIfChanged({ host, issue, folder }: Claim, task: Task): void {
+  const fetched = folder.read(FILE.issue)?.body.trim();
+  if (!task.file || fetched === undefined || fetched === textOf(task)) return;
+  const text = `${task.file.name} differs from ${FILE.issue}, which is what the agent reads; delete that to start over`;
+  host.emit({ kind: "warning", id: issue.id, text });
+}

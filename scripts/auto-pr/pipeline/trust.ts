@@ -1,0 +1,72 @@
+// Whose words may reach the agent.
+import type { Settings } from "../config/schema.js";
+import type { Client } from "../github/client.js";
+import type { Act, Actor, Comment, GitHubIssue } from "../github/issues.js";
+import { sameName } from "../github/pages.js";
+import { writersAmong } from "../github/permissions.js";
+
+export interface Trust {
+  has(actor: Actor | null): boolean;
+  /** GitHub would not say who has write access. */
+  unreadable: boolean;
+}
+
+export async function trustAmong(
+  client: Client,
+  { trustedUsers }: Settings,
+  repo: string,
+  actors: readonly (Actor | null)[],
+): Promise<Trust> {
+  const isListed = (actor: Actor): boolean =>
+    trustedUsers.some((name) => spellings(actor).some((spelling) => sameName(spelling, name.replace(/^@/, ""))));
+  // A bot and a person may have the same login, so only people are looked up.
+  const people = actors.flatMap((actor) => (actor?.__typename === "User" && !isListed(actor) ? [actor.login] : []));
+  const { logins, unreadable } = await writersAmong(client, repo, [...new Set(people)]);
+  const writers = new Set(logins);
+  const has = (actor: Actor | null): boolean =>
+    actor !== null && (isListed(actor) || (actor.__typename === "User" && writers.has(actor.login)));
+  return { has, unreadable };
+}
+
+export function actorsOf(issue: GitHubIssue, triggerLabel: string): (Actor | null)[] {
+  const labelling = newestLabelling(issue, triggerLabel);
+  const commenters = issue.comments.flatMap(({ author, editor }) => [author, editor]);
+  return [labelling?.actor ?? null, ...editsSince(issue, labelling).map((edit) => edit.actor), ...commenters];
+}
+
+export function newestLabelling(issue: GitHubIssue, label: string): Act | undefined {
+  const labellings = issue.labellings.filter((each) => sameName(each.label, label));
+  return labellings.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at)).at(-1);
+}
+
+/** Why the loop may not take the issue, if it may not. */
+export function distrust(issue: GitHubIssue, trust: Trust, triggerLabel: string): string | undefined {
+  const labelling = newestLabelling(issue, triggerLabel);
+  const who = (actor: Actor | null): string => {
+    if (!actor) return "an unknown account";
+    const why = trust.unreadable ? "whose access the token may not read" : "who has no write access";
+    return `${spellings(actor)[0]}, ${why} and who is not in trustedUsers`;
+  };
+  if (!labelling) return `GitHub does not say who set the label ${triggerLabel}`;
+  if (!trust.has(labelling.actor)) return `the label ${triggerLabel} was set by ${who(labelling.actor)}`;
+  const edit = editsSince(issue, labelling).find(({ actor }) => !trust.has(actor));
+  return edit && `after it was labelled, it was edited by ${who(edit.actor)}`;
+}
+
+/** Trusted people's comments, and those of the issue's author that whoever approved it, at `approvedAt`, could read. */
+export function trustedComments(issue: GitHubIssue, trust: Trust, approvedAt: number): Comment[] {
+  return issue.comments.filter(({ author, editor, createdAt, lastEditedAt, isMinimized }) => {
+    if (isMinimized) return false;
+    if (trust.has(author) && (!lastEditedAt || trust.has(editor))) return true;
+    const isAuthor = author !== null && author.login === issue.author?.login;
+    return isAuthor && Date.parse(lastEditedAt ?? createdAt) <= approvedAt;
+  });
+}
+
+function editsSince(issue: GitHubIssue, labelling: Act | undefined): Act[] {
+  return labelling ? issue.edits.filter((edit) => Date.parse(edit.at) > Date.parse(labelling.at)) : [];
+}
+
+function spellings({ __typename, login }: Actor): string[] {
+  return __typename === "Bot" ? [`${login}[bot]`, `app/${login}`, login] : [login];
+}

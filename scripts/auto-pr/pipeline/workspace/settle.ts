@@ -1,0 +1,102 @@
+// Before an agent or the check runs, a note says so. `settle` then puts the worktree in order: after the run or, if
+// the tool died, on its next start.
+import { mkdirSync, rmSync } from "node:fs";
+import { join, relative } from "node:path";
+import { mergeChecklist } from "../../artifacts/checklist.js";
+import { FILE, SHARED_FILES } from "../../artifacts/names.js";
+import { isAncestor } from "../../git/git.js";
+import { listCommits, reword, touchedPaths } from "../../git/history.js";
+import { readStatus, type Status } from "../../git/status.js";
+import { type Running, unfinishedOperation } from "../../git/worktree.js";
+import { stamp } from "../../system/time.js";
+import { defuseRaw } from "../../text/defuse.js";
+import { redact } from "../../text/secrets.js";
+import { issueDirectory, type Job } from "../job.js";
+import { isCode, stageCode } from "./code.js";
+import { readCopy } from "./mirror.js";
+
+export async function beginRunning({ worktree }: Job, running: Omit<Running, "head">): Promise<void> {
+  worktree.note({ running: { ...running, head: await worktree.git.run(["rev-parse", "HEAD"]) } });
+}
+
+/** What a run that may not write has changed is saved as a patch, unless it is known to be mere `byProducts`. */
+export async function settle(job: Job, { byProducts = false } = {}): Promise<void> {
+  const { worktree, branch } = job;
+  const { running } = worktree.notes();
+  if (!running) return;
+  keepTicks(job, running);
+  await abortUnfinished(job);
+  const status = await readStatus(worktree.git, byProducts ? "normal" : "all");
+  if (status.branch !== branch.name && !worktree.notes().detached) {
+    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, status.head]);
+    await worktree.git.run(["symbolic-ref", "HEAD", `refs/heads/${branch.name}`]);
+  }
+  if (running.writes) await tidyCommits(job, running.head, status.head);
+  else await discard(job, status, running.head, byProducts);
+  worktree.note({ running: undefined });
+}
+
+/** Gives up a rebase or merge that was left halfway. Whatever had been resolved is saved first. */
+export async function abortUnfinished(job: Job): Promise<void> {
+  const { git } = job.worktree;
+  const operation = unfinishedOperation(job.worktree);
+  if (!operation) return;
+  await savePatch(job, await readStatus(git), job.branch.name, `a ${operation} was left halfway and has been undone`);
+  if ((await git.attempt([operation, "--abort"])).ok) return;
+  // Git was killed while it wrote down how to go back.
+  for (const name of ["rebase-merge", "rebase-apply"]) {
+    rmSync(join(job.worktree.gitDirectory, name), { recursive: true, force: true });
+  }
+  await git.run(["checkout", "--quiet", "--force", job.branch.name, "--"]);
+}
+
+function keepTicks(job: Job, { checklist: given, ...running }: Running): void {
+  if (given === undefined) return;
+  const { folder, worktree } = job;
+  const current = folder.text(FILE.checklist);
+  const agent = readCopy(job, FILE.checklist);
+  if (current !== undefined && agent !== undefined && agent !== redact(given)) {
+    const merged = mergeChecklist({ given, agent, current });
+    // Until the code is committed, the ticks are only as safe as the worktree is.
+    const fallback = folder.text(FILE.committedChecklist) ?? current;
+    if (merged !== current) folder.accept({ [FILE.checklist]: merged, [FILE.committedChecklist]: fallback });
+  }
+  worktree.note({ running });
+}
+
+/** The agent's commits stand if they only add code to the branch. Otherwise they are undone, and their changes kept. */
+export async function tidyCommits(job: Job, before: string, head: string): Promise<void> {
+  if (head === before) return;
+  const { git } = job.worktree;
+  const range = [`${before}..HEAD`];
+  const [commits, paths] = await Promise.all([listCommits(git, range), touchedPaths(git, range)]);
+  const artifacts = job.disclosure === "committed" ? SHARED_FILES : [];
+  const allowed = (path: string): boolean =>
+    isCode(job)({ path }) || artifacts.some((name) => path === `${issueDirectory(job.issue)}/${name}`);
+  const isLinear = commits.every((commit) => commit.parents.length === 1) && (await isAncestor(git, before, head));
+  if (!isLinear || !paths.every(allowed)) {
+    await git.run(["reset", "--quiet", "--soft", before]);
+    return;
+  }
+  const safe = job.disclosure === "withheld" ? () => `Work on ${job.issue.id}\n` : defuseRaw;
+  if (commits.some(({ message }) => safe(message) !== message)) await reword(git, commits, safe);
+}
+
+async function discard(job: Job, status: Status, head: string, byProducts: boolean): Promise<void> {
+  const { git, path } = job.worktree;
+  const code = status.changes.filter(isCode(job));
+  if (code.length === 0 && status.head === head) return;
+  if (!byProducts) await savePatch(job, status, head, "changes to code by a run that may make none are discarded");
+  await git.run(["reset", "--quiet", "--hard", head]);
+  for (const change of code) if (!change.tracked) rmSync(join(path, change.path), { recursive: true, force: true });
+}
+
+async function savePatch(job: Job, { changes }: Status, from: string, why: string): Promise<void> {
+  const { host, issue, folder, worktree } = job;
+  const file = join(folder.path, "logs", `${stamp()}-discarded.patch`);
+  mkdirSync(join(folder.path, "logs"), { recursive: true });
+  await stageCode(job, changes);
+  const code = ["--", `:(exclude,literal)${issueDirectory(issue)}`];
+  await worktree.git.run(["diff", "--cached", "--binary", "--no-ext-diff", `--output=${file}`, from, ...code]);
+  host.emit({ kind: "warning", id: issue.id, text: `${why}; see ${relative(host.clone.root, file)}` });
+}
