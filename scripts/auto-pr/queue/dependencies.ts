@@ -1,0 +1,90 @@
+import type { Client } from "../github/client.js";
+import { areOpen, openBlockers } from "../github/dependencies.js";
+import { type IssueRef, issueId } from "../github/issues.js";
+import type { ListedIssue } from "../github/labelled.js";
+import { normaliseNewlines } from "../text/decode.js";
+import { markdownNodes, plainText } from "../text/markdown.js";
+
+export interface Wait {
+  reason: string;
+  /** It will not end by itself. */
+  isStuck: boolean;
+}
+
+const REFERENCE =
+  /(?:([\w-]+\/[\w.-]+))?#(\d{1,9})\b|https?:\/\/[^/\s]+\/([\w-]+\/[\w.-]+)\/(?:issues|pull)\/(\d{1,9})\b/g;
+const DEPENDS = new RegExp(String.raw`\bdepends(?: on)?\s*:\s*((?:(?:${REFERENCE.source})(?:[ \t,;&]|and\b)*)+)`, "gi");
+
+/** Reads `depends: #1, acme/api#2` from an issue's body, outside code and quotes. */
+export function parseDependencies({ repo, body }: Pick<ListedIssue, "repo" | "body">): IssueRef[] {
+  if (!/depends/i.test(body)) return [];
+  const prose = markdownNodes(normaliseNewlines(body), (node) => node.type !== "blockquote")
+    .flatMap((node) => (node.type === "paragraph" || node.type === "heading" ? [node] : []))
+    .map((node) => node.children.map((child) => (child.type === "inlineCode" ? "`" : plainText(child))).join(""));
+  return prose
+    .flatMap((text) => [...text.matchAll(DEPENDS)])
+    .flatMap(([, list = ""]) => [...list.matchAll(REFERENCE)])
+    .map(([, short, number, linked, linkedNumber]) => ({
+      repo: short ?? linked ?? repo,
+      number: Number(number ?? linkedNumber),
+    }));
+}
+
+/** Why each issue that must wait does so, by `issueId`. `open` holds issues that are known to be open. */
+export async function findWaits(
+  client: Client,
+  issues: readonly ListedIssue[],
+  open: readonly IssueRef[],
+): Promise<Map<string, Wait>> {
+  const keyOf = (ref: IssueRef): string => issueId(ref).toLowerCase();
+  const state = new Map<string, boolean | undefined>(open.map((ref) => [keyOf(ref), true]));
+  const declared = new Map(issues.map((issue) => [issue, parseDependencies(issue)]));
+  const unknown = new Map(
+    [...declared.values()].flat().flatMap((ref) => (state.has(keyOf(ref)) ? [] : [[keyOf(ref), ref]])),
+  );
+  const [blockers, read] = await Promise.all([openBlockers(client, issues), areOpen(client, [...unknown.values()])]);
+  for (const [id, isOpen] of read) state.set(id.toLowerCase(), isOpen);
+
+  const graph = new Map<string, string[]>();
+  for (const [issue, refs] of declared) {
+    const blocking = blockers.get(issueId(issue)) ?? [];
+    for (const ref of blocking) state.set(keyOf(ref), true);
+    graph.set(
+      keyOf(issue),
+      [...new Set([...blocking, ...refs].map(keyOf))].filter((key) => state.get(key) !== false),
+    );
+  }
+  const cycles = findCycles(graph);
+  const waits = new Map<string, Wait>();
+  for (const issue of issues) {
+    const awaited = graph.get(keyOf(issue)) ?? [];
+    const cycle = cycles.get(keyOf(issue));
+    const unreadable = awaited.filter((key) => state.get(key) === undefined);
+    let reason = `it waits for ${awaited.join(", ")}`;
+    if (unreadable.length > 0) reason = `it depends on ${unreadable.join(", ")}, which cannot be found`;
+    if (cycle) reason = `it is in a cycle of dependencies: ${cycle.join(" → ")}`;
+    if (awaited.length > 0)
+      waits.set(issueId(issue), { reason, isStuck: cycle !== undefined || unreadable.length > 0 });
+  }
+  return waits;
+}
+
+/** The cycles that one walk of the graph meets, each under all of its members. */
+export function findCycles(graph: ReadonlyMap<string, readonly string[]>): Map<string, string[]> {
+  const cycles = new Map<string, string[]>();
+  const finished = new Set<string>();
+  const path = new Set<string>();
+  const visit = (key: string): void => {
+    if (path.has(key)) {
+      const members = [...path].slice([...path].indexOf(key));
+      for (const member of members) cycles.set(member, [...members, key]);
+    }
+    if (path.has(key) || finished.has(key)) return;
+    path.add(key);
+    for (const next of graph.get(key) ?? []) visit(next);
+    path.delete(key);
+    finished.add(key);
+  };
+  for (const key of graph.keys()) visit(key);
+  return cycles;
+}
