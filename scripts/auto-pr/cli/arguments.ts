@@ -1,0 +1,114 @@
+import { parseArgs } from "node:util";
+import type { Options } from "../commands/context.js";
+import { STEP_NAMES } from "../pipeline/steps/index.js";
+import { type Problem, usageProblem } from "../system/problem.js";
+import { nearest, suggestion } from "../text/nearest.js";
+
+export type Command = keyof typeof ACCEPTS | "help" | "version";
+
+const FLAGS = {
+  once: { type: "boolean" },
+  interval: { type: "string" },
+  limit: { type: "string" },
+  concurrency: { type: "string" },
+  issue: { type: "string", short: "i" },
+  repo: { type: "string", short: "r" },
+  until: { type: "string", short: "u" },
+  reset: { type: "string" },
+  refresh: { type: "boolean" },
+  task: { type: "string" },
+  "dry-run": { type: "boolean" },
+  agent: { type: "string" },
+  model: { type: "string" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean", short: "v" },
+} as const;
+
+type Flag = keyof typeof FLAGS;
+
+/** A flag that would be ignored is refused instead: whoever typed it expects something else to happen. */
+const ACCEPTS = {
+  init: ["dry-run"],
+  doctor: [],
+  reset: ["reset", "repo", "dry-run"],
+  refresh: ["refresh", "issue", "repo", "once", "dry-run", "agent", "model"],
+  task: ["task", "until", "once", "dry-run", "agent", "model"],
+  issue: ["issue", "repo", "until", "once", "dry-run", "agent", "model"],
+  loop: ["once", "interval", "limit", "concurrency", "repo", "until", "dry-run", "agent", "model"],
+} satisfies Record<string, Flag[]>;
+
+const WORDS = ["init", "doctor"] as const;
+const AGENTS = ["claude"];
+const SEE_HELP = "See --help.";
+
+export function parseArguments(argv: readonly string[]): { command: Command; options: Options } {
+  const { given, words } = readTokens(argv[0] === "--" ? argv.slice(1) : argv);
+  if (given.has("help") || words[0] === "help") return { command: "help", options: {} };
+  if (given.has("version")) return { command: "version", options: {} };
+  const word = WORDS.find((each) => each === words[0]);
+  const extra = words[word ? 1 : 0];
+  if (extra !== undefined) throw strayWord(extra, given);
+  const command = word ?? (["reset", "refresh", "task", "issue"] as const).find((flag) => given.has(flag)) ?? "loop";
+  const misplaced = [...given.keys()].find((flag) => !(ACCEPTS[command] as Flag[]).includes(flag));
+  if (misplaced) throw usageProblem(`--${misplaced} does not go with ${word ?? `--${command}`}`, SEE_HELP);
+
+  const number = (flag: Flag, pattern = /^[1-9]\d{0,8}$/, wanted = "a whole number above 0"): number | undefined => {
+    const text = given.get(flag)?.replace(/^#/, "");
+    if (text === undefined || (pattern.test(text) && Number(text) > 0)) return text === undefined ? text : Number(text);
+    throw usageProblem(`--${flag} wants ${wanted}, not "${given.get(flag)}"`, SEE_HELP);
+  };
+  const oneOf = (flag: Flag, noun: string, names: readonly string[]): string | undefined => {
+    const name = given.get(flag);
+    if (name === undefined || names.includes(name)) return name;
+    throw usageProblem(`there is no ${noun} named "${name}"`, suggestion(name, names));
+  };
+  const reset = given.get("reset");
+  const options = {
+    once: given.has("once"),
+    refresh: given.has("refresh"),
+    dryRun: given.has("dry-run"),
+    interval: number("interval", /^\d{0,6}\.?\d+$/, "a number of minutes above 0"),
+    limit: number("limit"),
+    concurrency: number("concurrency"),
+    issue: number("issue"),
+    reset: reset === undefined || /^local\/[a-z0-9-]+$/.test(reset) ? reset : String(number("reset")),
+    until: oneOf("until", "step", STEP_NAMES),
+    agent: oneOf("agent", "agent", AGENTS),
+    repo: given.get("repo"),
+    task: given.get("task"),
+    model: given.get("model"),
+  };
+  return { command, options };
+}
+
+function readTokens(args: readonly string[]): { given: Map<Flag, string>; words: string[] } {
+  const { tokens } = parseArgs({ args: [...args], options: FLAGS, strict: false, tokens: true });
+  const given = new Map<Flag, string>();
+  const words: string[] = [];
+  for (const token of tokens) {
+    if (token.kind === "positional") words.push(token.value);
+    if (token.kind !== "option") continue;
+    const { rawName, value = "" } = token;
+    if (!Object.hasOwn(FLAGS, token.name)) {
+      const likely = nearest(token.name, Object.keys(FLAGS));
+      throw usageProblem(
+        `unknown flag ${rawName}`,
+        likely && token.name.length > 1 ? `Did you mean --${likely}?` : SEE_HELP,
+      );
+    }
+    const flag = token.name as Flag;
+    const lacksValue = !value.trim() || (!token.inlineValue && /^--?[a-z][\w-]*$/.test(value));
+    if (FLAGS[flag].type === "string" && lacksValue) throw usageProblem(`${rawName} needs a value`, SEE_HELP);
+    if (FLAGS[flag].type === "boolean" && token.inlineValue) throw usageProblem(`${rawName} takes no value`, SEE_HELP);
+    if (given.has(flag) && given.get(flag) !== value) throw usageProblem(`--${flag} is given twice`, "Give it once.");
+    given.set(flag, value);
+  }
+  return { given, words };
+}
+
+function strayWord(word: string, given: ReadonlyMap<Flag, string>): Problem {
+  if (given.has("task")) return usageProblem(`unexpected word "${word}"`, "Put the task's text in quotes.");
+  const flags = Object.keys(FLAGS).map((flag) => `--${flag}`);
+  const likely = /^#?\d+$/.test(word) ? `--issue ${word.replace("#", "")}` : nearest(word, [...WORDS, ...flags]);
+  return usageProblem(`unknown command "${word}"`, likely ? `Did you mean ${likely}?` : SEE_HELP);
+}

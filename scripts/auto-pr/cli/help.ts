@@ -1,0 +1,23 @@
+export const HELP = `auto-pr takes labelled GitHub issues to pull requests.
+
+  auto-pr                          watch for the label, and work through the issues
+  auto-pr --issue 42 --until plan  stop with a plan to read; edit it, or write
+                                   notes in plan-annotations.md beside it
+  auto-pr --issue 42               go on with one issue, labelled or not
+  auto-pr --refresh [--issue 42]   bring open pull requests onto the current base
+
+  auto-pr --task "text"|file.md    the same steps with no GitHub; ends in a branch
+  auto-pr --reset 42|local/<slug>  start again from nothing, keeping a backup
+  auto-pr init                     copy auto-pr into this repository, or upgrade it
+  auto-pr doctor                   check git, token, agent, settings and templates
+
+  --once             one cycle, then exit    --interval MIN   between cycles
+  --limit N          issues in a cycle       --concurrency N  issues at once
+  -i, --issue N      the issue               -r, --repo NAME  its repository
+  -u, --until STEP   pause after this step   --dry-run        change nothing
+  --model NAME       for every step          --agent NAME     claude
+  -h, --help         this text               -v, --version
+
+Steps: fetch, research, plan, plan-annotations, plan-implementation, implement,
+review, create-pr, remove-label. Their files are in .auto-pr/<repo>/issue-<N>/.
+Exit codes: 0 done, 1 needs attention, 2 wrong usage or settings, 75 postponed.`;

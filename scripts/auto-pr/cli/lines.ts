@@ -1,0 +1,58 @@
+// The words for each event. Everything passes through `printable`, so no text from elsewhere can steer a terminal.
+import type { Event } from "../pipeline/events.js";
+import { reportLines, type State, wordFor } from "../pipeline/report.js";
+import { dollars, duration, localTime, printable } from "../text/format.js";
+
+export type Tone = "plain" | "good" | "warning" | "bad";
+
+export interface Message {
+  tone: Tone;
+  lines: string[];
+}
+
+const TONES: Partial<Record<State, Tone>> = {
+  done: "good",
+  waiting: "good",
+  skipped: "plain",
+  postponed: "warning",
+  interrupted: "warning",
+};
+
+/** Undefined for an event that only a live display shows. */
+export function messageFor(event: Event): Message | undefined {
+  const message = (tone: Tone, ...lines: string[]): Message => ({
+    tone,
+    lines: printable(lines.join("\n")).split("\n"),
+  });
+  switch (event.kind) {
+    case "step":
+      return message("plain", `${event.id} ${event.step}`);
+    case "note":
+      return message("plain", `${event.id ? `${event.id} ` : ""}${event.text}`);
+    case "warning":
+      return message("warning", `${event.id ? `${event.id} ` : ""}warning: ${event.text}`);
+    case "report": {
+      const { state, costUsd } = event.report;
+      const [headline, ...rest] = reportLines(event.report);
+      return message(TONES[state] ?? "bad", `${headline}${costUsd ? ` (${dollars(costUsd)})` : ""}`, ...rest);
+    }
+    case "summary":
+      return message("plain", ...summaryLines(event));
+    case "waiting":
+      return message("plain", `${event.reason ? `${event.reason}; ` : ""}next cycle at ${localTime(event.until)}`);
+    default:
+      return undefined;
+  }
+}
+
+function summaryLines({ reports, held, durationMs }: Extract<Event, { kind: "summary" }>): string[] {
+  const waiting = held > 0 ? [`${held} left alone`] : [];
+  if (reports.length === 0) return [["Summary: nothing to do", ...waiting].join(", ")];
+  const words = reports.map(({ state }) => wordFor(state));
+  const counts = [...new Set(words)].map((word) => `${words.filter((each) => each === word).length} ${word}`);
+  const cost = reports.reduce((sum, report) => sum + (report.costUsd ?? 0), 0);
+  return [
+    `Summary: ${[...counts, ...waiting].join(", ")}; ${duration(durationMs)}, ${dollars(cost)}`,
+    ...reports.map((report) => `  ${reportLines(report)[0]}`),
+  ];
+}

@@ -1,0 +1,74 @@
+import { setMaxListeners } from "node:events";
+import { constants } from "node:os";
+import type { Call } from "../commands/context.js";
+import { exitCodeOf, outcomeOf } from "../pipeline/report.js";
+import { toolManifest } from "../system/package.js";
+import { asProblem } from "../system/problem.js";
+import { printable } from "../text/format.js";
+import { type Command, parseArguments } from "./arguments.js";
+import { HELP } from "./help.js";
+import { currentInvocation } from "./invocation.js";
+import { messageFor } from "./lines.js";
+import { liveDisplay } from "./live.js";
+import { plainDisplay } from "./plain.js";
+
+type Runner = { run(call: Call): Promise<number> };
+
+/** Each is loaded only when it is used. */
+const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runner>> = {
+  loop: () => import("../commands/loop.js"),
+  issue: () => import("../commands/issue.js"),
+  task: () => import("../commands/task.js"),
+  reset: () => import("../commands/reset.js"),
+  refresh: () => import("../commands/refresh.js"),
+  init: () => import("../commands/init.js"),
+  doctor: () => import("../commands/doctor.js"),
+};
+
+/** Returns the exit code. */
+export async function main(argv: readonly string[]): Promise<number> {
+  // A closed terminal or a `| head` must not end the work in the middle of a step.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+  const display = process.stdout.isTTY && process.env.TERM !== "dumb" ? liveDisplay(process.stdout) : plainDisplay();
+  const print = (text: string): void => void process.stdout.write(`${printable(text)}\n`);
+  const stopping = stopOnSignals();
+  const { signal } = stopping;
+  try {
+    const { command, options } = parseArguments(argv);
+    if (command === "help" || command === "version") {
+      print(command === "help" ? HELP : toolManifest().version);
+      return 0;
+    }
+    const { run } = await COMMANDS[command]();
+    const code = await run({ options, invocation: currentInvocation(), signal, emit: display.emit, print });
+    return stopping.exitCode() ?? code;
+  } catch (error) {
+    if (signal.aborted) {
+      display.emit({ kind: "note", text: "stopped; the same command goes on from here" });
+      return stopping.exitCode() ?? 1;
+    }
+    display.close();
+    const report = outcomeOf(asProblem(error));
+    process.stderr.write(`${messageFor({ kind: "report", report })?.lines.join("\n")}\n`);
+    return exitCodeOf([report]);
+  } finally {
+    display.close();
+  }
+}
+
+/**
+ * Every child is stopped within seconds, so further signals change nothing. They must not: a package manager passes
+ * on the Ctrl-C that the terminal has already sent.
+ */
+function stopOnSignals(): { signal: AbortSignal; exitCode(): number | undefined } {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  let exitCode: number | undefined;
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => {
+      exitCode ??= 128 + constants.signals[name];
+      controller.abort();
+    });
+  }
+  return { signal: controller.signal, exitCode: () => exitCode };
+}

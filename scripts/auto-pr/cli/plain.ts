@@ -1,0 +1,27 @@
+import type { Emit } from "../pipeline/events.js";
+import { localTime } from "../text/format.js";
+import { messageFor } from "./lines.js";
+
+export interface Display {
+  emit: Emit;
+  close(): void;
+}
+
+/** For a pipe or a log file: timestamped lines and no escape codes. What went wrong goes to stderr. */
+export function plainDisplay(): Display {
+  const progress = new Map<string, string>();
+  const emit: Emit = (event) => {
+    if (event.kind === "report") progress.delete(event.report.id ?? "");
+    if (event.kind === "progress") {
+      const text = `${event.progress.done} of ${event.progress.total} tasks done`;
+      if (progress.get(event.id) !== text) emit({ kind: "note", id: event.id, text });
+      progress.set(event.id, text);
+    }
+    const message = messageFor(event);
+    if (!message) return;
+    const stream = message.tone === "bad" || message.tone === "warning" ? process.stderr : process.stdout;
+    const time = localTime(new Date());
+    stream.write(message.lines.map((line) => `${time} ${line}\n`).join(""));
+  };
+  return { emit, close: () => {} };
+}

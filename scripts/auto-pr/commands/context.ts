@@ -1,0 +1,136 @@
+// From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
+import { claudeAgent } from "../agents/claude/index.js";
+import { loadSettings, shortName } from "../config/load.js";
+import type { RepoEntry, Settings } from "../config/schema.js";
+import { type Clone, locateClone, openClone, verifyIdentity } from "../git/clone.js";
+import { NEVER_PROMPT } from "../git/git.js";
+import { pushGuard } from "../git/remote.js";
+import { createClient } from "../github/client.js";
+import { findToken, graphqlUrl, parseRemoteUrl, type RemoteRepository, resolveAlias } from "../github/location.js";
+import { sameName } from "../github/pages.js";
+import type { Emit } from "../pipeline/events.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
+import { loadTemplates, TEMPLATE_NAMES } from "../prompts/templates.js";
+import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
+import { usageProblem } from "../system/problem.js";
+import { MINUTE } from "../system/time.js";
+import { suggestion } from "../text/nearest.js";
+
+export interface Options {
+  once?: boolean;
+  interval?: number;
+  limit?: number;
+  concurrency?: number;
+  issue?: number;
+  repo?: string;
+  until?: string;
+  reset?: string;
+  refresh?: boolean;
+  task?: string;
+  dryRun?: boolean;
+  agent?: string;
+  model?: string;
+}
+
+/** What every command is given. */
+export interface Call {
+  options: Options;
+  invocation: string;
+  signal: AbortSignal;
+  emit: Emit;
+  /** For output that is an answer rather than an event: it has no timestamp. */
+  print(text: string): void;
+}
+
+export async function openHost(call: Call, overrides: Partial<Settings> = {}): Promise<Host> {
+  const { options, invocation, signal, emit } = call;
+  const location = await locateClone(process.cwd());
+  const settings = { ...withFlags(await loadHostSettings(location.root), options), ...overrides };
+  const templates = loadTemplates(location.root);
+  const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
+  const env = await childEnvironment(clone, settings.remote);
+  return { clone, settings, templates, agent: claudeAgent(clone.root), env, invocation, signal, emit };
+}
+
+export async function loadHostSettings(root: string): Promise<Settings> {
+  const settings = await loadSettings(root);
+  const unknown = Object.keys(settings.steps).find((name) => !TEMPLATE_NAMES.some((known) => known === name));
+  if (unknown)
+    throw usageProblem(`the settings name an unknown step, steps.${unknown}`, suggestion(unknown, TEMPLATE_NAMES));
+  return settings;
+}
+
+export async function childEnvironment(clone: Clone, remote: string): Promise<Environment> {
+  return withGitSettings(
+    { ...withoutGitHubTokens(operatorEnvironment()), ...NEVER_PROMPT },
+    await pushGuard(clone, remote),
+  );
+}
+
+export async function verifyTools(host: Host): Promise<void> {
+  verifyIdentity(host.clone);
+  await host.agent.verify(host.env);
+}
+
+export async function connect({
+  clone,
+  settings,
+  signal,
+}: Pick<Host, "clone" | "settings" | "signal">): Promise<GitHub> {
+  const { host, repo } = await remoteRepository(clone, settings);
+  const token = await findToken(host, clone.root);
+  const { mutationIntervalMs } = settings;
+  const client = await createClient({ url: graphqlUrl(host), token, mutationIntervalMs, signal });
+  return { client, repo, entries: entriesOf(settings, repo) };
+}
+
+export function entriesOf({ repos }: Settings, repo: string): RepoEntry[] {
+  return repos.length > 0 ? repos : [{ repo, path: "." }];
+}
+
+export async function remoteRepository(clone: Clone, { remote, repos }: Settings): Promise<RemoteRepository> {
+  const url = clone.config.get(`remote.${remote}.url`);
+  if (!url) {
+    throw usageProblem(
+      `this clone has no remote named ${remote}`,
+      "Add it, correct `remote` in the settings, or use --task.",
+    );
+  }
+  const found = parseRemoteUrl(url) ?? parseRemoteUrl(await clone.git.run(["remote", "get-url", remote]));
+  if (found) return { ...found, host: await resolveAlias(found.host, clone.root) };
+  // A mirror or a path says nothing of GitHub, but a single repository in the settings does.
+  if (repos[0] && repos.length === 1) return { host: process.env.GH_HOST || "github.com", repo: repos[0].repo };
+  throw usageProblem(
+    `the remote ${remote} is not a GitHub repository`,
+    "Correct `remote` in the settings, or use --task.",
+    url,
+  );
+}
+
+/** The entries that `--repo` leaves. */
+export function chosenEntries({ entries }: Pick<GitHub, "entries">, name?: string): readonly RepoEntry[] {
+  if (name === undefined) return entries;
+  const entry = entries.find(({ repo }) => sameName(repo, name) || sameName(shortName(repo), name));
+  if (entry) return [entry];
+  const known = entries.map(({ repo }) => repo).join(", ");
+  throw usageProblem(
+    `${name} is not one of the repositories`,
+    `Use one of: ${known}. Or add it to \`repos\` in the settings.`,
+  );
+}
+
+/** Without `--repo` the first entry is meant. */
+export function namedIssue(github: Pick<GitHub, "entries">, number: number, repo?: string): HostedIssue {
+  return hostedIssue(github, chosenEntries(github, repo)[0] as RepoEntry, number);
+}
+
+function withFlags(settings: Settings, { interval, concurrency, model }: Options): Settings {
+  // --model is for this run, so it beats the models of single steps too.
+  const steps = TEMPLATE_NAMES.map((name) => [name, { ...settings.steps[name], ...(model && { model }) }]);
+  return {
+    ...settings,
+    steps: Object.fromEntries(steps),
+    loopIntervalMinutes: interval ?? settings.loopIntervalMinutes,
+    concurrency: concurrency ?? settings.concurrency,
+  };
+}

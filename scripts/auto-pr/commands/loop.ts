@@ -1,0 +1,51 @@
+import { readIssue } from "../github/issues.js";
+import { readTrust } from "../pipeline/issue.js";
+import type { GitHub, Host } from "../pipeline/job.js";
+import { exitCodeOf } from "../pipeline/report.js";
+import { distrust } from "../pipeline/trust.js";
+import { cycler } from "../queue/cycle.js";
+import { loop } from "../queue/loop.js";
+import { poller } from "../queue/poll.js";
+import { MINUTE } from "../system/time.js";
+import { duration } from "../text/format.js";
+import { type Call, chosenEntries, connect, openHost, verifyTools } from "./context.js";
+import { forecast } from "./forecast.js";
+
+export async function run(call: Call): Promise<number> {
+  const { once, until, limit, repo, dryRun } = call.options;
+  const isEndless = !once && !until && !dryRun;
+  const host = await openHost(call, isEndless ? { loopRetryEnabled: true } : {});
+  const connected = await connect(host);
+  const github = { ...connected, polled: chosenEntries(connected, repo) };
+  if (dryRun) return preview(call, host, github);
+  await verifyTools(host);
+  if (!isEndless) return exitCodeOf(await cycler(host, github, { limit, until })());
+
+  const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
+  const repos = github.polled.map((entry) => entry.repo).join(", ");
+  host.emit({
+    kind: "note",
+    text: `watching ${repos} for the label ${host.settings.triggerLabel}, every ${duration(pollEveryMs)}`,
+  });
+  return loop(host, cycler(host, github, { limit, pollEveryMs }));
+}
+
+async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
+  const { ready, held, failures } = await poller(host, github, () => false)();
+  let left = options.limit ?? Number.POSITIVE_INFINITY;
+  for (const issue of ready) {
+    const found = left > 0 ? await readIssue(github.client, issue) : undefined;
+    const reason = found
+      ? distrust(found, await readTrust(host, github, found), host.settings.triggerLabel)
+      : "--limit is reached";
+    if (reason) held.push({ id: issue.id, reason });
+    else {
+      left--;
+      print(`${issue.id} (${issue.title}): ${forecast(host, issue, options.until)}`);
+    }
+  }
+  for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);
+  if (ready.length + held.length === 0) print(`No open issue has the label ${host.settings.triggerLabel}.`);
+  for (const report of failures) host.emit({ kind: "report", report });
+  return exitCodeOf(failures);
+}

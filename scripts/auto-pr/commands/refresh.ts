@@ -1,0 +1,41 @@
+import { refreshIssue } from "../follow-up/refresh.js";
+import { verifyIdentity } from "../git/clone.js";
+import { openPullRequests } from "../github/pull-requests.js";
+import { branchName, type GitHub, type HostedIssue, hostedIssue } from "../pipeline/job.js";
+import { exitCodeOf, haltsAll, type Report } from "../pipeline/report.js";
+import { type Call, chosenEntries, connect, namedIssue, openHost } from "./context.js";
+
+export async function run(call: Call): Promise<number> {
+  const { issue: number, repo, dryRun } = call.options;
+  const began = Date.now();
+  const host = await openHost(call);
+  const github = await connect(host);
+  const issues = number ? [namedIssue(github, number, repo)] : await issuesWithOpenPullRequests(github, repo);
+  if (issues.length === 0) call.print("auto-pr has no open pull request here.");
+  if (dryRun) {
+    for (const issue of issues)
+      call.print(`${issue.id}: would bring ${branchName(issue)} onto its base, if it is behind`);
+    return 0;
+  }
+  verifyIdentity(host.clone);
+  const reports: Report[] = [];
+  for (const issue of issues) {
+    const report = await refreshIssue(host, github, issue, number !== undefined);
+    host.emit({ kind: "report", report });
+    reports.push(report);
+    if (haltsAll(report)) break;
+  }
+  if (issues.length > 1) {
+    host.emit({ kind: "summary", reports, held: issues.length - reports.length, durationMs: Date.now() - began });
+  }
+  return exitCodeOf(reports);
+}
+
+async function issuesWithOpenPullRequests(github: GitHub, repo?: string): Promise<HostedIssue[]> {
+  const entries = chosenEntries(github, repo);
+  return (await openPullRequests(github.client, github.repo)).flatMap(({ headRefName }) => {
+    const number = Number(/\/issue-(\d{1,9})$/.exec(headRefName)?.[1]);
+    const candidates = number ? entries.map((entry) => hostedIssue(github, entry, number)) : [];
+    return candidates.filter((issue) => branchName(issue) === headRefName);
+  });
+}

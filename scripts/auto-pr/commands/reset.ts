@@ -1,0 +1,50 @@
+import { readTips } from "../git/branch.js";
+import { fetchBranches } from "../git/remote.js";
+import { folderOf, withClaim } from "../pipeline/claim.js";
+import { branchName, type Host, type Issue, issueDirectory } from "../pipeline/job.js";
+import { exitCodeOf, type Outcome } from "../pipeline/report.js";
+import { startOver } from "../pipeline/reset.js";
+import { Problem } from "../system/problem.js";
+import { type Call, entriesOf, namedIssue, openHost, remoteRepository } from "./context.js";
+
+export async function run(call: Call): Promise<number> {
+  const host = await openHost(call);
+  const issue = await issueToReset(host, call);
+  if (call.options.dryRun) {
+    call.print(
+      `${issue.id}: would back up and empty ${issueDirectory(issue)}/, and remove its worktree and ${branchName(issue)}`,
+    );
+    return 0;
+  }
+  const report = await withClaim(host, issue, async (claim): Promise<Outcome> => {
+    if (issue.entry) await fetchIfPossible(host, issue);
+    const { local, remote } = await readTips(host.clone.git, claim.branch);
+    if (!local && !remote && !folderOf(host, issue).exists())
+      return { state: "done", message: "there is nothing to reset" };
+    const kept = await startOver(claim);
+    const message = `reset; the next run starts from nothing${kept.length > 0 ? ", and this backup stays" : ""}`;
+    return { state: "done", message, work: kept.join("\n") };
+  });
+  host.emit({ kind: "report", report });
+  return exitCodeOf([report]);
+}
+
+/** A reset needs no token. */
+async function issueToReset({ clone, settings }: Host, { options }: Call): Promise<Issue> {
+  const target = options.reset as string;
+  if (target.startsWith("local/")) return { id: target, key: target, resume: `--reset ${target}` };
+  const entries =
+    settings.repos.length > 0 ? settings.repos : entriesOf(settings, (await remoteRepository(clone, settings)).repo);
+  const issue = namedIssue({ entries }, Number(target), options.repo);
+  return { ...issue, resume: issue.resume.replace("--issue", "--reset") };
+}
+
+/** The next run may replace the remote branch only as it is seen now, so it is worth seeing the newest. */
+async function fetchIfPossible({ clone, settings, emit }: Host, issue: Issue): Promise<void> {
+  try {
+    await fetchBranches(clone, settings.remote, { branch: branchName(issue) });
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    emit({ kind: "warning", id: issue.id, text: `${error.message}; going by what was fetched last` });
+  }
+}

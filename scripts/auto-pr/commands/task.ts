@@ -1,0 +1,40 @@
+import { existsSync, realpathSync } from "node:fs";
+import { relative, resolve } from "node:path";
+import { exitCodeOf } from "../pipeline/report.js";
+import { TASK_STEPS } from "../pipeline/steps/index.js";
+import { type Task, taskIssue, workOnTask } from "../pipeline/task.js";
+import { usageProblem } from "../system/problem.js";
+import { readTextFile } from "../text/decode.js";
+import { type Call, openHost, verifyTools } from "./context.js";
+import { forecast } from "./forecast.js";
+
+export async function run(call: Call): Promise<number> {
+  const { until, dryRun } = call.options;
+  if (until && !TASK_STEPS.some(({ name }) => name === until)) {
+    throw usageProblem(`a task has no ${until} step`, "It ends after review; leave --until out.");
+  }
+  const host = await openHost(call);
+  const task = readTask(host.clone.root, call.options.task as string);
+  if (dryRun) {
+    const issue = taskIssue(host, task);
+    call.print(`${issue.id}: ${forecast(host, issue, until)}`);
+    return 0;
+  }
+  await verifyTools(host);
+  const report = await workOnTask(host, task, until);
+  host.emit({ kind: "report", report });
+  return exitCodeOf([report]);
+}
+
+function readTask(root: string, typed: string): Task {
+  // A package manager runs scripts from the package's directory, not from where the operator typed the path.
+  const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
+  if (!path) {
+    // Paying for a whole pipeline on the text "notes/tsak.md" helps nobody.
+    if (/^\S+\.(md|markdown|txt)$/i.test(typed)) throw usageProblem(`there is no file ${typed}`, "Correct the path.");
+    return { text: typed };
+  }
+  const text = readTextFile(path, "usage") ?? "";
+  if (!text.trim()) throw usageProblem(`${typed} is empty`, "Describe the task in it.");
+  return { text, file: { name: relative(root, realpathSync(path)), typed } };
+}

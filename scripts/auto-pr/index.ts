@@ -1,0 +1,6 @@
+import { main } from "./cli/main.js";
+
+const code = await main(process.argv.slice(2));
+// A settings file or an idle connection may hold the event loop open, so the process ends once its output is out.
+await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+process.exit(code);

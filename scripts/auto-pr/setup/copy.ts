@@ -1,0 +1,70 @@
+// Copies the tool and its templates into a host. A record of what was written tells, at the next upgrade, which of
+// the files the operator has changed.
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { listDirectory, readIfPresent } from "../system/files.js";
+import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
+import { stamp } from "../system/time.js";
+import { type Edit, openJson } from "./edit.js";
+
+const TOOL = "scripts/auto-pr";
+const TEMPLATES = "prompt-templates";
+const RECORD = `${TOOL}/installed.json`;
+
+/** `aliases` gives the name under which the host has a package, where that is not the package's own. */
+export function copyTool(root: string, aliases: Record<string, string>): Edit[] {
+  if (realpathSync(PACKAGE_ROOT) === realpathSync(root)) return [];
+  const recorded = openJson<Record<string, string>>(root, RECORD).value;
+  const record: Record<string, string> = {};
+  const backup = `.auto-pr/.backups/init-${stamp()}`;
+  const edits: Edit[] = [];
+  const says = `Copied auto-pr ${toolManifest().version} to ${TOOL}/, and its prompts to ${TEMPLATES}/.`;
+
+  for (const path of shippedFiles(root)) {
+    const content = withAliases(path, readFileSync(join(PACKAGE_ROOT, path), "utf8"), aliases);
+    const present = readIfPresent(join(root, path));
+    record[path] = hash(content);
+    if (present && hash(present) === record[path]) continue;
+    const isEdited = present && hash(present) !== recorded[path];
+    if (isEdited && path.startsWith(TEMPLATES)) {
+      edits.push({ path, says: `Kept your ${path}.` });
+      continue;
+    }
+    // Source files of two versions do not work together, so an edited one is replaced too.
+    if (isEdited) {
+      edits.push({ path: `${backup}/${path}`, content: present, says: `Replaced ${path}; yours is in ${backup}/.` });
+    }
+    edits.push({ path, content, says });
+  }
+  for (const [path, written] of Object.entries(recorded)) {
+    const present = path.startsWith(`${TOOL}/`) && !(path in record) && readIfPresent(join(root, path));
+    if (present && hash(present) === written) edits.push({ path, content: null });
+  }
+  return [...edits, { path: RECORD, content: `${JSON.stringify(record, null, 2)}\n` }];
+}
+
+function shippedFiles(root: string): string[] {
+  const source = readdirSync(TOOL_DIRECTORY, { recursive: true, encoding: "utf8" })
+    .filter((name) => !/^(auto-pr\.config\.ts$|installed\.json$|node_modules|prompt-templates)/.test(name))
+    .filter((name) => statSync(join(TOOL_DIRECTORY, name)).isFile())
+    .map((name) => `${TOOL}/${name}`);
+  const templates = listDirectory(join(PACKAGE_ROOT, TEMPLATES))
+    .map((name) => `${TEMPLATES}/${name}`)
+    // One in the earlier script's place is used instead, so a copy would only mislead.
+    .filter((path) => !existsSync(join(root, TOOL, path)));
+  return [...source, ...templates].sort();
+}
+
+function withAliases(path: string, content: string, aliases: Record<string, string>): string {
+  if (!/\.[jt]s$/.test(path)) return content;
+  return content.replace(
+    /((?:from |import\(|^import )")([^"]+)"/gm,
+    (_, before, name) => `${before}${aliases[name] ?? name}"`,
+  );
+}
+
+/** A checkout that has other line ends has not been edited. */
+function hash(content: string | Buffer): string {
+  return createHash("sha256").update(String(content).replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
+}
