@@ -1,0 +1,103 @@
+// The scripted agent. `agent.on(step, (run) => …)` says what a step's runs do; by default each does its job well.
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { listen, reply } from "./loopback.js";
+
+export const CHECKLIST = "- [ ] **Write it**\n  - Done when: it exists\n- [ ] **Test it**\n";
+
+const USUAL = {
+  research: (run) => run.draft("research.md", "# Research\n\nIt is in src/app.txt:1.\n"),
+  plan: (run) => run.draft("plan.md", "# Plan\n\nAdd a file.\n"),
+  "plan-annotations": (run) => run.draft("plan.md", `# Plan\n\nRevised for: ${run.read("plan-annotations.md")}`),
+  "plan-implementation": (run) => run.draft("plan-implementation.md", CHECKLIST),
+  implement(run) {
+    run.write(`src/${run.issue}.txt`, "hello\n");
+    run.tick();
+    run.draft("completed-summary.md", "Adds the greeting, because people asked.\n");
+  },
+  fix: () => {},
+  review: (run) => run.draft("review.md", "## Verdict: PASS\n\nAll there.\n"),
+  refresh: (run) => run.draft("refresh-summary.md", "## Status: UP-TO-DATE\n"),
+};
+
+const INIT = { type: "system", subtype: "init", model: "scripted-model" };
+
+const result = (fields) => ({ type: "result", subtype: "success", is_error: false, total_cost_usd: 0.1, ...fields });
+const apiError = (error, text, ...before) => ({
+  exitCode: 1,
+  lines: [
+    INIT,
+    ...before,
+    { type: "assistant", error, message: { content: [] } },
+    result({ is_error: true, terminal_reason: "api_error", result: text }),
+  ],
+});
+
+/** How a run may end, in the shapes that the real CLI gives. A script returns one of these. */
+export const ending = {
+  finished: (text = "Done.", fields = {}) => ({
+    lines: [INIT, result({ terminal_reason: "completed", result: text, ...fields })],
+  }),
+  denied: (command) =>
+    ending.finished("I could not run it.", { permission_denials: [{ tool_name: "Bash", tool_input: { command } }] }),
+  usageLimit: (resetsAt) =>
+    apiError("rate_limit", "You've hit your limit", {
+      type: "rate_limit_event",
+      rate_limit_info: { status: "rejected", resetsAt },
+    }),
+  serverError: () => apiError("server_error", "API Error: 529 Overloaded"),
+  loggedOut: () => apiError("authentication_failed", "Invalid API key"),
+  noCredit: () => apiError("billing_error", "Credit balance is too low"),
+  turnLimit: () => ({ exitCode: 1, lines: [INIT, result({ subtype: "error_max_turns", is_error: true })] }),
+  overBudget: () => ({ exitCode: 1, lines: [INIT, result({ subtype: "error_max_budget_usd", is_error: true })] }),
+  noResult: () => ({ lines: [INIT] }),
+  silent: () => ({ lines: [INIT], hang: true }),
+  endless: () => ({ lines: [INIT], chatter: true }),
+};
+
+export async function startAgent(git) {
+  const scripts = {};
+  const agent = {
+    runs: [],
+    steps: () => agent.runs.map((run) => run.step),
+    runsOf: (step) => agent.runs.filter((run) => run.step === step),
+    /** `*` covers the steps that have no script of their own. */
+    on(step, script) {
+      scripts[step] = script;
+    },
+  };
+  const server = await listen(async (body, _, response) => {
+    const sent = JSON.parse(body);
+    const { AUTO_PR_STEP: step, AUTO_PR_ISSUE_DIR: directory } = sent.env;
+    const put = (path, content) => {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, content);
+    };
+    const run = {
+      ...sent,
+      step,
+      directory,
+      issue: basename(directory),
+      prompt: JSON.parse(sent.input).message.content,
+      at: Date.now(),
+      /** Counts this step's runs, from 1. */
+      number: agent.runsOf(step).length + 1,
+      usual: () => USUAL[step](run),
+      git: (...args) => git(sent.cwd, ...args),
+      write: (path, content) => put(join(sent.cwd, path), content),
+      draft: (name, content) => put(join(directory, name), content),
+      read: (name) => readFileSync(join(directory, name), "utf8"),
+      tick(count = Number.POSITIVE_INFINITY) {
+        let left = count;
+        const ticked = run
+          .read("plan-implementation.md")
+          .replace(/^([-*+]|\d\.) \[ \]/gm, (box, bullet) => (left-- > 0 ? `${bullet} [x]` : box));
+        run.draft("plan-implementation.md", ticked);
+      },
+    };
+    agent.runs.push(run);
+    const how = await (scripts[step] ?? scripts["*"] ?? run.usual)(run);
+    reply(response, { body: how?.lines ? how : ending.finished() });
+  });
+  return Object.assign(agent, { url: server.url, close: server.close, errors: server.errors });
+}

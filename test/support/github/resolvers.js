@@ -1,0 +1,133 @@
+// The stand-in's answers. The wording of its errors follows GitHub's where that is known.
+import { MAINTAINER } from "./state.js";
+
+const refusal = (type, message) => Object.assign(new Error(message), { type });
+
+function connection(items, { first, after }, view = (item) => item) {
+  const start = Number(after ?? 0);
+  const page = items.slice(start, start + first);
+  return {
+    nodes: () => page.map(view),
+    edges: page,
+    pageInfo: { hasNextPage: start + first < items.length, endCursor: String(start + page.length) },
+  };
+}
+
+export function rootValue(github) {
+  const tryGit = (repo, ...args) => {
+    try {
+      return repo.bare && github.git(repo.bare, ...args);
+    } catch {
+      return undefined;
+    }
+  };
+  const itemsOf = (repo, type, states) =>
+    [...repo.items.values()].filter((item) => item.__typename === type && (!states || states.includes(item.state)));
+
+  const itemView = (item) => ({
+    ...item,
+    closed: item.state !== "OPEN",
+    repository: { nameWithOwner: item.repo.name },
+    editor: item.edits?.[0]?.editor,
+    lastEditedAt: item.edits?.[0]?.editedAt,
+    labels: (page) => connection(item.labels, page),
+    comments: (page) => connection(item.comments, page),
+    timelineItems: (page) => connection(item.timeline, page),
+    userContentEdits: (page) => connection(item.edits, page),
+    blockedBy: (page) => connection(item.blockedBy, page, itemView),
+  });
+
+  const repoView = (repo) => ({
+    id: repo.id,
+    nameWithOwner: repo.name,
+    url: `https://github.invalid/${repo.name}`,
+    isPrivate: repo.isPrivate,
+    defaultBranchRef: () => ({ name: repo.defaultBranch ?? "main" }),
+    label: ({ name }) => github.findLabel(repo, name),
+    issues(args) {
+      // This filter, unlike label names, minds letter case.
+      const isWanted = (issue) => !args.labels || issue.labelNames().some((name) => args.labels.includes(name));
+      return connection(itemsOf(repo, "Issue", args.states).filter(isWanted), args, itemView);
+    },
+    pullRequests(args) {
+      const isWanted = (each) => !args.headRefName || each.headRefName === args.headRefName;
+      return connection(itemsOf(repo, "PullRequest", args.states).filter(isWanted), args, itemView);
+    },
+    issueOrPullRequest({ number }) {
+      if (repo.items.has(number)) return itemView(repo.items.get(number));
+      throw refusal("NOT_FOUND", `Could not resolve to an issue or pull request with the number of ${number}.`);
+    },
+    collaborators({ login, ...page }) {
+      if (repo.hidesPermissions) throw refusal("FORBIDDEN", "Must have push access to view repository collaborators.");
+      const permission = repo.permissions[login];
+      return connection(permission ? [{ permission, node: { login } }] : [], page);
+    },
+  });
+
+  const node = (id) => {
+    if (github.nodes.has(id)) return github.nodes.get(id);
+    throw refusal("NOT_FOUND", `Could not resolve to a node with the global id of '${id}'.`);
+  };
+  const checkLengths = ({ title = "", body = "" }) => {
+    if (title.length > 256) throw refusal("UNPROCESSABLE", "Title is too long (maximum is 256 characters)");
+    if (body.length > 65_536) throw refusal("UNPROCESSABLE", "Body is too long (maximum is 65536 characters)");
+  };
+  const checkDrafts = (repo) => {
+    if (repo.refusesDrafts) throw refusal("UNPROCESSABLE", "Draft pull requests are not supported in this repository.");
+  };
+  const relabel =
+    (action) =>
+    ({ input }) => {
+      const item = node(input.labelableId);
+      if (item.repo.refusesLabels) throw refusal("FORBIDDEN", "Resource not accessible by personal access token");
+      for (const label of input.labelIds.map(node)) {
+        if (label.repo !== item.repo) throw new Error("The label belongs to another repository.");
+        item[action](label.name, MAINTAINER);
+      }
+      return {};
+    };
+
+  return {
+    repository({ owner, name }) {
+      const repo = github.repo(`${owner}/${name}`);
+      if (repo) return repoView(repo);
+      throw refusal("NOT_FOUND", `Could not resolve to a Repository with the name '${owner}/${name}'.`);
+    },
+    createPullRequest({ input }) {
+      const { repositoryId, draft, ...fields } = input;
+      const { baseRefName: base, headRefName: head } = fields;
+      const repo = node(repositoryId);
+      checkLengths(fields);
+      if (draft) checkDrafts(repo);
+      if (!tryGit(repo, "rev-list", "-1", `refs/heads/${base}..refs/heads/${head}`)) {
+        throw refusal("UNPROCESSABLE", `No commits between ${base} and ${head}`);
+      }
+      if (itemsOf(repo, "PullRequest", ["OPEN"]).some((each) => each.headRefName === head && !each.isCrossRepository)) {
+        throw refusal("UNPROCESSABLE", `A pull request already exists for ${head}.`);
+      }
+      return { pullRequest: itemView(github.addPullRequest(repo, { ...fields, isDraft: draft })) };
+    },
+    updatePullRequest({ input }) {
+      checkLengths(input);
+      node(input.pullRequestId).body = input.body;
+      return {};
+    },
+    convertPullRequestToDraft({ input }) {
+      checkDrafts(node(input.pullRequestId).repo);
+      node(input.pullRequestId).isDraft = true;
+      return {};
+    },
+    markPullRequestReadyForReview({ input }) {
+      node(input.pullRequestId).isDraft = false;
+      return {};
+    },
+    createLabel({ input }) {
+      const repo = node(input.repositoryId);
+      if (github.findLabel(repo, input.name)) throw refusal("UNPROCESSABLE", "Name has already been taken");
+      if (!/^[0-9a-f]{6}$/i.test(input.color)) throw new Error("Color is invalid");
+      return { label: github.addLabel(repo, input.name) };
+    },
+    addLabelsToLabelable: relabel("label"),
+    removeLabelsFromLabelable: relabel("unlabel"),
+  };
+}

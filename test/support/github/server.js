@@ -1,0 +1,87 @@
+// The stand-in for GitHub: it executes queries against GitHub's published schema, and enforces its limits.
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { listen, reply } from "../loopback.js";
+import { rootValue } from "./resolvers.js";
+import { createState } from "./state.js";
+
+const require = createRequire(import.meta.url);
+const { buildSchema, execute, getNamedType, parse, TypeInfo, validate, valueFromASTUntyped, visit, visitWithTypeInfo } =
+  require("graphql");
+const idl = readFileSync(
+  new URL("../../../node_modules/@octokit/graphql-schema/schema.graphql", import.meta.url),
+  "utf8",
+);
+const schema = buildSchema(idl, { assumeValid: true });
+
+export const TOKEN = "stand-in-token-0123456789";
+
+/**
+ * `github.intercept = (call, answer) => …` may return `{ status, headers, body }` or `"drop"` in place of the answer,
+ * which it gets by calling `answer()`.
+ */
+export async function startGitHub(git) {
+  const github = createState(git);
+  const root = rootValue(github);
+  /** Requests that GitHub would refuse as malformed. A test fails if there are any. */
+  github.invalid = [];
+  github.calls = [];
+
+  const answer = async ({ query, variables }) => {
+    const document = parse(query);
+    const mistakes = [...validate(schema, document), ...limitErrors(document, variables)];
+    const result =
+      mistakes.length > 0
+        ? { errors: mistakes }
+        : await execute({ schema, document, rootValue: root, variableValues: variables });
+    const errors = result.errors?.map(({ message, path, originalError }) => ({
+      type: originalError?.type,
+      message,
+      path,
+    }));
+    github.invalid.push(...(errors ?? []).filter((error) => !error.type));
+    return { body: { data: result.data, errors } };
+  };
+
+  const server = await listen(async (body, request, response) => {
+    if (!/(^|\/api)\/graphql$/.test(new URL(request.url, "http://x").pathname)) {
+      return reply(response, { status: 404, body: { message: "Not Found" } });
+    }
+    if (request.headers.authorization !== `bearer ${TOKEN}`) {
+      return reply(response, { status: 401, body: { message: "Bad credentials" } });
+    }
+    const sent = JSON.parse(body);
+    const [, kind, name] = /^\s*(query|mutation) (\w+)/.exec(sent.query);
+    const call = { ...sent, name, isWrite: kind === "mutation", at: Date.now(), path: request.url };
+    github.calls.push(call);
+    const result = (await github.intercept?.(call, () => answer(sent))) ?? (await answer(sent));
+    if (result === "drop") response.destroy();
+    else reply(response, result);
+  });
+  return Object.assign(github, { url: server.url, close: server.close, errors: server.errors });
+}
+
+/** Every connection needs a page size of 1 to 100, and a call may ask for 500,000 nodes at most. */
+function limitErrors(document, variables) {
+  const errors = [];
+  const types = new TypeInfo(schema);
+  const parents = [1];
+  let nodes = 0;
+  const isConnection = () => getNamedType(types.getType())?.name.endsWith("Connection");
+  const Field = {
+    enter(field) {
+      if (!isConnection()) return;
+      const given = field.arguments.find(({ name }) => name.value === "first" || name.value === "last");
+      const size = given && valueFromASTUntyped(given.value, variables);
+      if (!(size >= 1 && size <= 100))
+        errors.push({ message: `\`${field.name.value}\` needs a page size of 1 to 100.` });
+      parents.push(parents.at(-1) * size);
+      nodes += parents.at(-1);
+    },
+    leave() {
+      if (isConnection()) parents.pop();
+    },
+  };
+  visit(document, visitWithTypeInfo(types, { Field }));
+  return nodes > 500_000 ? [{ message: "This query exceeds the limit of 500,000 nodes." }] : errors;
+}
