@@ -21,13 +21,13 @@ export const tool = (name, input) => ({ type: "tool_use", name, input });
 export async function startModel(script) {
   const model = { requests: [], script };
   const server = await listen((body, request, response) => {
-    if (!/^\/v1\/messages(\?|$)/.test(request.url)) return reply(response, { status: 404, body: {} });
+    if (!/^\/v1\/messages(\?|$)|:streamRawPredict/.test(request.url)) return reply(response, { status: 404, body: {} });
     const sent = JSON.parse(body);
     const opening = JSON.stringify(sent.messages[0]);
     const step = Object.keys(OPENINGS).find((name) => opening.includes(OPENINGS[name]));
     const folder = /(\.auto-pr\/[\w-]+\/[\w-]+)\/initial-ramblings/.exec(opening)?.[1];
     const turn = sent.messages.filter((message) => message.role === "assistant").length;
-    model.requests.push({ step, turn, body, sent, headers: request.headers });
+    model.requests.push({ step, turn, body, sent, path: request.url, headers: request.headers });
     const next = (step && model.script({ step, folder })?.[turn]) ?? { type: "text", text: "Done." };
     if (next.status) return reply(response, next);
     stream(response, [next].flat(), `${model.requests.length}`, sent.model);
