@@ -29,9 +29,9 @@ export async function readTips(git: Git, branch: Branch): Promise<Tips> {
   return Object.fromEntries(Object.entries(refs).map(([role, ref]) => [role, commits.get(ref)]));
 }
 
-/** The commit to go on from, if the issue has one. */
+/** The commit to go on from, if the issue has one. After a reset the remote branch is not one. */
 export function workSoFar(tips: Tips): string | undefined {
-  return tips.local ?? (tips.remote === tips.replaced ? undefined : tips.remote);
+  return tips.local ?? (tips.replaced ? undefined : tips.remote);
 }
 
 export async function markSynced(git: Git, branch: Branch, commit: string): Promise<void> {
