@@ -1,8 +1,10 @@
 // Puts a branch onto a new base, with the agent's help only where git and the check say that it is needed.
+
 import type { Artifact, Facts } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { type RefreshStatus, refreshStatusOf } from "../artifacts/verdict.js";
 import { isAncestor } from "../git/git.js";
+import { headCommit } from "../git/head.js";
 import { addedLines } from "../git/history.js";
 import { readStatus, runOnPaths } from "../git/status.js";
 import { untilFinished } from "../pipeline/agent/faults.js";
@@ -12,7 +14,7 @@ import { commitCode } from "../pipeline/commit.js";
 import type { Job } from "../pipeline/job.js";
 import { CONFLICT_MARKER } from "../pipeline/pull-request/inspection.js";
 import { isCode } from "../pipeline/workspace/code.js";
-import { mirrorFile } from "../pipeline/workspace/mirror.js";
+import { mirrorFiles } from "../pipeline/workspace/mirror.js";
 import { prepare } from "../pipeline/workspace/prepare.js";
 import { tidyCommits } from "../pipeline/workspace/settle.js";
 import { Problem } from "../system/problem.js";
@@ -52,9 +54,9 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   };
   const askAndCommit = async (situation: Situation): Promise<boolean> => {
     await prepare(job);
-    const before = await worktree.git.run(["rev-parse", "HEAD"]);
+    const before = await headCommit(worktree);
     if (!(await ask(situation))) return false;
-    await tidyCommits(job, before, await worktree.git.run(["rev-parse", "HEAD"]));
+    await tidyCommits(job, before, await headCommit(worktree));
     await commitCode(job, `fix: adapt to the changes on ${base.name}`);
     return true;
   };
@@ -62,7 +64,7 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const unresolved = await rebase(job, move, (files) => ask({ "files in conflict": files }));
   if (unresolved) return conclude("NEEDS-ATTENTION", unresolved);
   const hadConflicts = reports.length > 0;
-  const rebased = await worktree.git.run(["rev-parse", "HEAD"]);
+  const rebased = await headCommit(worktree);
 
   const wasRed = readCheck(job.folder)?.passed === false;
   let check = commands.check ? await runCheck(job, commands.check) : undefined;
@@ -84,7 +86,7 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
 
   const flaw = reports.length > 0 ? await findFlaw(job, move) : undefined;
   if (flaw) return conclude("NEEDS-ATTENTION", flaw);
-  const isAdapted = hadConflicts || rebased !== (await worktree.git.run(["rev-parse", "HEAD"]));
+  const isAdapted = hadConflicts || rebased !== (await headCommit(worktree));
   const how = `Moved onto ${move.onto.slice(0, 12)} ${hadConflicts ? "through" : "without"} conflicts.`;
   const result = !check
     ? "There is no check."
@@ -99,7 +101,7 @@ async function askAgent(job: Job, situation: Situation): Promise<Artifact> {
     const complaint = attempt > 1 ? `${FILE.refresh} was missing, or had no status.` : undefined;
     const run = await untilFinished(job, () => {
       // The folder has no summary now, so this clears the last one away.
-      mirrorFile(job, FILE.refresh);
+      mirrorFiles(job, [FILE.refresh]);
       const whole = { ...situation, "why your last attempt was not accepted": complaint };
       return runAgent(job, { template: "refresh", writes: true, draft: FILE.refresh, situation: whole });
     });
@@ -114,7 +116,7 @@ async function askAgent(job: Job, situation: Situation): Promise<Artifact> {
 /** Git will not go on with a rebase while a tracked artifact has changes. */
 async function undoDrafts(job: Job): Promise<void> {
   const { git } = job.worktree;
-  mirrorFile(job, FILE.refresh);
+  mirrorFiles(job, [FILE.refresh]);
   const drafts = (await readStatus(git)).changes.filter((each) => each.tracked && each.unstaged && !isCode(job)(each));
   await runOnPaths(git, ["restore"], drafts);
 }
@@ -123,7 +125,7 @@ async function undoDrafts(job: Job): Promise<void> {
 async function findFlaw({ worktree }: Job, { from, onto }: Move): Promise<string | undefined> {
   const { git } = worktree;
   if (!(await isAncestor(git, onto, "HEAD"))) return "The rebase was abandoned before its end.";
-  if ((await git.run(["rev-parse", "HEAD"])) === onto) return "None of the branch's commits is left.";
+  if ((await headCommit(worktree)) === onto) return "None of the branch's commits is left.";
   const markers = async (tip: string): Promise<string[]> =>
     (await addedLines(git, [tip, `^${onto}`]))
       .filter(({ text }) => CONFLICT_MARKER.test(text))

@@ -1,11 +1,13 @@
 // `--refresh`: brings an open PR onto the current base. The work is done in a scratch worktree that starts from the
 // remote branch, so reviewers' commits are kept, and a failure leaves every branch as it was.
+
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { refreshStatusOf, verdictOf } from "../artifacts/verdict.js";
 import { commandsFor } from "../config/detect.js";
 import { markSynced, readTips, type Tips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
+import { headCommit } from "../git/head.js";
 import { pushHead } from "../git/remote.js";
 import { readIssue } from "../github/issues.js";
 import { findPullRequest, type PullRequest, updatePullRequest } from "../github/pull-requests.js";
@@ -94,7 +96,7 @@ async function adaptAndRecord(job: Job, move: Move): Promise<void> {
       remedy: `Read ${FILE.refresh}, and bring ${job.branch.name} onto ${job.base.name} by hand.`,
     });
   }
-  const commit = await worktree.git.run(["rev-parse", "HEAD"]);
+  const commit = await headCommit(worktree);
   folder.accept({
     [FILE.refresh]: formatArtifact(body, { ...facts, status, ...move, commit }),
     ...(check && { [FILE.check]: formatCheck(check) }),
@@ -122,7 +124,7 @@ async function push(job: Job, { from, onto }: Move): Promise<string> {
       remedy: "Refresh again; their commits will be kept.",
     });
   }
-  return worktree.git.run(["rev-parse", "HEAD"]);
+  return headCommit(worktree);
 }
 
 /** A local branch that has work of its own, or is checked out, is brought along when its issue next runs. */

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { dirname, join, relative, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { isWithin, listDirectory, readIfPresent, writeAtomically } from "../system/files.js";
 import type { Clone } from "./clone.js";
 import type { Git } from "./git.js";
@@ -66,17 +66,21 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
 export async function removeWorktree(clone: Clone, path: string): Promise<void> {
   const records = join(clone.commonDirectory, "worktrees");
   const ending = `/${relative(clone.root, path)}/.git`;
-  // The record goes first: a worktree with half of its files deleted must not look like work to commit.
+  // Moved first, in one go: a worktree with half of its files deleted must not look like work to commit.
+  const doomed = `${path}.removed`;
+  const erase = (): Promise<void> => rm(doomed, { recursive: true, force: true, maxRetries: 3 });
+  if (existsSync(path)) {
+    await erase();
+    renameSync(path, doomed);
+  }
   await clone.inTurn(async () => {
-    for (const name of listDirectory(records)) {
+    for (const name of listDirectory(records).filter((each) => each.startsWith(basename(path)))) {
       const linked = String(readIfPresent(join(records, name, "gitdir"))).trim();
-      const isThisOne = linked.endsWith(ending) && (linked === join(path, ".git") || !gitDirectoryIn(linked, records));
-      if (!isThisOne) continue;
-      rmSync(join(records, name, NOTES), { force: true });
-      rmSync(join(records, name), { recursive: true, force: true });
+      const isThisOne = linked.endsWith(ending) && !gitDirectoryIn(linked, records);
+      if (isThisOne) rmSync(join(records, name), { recursive: true, force: true });
     }
   });
-  await rm(path, { recursive: true, force: true, maxRetries: 3 });
+  await erase();
 }
 
 /** Moves a worktree's files away whole, with any uncommitted work in them. */

@@ -3,7 +3,7 @@ import { formatArtifact } from "../artifacts/facts.js";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
-import { findWorktree, removeStaleLocks } from "../git/worktree.js";
+import { findWorktree } from "../git/worktree.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
 import { asProblem } from "../system/problem.js";
@@ -11,6 +11,7 @@ import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
 import { type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
+import { clearAfterCrash } from "./workspace/open.js";
 
 export function folderOf(host: Host, issue: Issue): Folder {
   return issueFolder(join(host.clone.root, issueDirectory(issue)));
@@ -38,10 +39,7 @@ export async function withClaim(
       return { id: issue.id, state: whenBusy, message: `another auto-pr (process ${lock.pid}) is working on it` };
     }
     release = lock.release;
-    if (lock.tookOver) {
-      const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
-      removeStaleLocks(host.clone, claim.branch.name, worktree);
-    }
+    if (lock.tookOver) await clearAfterCrash(claim);
     folder.recover();
     earlierRuns = readRuns(folder.path).length;
     outcome = await action(claim);

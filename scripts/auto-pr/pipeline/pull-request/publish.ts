@@ -1,7 +1,9 @@
 // The create-pr step.
+
 import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
+import { headCommit } from "../../git/head.js";
 import { fetchBranches, pushHead } from "../../git/remote.js";
 import { createPullRequest, findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
@@ -65,7 +67,7 @@ async function checkAndPush(job: Job): Promise<{ commit: string; check: Check | 
     await commitArtifacts(job, "review");
     const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
     const [commit, concerns] = await Promise.all([
-      worktree.git.run(["rev-parse", "HEAD"]),
+      headCommit(worktree),
       findConcerns(job, ["HEAD", `^${job.base.ref}`, `^${published ?? job.base.ref}`]),
       requireCodeChange(job, job.folder.read(FILE.summary)?.body),
     ]);

@@ -1,29 +1,43 @@
 // The issue folder's copy in the worktree: where the agent reads artifacts and writes drafts.
-import { lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+
+import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArtifact } from "../../artifacts/facts.js";
 import { FILE, SHARED_FILES } from "../../artifacts/names.js";
 import { gitProblem } from "../../git/git.js";
+import { headCommit } from "../../git/head.js";
 import { listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
-import { readTextFile } from "../../text/decode.js";
+import { LARGEST_TEXT_BYTES, readTextFile } from "../../text/decode.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
+
+/** Spares git the search for changes when neither the branch nor the artifacts have moved since. */
+const lastCommitted = new WeakMap<Job["worktree"], string>();
 
 /** Makes the copy match the folder. Whatever else is in it, such as a draft that was not accepted, goes. */
 export function mirror(job: Job): void {
   const directory = draftDirectory(job);
+  const names = [...SHARED_FILES, FILE.annotations];
   for (const name of listDirectory(directory)) {
-    if (name !== ".gitignore") rmSync(join(directory, name), { recursive: true, force: true });
+    if (name !== ".gitignore" && !names.includes(name)) rmSync(join(directory, name), { recursive: true, force: true });
   }
-  for (const name of [...SHARED_FILES, FILE.annotations]) mirrorFile(job, name);
+  mirrorFiles(job, names);
 }
 
-export function mirrorFile(job: Job, name: string): void {
-  const text = job.folder.text(name);
-  const path = join(draftDirectory(job), name);
-  rmSync(path, { recursive: true, force: true });
-  if (text !== undefined) writeFileSync(path, redact(text));
+/** Returns the files' texts. */
+export function mirrorFiles(job: Job, names: readonly string[]): (string | undefined)[] {
+  const directory = draftDirectory(job);
+  return names.map((name) => {
+    const path = join(directory, name);
+    const original = job.folder.text(name);
+    const text = original && redact(original);
+    const stat = lstatSync(path, { throwIfNoEntry: false });
+    if (stat?.isFile() && stat.size <= LARGEST_TEXT_BYTES && readFileSync(path, "utf8") === text) return text;
+    if (stat) rmSync(path, { recursive: true, force: true });
+    if (text !== undefined) writeFileSync(path, text);
+    return text;
+  });
 }
 
 /** Without front matter: facts that an agent wrote are not facts. */
@@ -43,12 +57,15 @@ export function readCopy(job: Job, name: string): string | undefined {
 export async function commitArtifacts(job: Job, step: string, names: readonly string[] = SHARED_FILES): Promise<void> {
   if (job.disclosure !== "committed") return;
   const { git } = job.worktree;
-  for (const name of names) mirrorFile(job, name);
+  const texts = JSON.stringify(mirrorFiles(job, names));
+  const state = async (): Promise<string> => `${await headCommit(job.worktree)} ${texts}`;
+  if (lastCommitted.get(job.worktree) === (await state())) return;
   const paths = names.map((name) => `${issueDirectory(job.issue)}/${name}`);
   await git.run(["-c", "core.safecrlf=false", "update-index", "--add", "--remove", "--", ...paths]);
   const message = `chore(auto-pr): ${step} for ${job.issue.id}`;
   const result = await git.attempt(["commit", "--quiet", "--untracked-files=no", "-m", message]);
   if (!result.ok && !(await git.attempt(["diff", "--cached", "--quiet"])).ok) throw gitProblem("commit", result);
+  lastCommitted.set(job.worktree, await state());
 }
 
 /** A link anywhere on the way would let the tool read, or overwrite, any file of the operator's. */

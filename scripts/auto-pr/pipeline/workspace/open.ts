@@ -1,15 +1,17 @@
-import { mkdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { issueFolder, keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE, SHARED_FILES } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
 import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
 import { splitNul } from "../../git/git.js";
+import { readHead } from "../../git/head.js";
 import { readStatus } from "../../git/status.js";
 import {
   addWorktree,
   findWorktree,
   isOrphaned,
+  removeStaleLocks,
   removeWorktree,
   setWorktreeAside,
   type Worktree,
@@ -21,6 +23,8 @@ import { normaliseNewlines } from "../../text/decode.js";
 import { type Base, type Claim, type Disclosure, type Host, issueDirectory, type Job, privatePath } from "../job.js";
 import { isCode } from "./code.js";
 import { abortUnfinished, settle } from "./settle.js";
+
+const SCRATCH_NAMES = ["base", "refresh"] as const;
 
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: Disclosure): Promise<Job> {
@@ -37,7 +41,7 @@ export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: 
   if (!found) return job;
   await settle(job);
   await abortUnfinished(job);
-  if ((await readStatus(worktree.git)).branch !== branch.name) {
+  if ((await readHead(worktree)).branch !== branch.name) {
     throw new Problem("pause", `the worktree is not on ${branch.name}`, {
       remedy: `Run \`git switch ${branch.name}\` in it, bringing along any work that you want.`,
     });
@@ -48,7 +52,7 @@ export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: 
 /** Runs `action` in a worktree that is on no branch, and is removed afterwards. */
 export async function inScratchWorktree<T>(
   job: Omit<Job, "worktree">,
-  { name, commit }: { name: string; commit: string },
+  { name, commit }: { name: (typeof SCRATCH_NAMES)[number]; commit: string },
   action: (job: Job) => Promise<T>,
 ): Promise<T> {
   const { host, issue } = job;
@@ -59,6 +63,14 @@ export async function inScratchWorktree<T>(
   } finally {
     await removeWorktree(host.clone, path);
   }
+}
+
+/** Clears away what a process that died holding the issue's lock can have left. No work is in any of it. */
+export async function clearAfterCrash({ host, issue, branch }: Claim): Promise<void> {
+  const path = privatePath(host, ".worktrees", issue.key);
+  removeStaleLocks(host.clone, branch.name, findWorktree(host.clone, path));
+  for (const name of SCRATCH_NAMES) await removeWorktree(host.clone, `${path}.${name}`);
+  if (!existsSync(path)) await removeWorktree(host.clone, path);
 }
 
 /** Takes in what others have pushed to the branch. Uncommitted work puts that off until the push. */

@@ -1,10 +1,12 @@
 // Before an agent or the check runs, a note says so. `settle` then puts the worktree in order: after the run or, if
 // the tool died, on its next start.
+
 import { mkdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { mergeChecklist } from "../../artifacts/checklist.js";
 import { FILE, SHARED_FILES } from "../../artifacts/names.js";
 import { isAncestor } from "../../git/git.js";
+import { headCommit, readHead } from "../../git/head.js";
 import { listCommits, reword, touchedPaths } from "../../git/history.js";
 import { readStatus, type Status } from "../../git/status.js";
 import { type Running, unfinishedOperation } from "../../git/worktree.js";
@@ -16,7 +18,7 @@ import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
 export async function beginRunning({ worktree }: Job, running: Omit<Running, "head">): Promise<void> {
-  worktree.note({ running: { ...running, head: await worktree.git.run(["rev-parse", "HEAD"]) } });
+  worktree.note({ running: { ...running, head: await headCommit(worktree) } });
 }
 
 /** What a run that may not write has changed is saved as a patch, unless it is known to be mere `byProducts`. */
@@ -26,13 +28,13 @@ export async function settle(job: Job, { byProducts = false } = {}): Promise<voi
   if (!running) return;
   keepTicks(job, running);
   await abortUnfinished(job);
-  const status = await readStatus(worktree.git, byProducts ? "normal" : "all");
-  if (status.branch !== branch.name && !worktree.notes().detached) {
-    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, status.head]);
+  const head = await readHead(worktree);
+  if (head.branch !== branch.name && !worktree.notes().detached) {
+    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, head.commit]);
     await worktree.git.run(["symbolic-ref", "HEAD", `refs/heads/${branch.name}`]);
   }
-  if (running.writes) await tidyCommits(job, running.head, status.head);
-  else await discard(job, status, running.head, byProducts);
+  if (running.writes) await tidyCommits(job, running.head, head.commit);
+  else await discard(job, running.head, byProducts);
   worktree.note({ running: undefined });
 }
 
@@ -82,8 +84,9 @@ export async function tidyCommits(job: Job, before: string, head: string): Promi
   if (commits.some(({ message }) => safe(message) !== message)) await reword(git, commits, safe);
 }
 
-async function discard(job: Job, status: Status, head: string, byProducts: boolean): Promise<void> {
+async function discard(job: Job, head: string, byProducts: boolean): Promise<void> {
   const { git, path } = job.worktree;
+  const status = await readStatus(git, byProducts ? "normal" : "all");
   const code = status.changes.filter(isCode(job));
   if (code.length === 0 && status.head === head) return;
   if (!byProducts) await savePatch(job, status, head, "changes to code by a run that may make none are discarded");
