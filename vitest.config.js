@@ -7,5 +7,6 @@ export default defineConfig({
     // Most tests run the whole tool, with real git; none of them judges speed.
     testTimeout: 180_000,
     maxWorkers: availableParallelism(),
+    maxConcurrency: availableParallelism(),
   },
 });

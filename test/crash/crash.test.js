@@ -1,0 +1,67 @@
+// Kills the tool at its side effects, starts it again, and expects what a run with no crash gives.
+import { describe, expect, test } from "vitest";
+import { BRANCH, FOLDER, isRunning } from "../support/testing.js";
+import { createWorld } from "../support/world.js";
+import { runUntil, sample } from "./points.js";
+import { SCENARIOS } from "./scenarios.js";
+
+async function inWorld(scenario, action) {
+  const world = await createWorld();
+  try {
+    world.first = world.issue();
+    await scenario.prepare(world);
+    return await action(world);
+  } finally {
+    await world.close();
+  }
+}
+
+/** All that a person would see, less times, costs and commit ids. */
+function outcome(world) {
+  const tip = world.remote("rev-parse", BRANCH);
+  const steady = (text) =>
+    text
+      .replace(/^---\n[\s\S]*?\n---\n|^Made by auto-pr.*/gm, "")
+      .replaceAll(tip, "<tip>")
+      .replaceAll(tip.slice(0, 7), "<tip>")
+      .replace(/\b[0-9a-f]{12}\b|\d{4}-\d\d-\d\d/g, "");
+  const files = world.remote("ls-tree", "-r", "--name-only", BRANCH).split("\n");
+  return {
+    pullRequests: world.pullRequests().map((each) => [each.title, each.isDraft, each.labelNames(), steady(each.body)]),
+    labels: world.first.labelNames(),
+    files: Object.fromEntries(files.map((path) => [path, steady(world.remote("show", `${BRANCH}:${path}`))])),
+    behind: world.remote("rev-list", `${BRANCH}..main`),
+    recorded: world.read(`${FOLDER}/pull-request.md`).includes(tip),
+    status: world.git("status", "--porcelain"),
+    worktrees: [world.git("worktree", "list").split("\n").length, world.list(".auto-pr/.worktrees/app")],
+    strays: world.agent.runs.filter((run) => isRunning(run.pid)).length,
+  };
+}
+
+const finishedRuns = (world) => world.agent.runs.filter((run) => !run.wasCutShort).map((run) => run.step);
+
+for (const [name, scenario] of Object.entries(SCENARIOS)) {
+  const whole = await inWorld(scenario, async (world) => {
+    const { code, output, points } = await runUntil(world, scenario);
+    expect(code, output).toBe(0);
+    return { points, outcome: outcome(world), runs: finishedRuns(world) };
+  });
+  const points = process.env.CRASH_POINTS === "all" ? whole.points : sample(whole.points, 3);
+
+  describe.concurrent(`a ${name}, which has ${whole.points.length} side effects`, () => {
+    test.for(points)("comes to the same end when killed at $kind $number, $what", (point) =>
+      inWorld(scenario, async (world) => {
+        expect((await runUntil(world, scenario, point)).signal).toBe("SIGKILL");
+        if (scenario.finishedBy && !world.has(`${FOLDER}/${scenario.finishedBy}`)) {
+          const isCertain = world.has(`${FOLDER}/.incoming/${scenario.finishedBy}`);
+          if (!isCertain) for (const run of world.agent.runs) run.wasCutShort = true;
+        }
+
+        const { code, output } = await world.run(...scenario.args);
+        expect(code, output).toBe(0);
+        expect(finishedRuns(world), output).toEqual(whole.runs);
+        expect(outcome(world), output).toEqual(whole.outcome);
+      }),
+    );
+  });
+}
