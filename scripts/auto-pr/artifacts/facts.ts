@@ -22,6 +22,9 @@ const KEYS = [
   "from",
   "onto",
   "asked",
+  "id",
+  "tally",
+  "items",
 ] as const;
 
 export type Facts = Partial<Record<(typeof KEYS)[number], unknown>>;

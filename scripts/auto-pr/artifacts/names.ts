@@ -8,6 +8,8 @@ export const SHARED = {
   summary: "completed-summary.md",
   review: "review.md",
   refresh: "refresh-summary.md",
+  feedback: "feedback.md",
+  ciFixes: "ci-fixes.md",
 } as const;
 
 /** Never committed. */
@@ -21,6 +23,11 @@ export const LOCAL = {
   pullRequest: "pull-request.md",
   paused: "paused.md",
   earlierRounds: "earlier-rounds.md",
+  commands: "commands.md",
+  goOn: "go-on.md",
+  tally: "follow-up.md",
+  round: "round.md",
+  outsideReview: "pr-review.md",
 } as const;
 
 export const FILE = { ...SHARED, ...LOCAL } as const;

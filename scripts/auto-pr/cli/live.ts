@@ -78,6 +78,7 @@ export function liveDisplay(terminal: NodeJS.WriteStream): Display {
 
 function track(rows: Map<string, Row>, event: Event): void {
   if (event.kind === "report") rows.delete(event.report.id ?? "");
+  if (event.kind === "rest") rows.delete(event.id);
   if (event.kind === "step") {
     rows.set(event.id, { since: Date.now(), ...rows.get(event.id), step: event.step, activity: undefined });
   }

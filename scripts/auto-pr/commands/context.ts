@@ -1,4 +1,5 @@
 // From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
+import { setMaxListeners } from "node:events";
 import { claudeAgent } from "../agents/claude/index.js";
 import { loadSettings, shortName } from "../config/load.js";
 import type { RepoEntry, Settings } from "../config/schema.js";
@@ -13,7 +14,7 @@ import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeli
 import { loadTemplates, TEMPLATE_NAMES } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
-import { MINUTE } from "../system/time.js";
+import { MINUTE, SECOND } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
 
 export interface Options {
@@ -80,7 +81,7 @@ export async function connect({
   const { host, repo } = await remoteRepository(clone, settings);
   const token = await findToken(host, clone.root);
   const { mutationIntervalMs } = settings;
-  const client = await createClient({ url: graphqlUrl(host), token, mutationIntervalMs, signal });
+  const client = await createClient({ url: graphqlUrl(host), token, mutationIntervalMs, signal: withGrace(signal) });
   return { client, repo, entries: entriesOf(settings, repo) };
 }
 
@@ -122,6 +123,14 @@ export function chosenEntries({ entries }: Pick<GitHub, "entries">, name?: strin
 /** Without `--repo` the first entry is meant. */
 export function namedIssue(github: Pick<GitHub, "entries">, number: number, repo?: string): HostedIssue {
   return hostedIssue(github, chosenEntries(github, repo)[0] as RepoEntry, number);
+}
+
+/** After Ctrl-C there is a moment left in which to take the `working` label off. */
+function withGrace(signal: AbortSignal): AbortSignal {
+  const later = new AbortController();
+  setMaxListeners(0, later.signal);
+  signal.addEventListener("abort", () => setTimeout(() => later.abort(), 5 * SECOND).unref());
+  return later.signal;
 }
 
 function withFlags(settings: Settings, { interval, concurrency, model }: Options): Settings {

@@ -2,7 +2,7 @@ import { commandsFor, packageManagerOf } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
-import { ensureLabel, triggerLabelSpec } from "../github/labels.js";
+import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
 import { copyTool } from "../setup/copy.js";
 import { type Edit, writeEdits } from "../setup/edit.js";
 import { allowCommands, firstSettings } from "../setup/first-settings.js";
@@ -47,8 +47,10 @@ async function createLabels(clone: Clone, signal: AbortSignal): Promise<string> 
     const settings = await loadHostSettings(clone.root);
     const { client, repo, entries } = await connect({ clone, settings, signal });
     const repos = [...new Set([repo, ...entries.map((entry) => entry.repo)])];
-    for (const each of repos) await ensureLabel(client, each, triggerLabelSpec(settings.triggerLabel));
-    return `The label ${settings.triggerLabel} exists in ${repos.join(", ")}.`;
+    for (const each of repos) {
+      await Promise.all(LABEL_ROLES.map((role) => ensureLabel(client, each, settings.triggerLabel, role)));
+    }
+    return `The label ${settings.triggerLabel} and its companions exist in ${repos.join(", ")}.`;
   } catch (error) {
     signal.throwIfAborted();
     const { message, details } = asProblem(error);

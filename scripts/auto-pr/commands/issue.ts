@@ -1,5 +1,5 @@
+import { visit } from "../follow-up/visit.js";
 import { readIssue } from "../github/issues.js";
-import { workOnIssue } from "../pipeline/issue.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { type Call, connect, namedIssue, openHost, verifyTools } from "./context.js";
 import { forecast } from "./forecast.js";
@@ -15,7 +15,7 @@ export async function run(call: Call): Promise<number> {
     return 0;
   }
   await verifyTools(host);
-  const report = await workOnIssue(host, github, issue, { named: true, until });
+  const report = await visit(host, github, issue, { reason: "named", until });
   host.emit({ kind: "report", report });
   return exitCodeOf([report]);
 }

@@ -1,5 +1,5 @@
+import { readTrust } from "../follow-up/view.js";
 import { readIssue } from "../github/issues.js";
-import { readTrust } from "../pipeline/issue.js";
 import type { GitHub, Host } from "../pipeline/job.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { distrust } from "../pipeline/trust.js";
@@ -19,7 +19,7 @@ export async function run(call: Call): Promise<number> {
   const github = { ...connected, polled: chosenEntries(connected, repo) };
   if (dryRun) return preview(call, host, github);
   await verifyTools(host);
-  if (!isEndless) return exitCodeOf(await cycler(host, github, { limit, until })());
+  if (!isEndless) return exitCodeOf((await cycler(host, github, { limit, until })()).reports);
 
   const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
   const repos = github.polled.map((entry) => entry.repo).join(", ");
@@ -31,17 +31,24 @@ export async function run(call: Call): Promise<number> {
 }
 
 async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
-  const { ready, held, failures } = await poller(host, github, () => false)();
+  const { ready, held, failures } = await poller(host, github, { isRefused: () => false, followsUp: !options.until })();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
-  for (const issue of ready) {
+  for (const errand of ready) {
+    if (errand.kind !== "labelled") {
+      print(
+        `${errand.issue.id}: would ${errand.kind === "review" ? "be reviewed" : "be looked at for commands and follow-up"}`,
+      );
+      continue;
+    }
+    const { issue } = errand;
     const found = left > 0 ? await readIssue(github.client, issue) : undefined;
     const reason = found
-      ? distrust(found, await readTrust(host, github, found), host.settings.triggerLabel)
+      ? distrust(found, (await readTrust(host, github, found)).trust, host.settings.triggerLabel)
       : "--limit is reached";
     if (reason) held.push({ id: issue.id, reason });
     else {
       left--;
-      print(`${issue.id} (${issue.title}): ${forecast(host, issue, options.until)}`);
+      print(`${issue.id} (${found?.title}): ${forecast(host, issue, options.until)}`);
     }
   }
   for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);

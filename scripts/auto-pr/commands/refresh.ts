@@ -1,7 +1,7 @@
 import { refreshIssue } from "../follow-up/refresh.js";
 import { verifyIdentity } from "../git/clone.js";
 import { openPullRequests } from "../github/pull-requests.js";
-import { branchName, type GitHub, type HostedIssue, hostedIssue } from "../pipeline/job.js";
+import { branchName, type GitHub, type HostedIssue, issueOfBranch } from "../pipeline/job.js";
 import { exitCodeOf, haltsAll, type Report } from "../pipeline/report.js";
 import { type Call, chosenEntries, connect, namedIssue, openHost } from "./context.js";
 
@@ -33,9 +33,6 @@ export async function run(call: Call): Promise<number> {
 
 async function issuesWithOpenPullRequests(github: GitHub, repo?: string): Promise<HostedIssue[]> {
   const entries = chosenEntries(github, repo);
-  return (await openPullRequests(github.client, github.repo)).flatMap(({ headRefName }) => {
-    const number = Number(/\/issue-(\d{1,9})$/.exec(headRefName)?.[1]);
-    const candidates = number ? entries.map((entry) => hostedIssue(github, entry, number)) : [];
-    return candidates.filter((issue) => branchName(issue) === headRefName);
-  });
+  const open = await openPullRequests(github.client, github.repo);
+  return open.flatMap(({ headRefName }) => issueOfBranch(github, entries, headRefName) ?? []);
 }

@@ -31,6 +31,16 @@ export const stepSchema = z
 
 export const budgetSchema = z.object({ perIssueUsd: positive.optional(), perDayUsd: positive.optional() }).strict();
 
+const on = z.boolean().default(true);
+export const followUpSchema = z.object({ reviews: on, checks: on, conflicts: on }).strict();
+
+export const mergeSchema = z
+  .object({
+    when: z.enum(["never", "approved", "green"]).default("never"),
+    method: z.enum(["squash", "merge", "rebase"]).default("squash"),
+  })
+  .strict();
+
 const PROTECTED_PATHS = [
   ".github/workflows/**",
   ".github/actions/**",
@@ -75,6 +85,8 @@ export const settingsSchema = z
     model: name.optional(),
     steps: z.record(z.string(), stepSchema).default({}),
     planApproval: z.boolean().default(false),
+    followUp: followUpSchema.default(followUpSchema.parse({})),
+    merge: mergeSchema.default(mergeSchema.parse({})),
   })
   .strict();
 

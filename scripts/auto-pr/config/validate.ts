@@ -1,9 +1,22 @@
 import type { z } from "zod";
 import { usageProblem } from "../system/problem.js";
 import { suggestion } from "../text/nearest.js";
-import { budgetSchema, repoEntrySchema, type settingsSchema, stepSchema } from "./schema.js";
+import {
+  budgetSchema,
+  followUpSchema,
+  mergeSchema,
+  repoEntrySchema,
+  type settingsSchema,
+  stepSchema,
+} from "./schema.js";
 
-const NESTED: Record<string, { shape: object }> = { repos: repoEntrySchema, budget: budgetSchema, steps: stepSchema };
+const NESTED: Record<string, { shape: object }> = {
+  repos: repoEntrySchema,
+  budget: budgetSchema,
+  steps: stepSchema,
+  followUp: followUpSchema,
+  merge: mergeSchema,
+};
 
 /** Checks settings from `file`, and explains each mistake in a line. */
 export function validate<Schema extends typeof settingsSchema | typeof stepSchema>(

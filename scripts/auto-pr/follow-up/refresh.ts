@@ -9,8 +9,7 @@ import { markSynced, readTips, type Tips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import { headCommit } from "../git/head.js";
 import { pushHead } from "../git/remote.js";
-import { readIssue } from "../github/issues.js";
-import { findPullRequest, type PullRequest, updatePullRequest } from "../github/pull-requests.js";
+import { type PullRequest, updatePullRequest } from "../github/pull-requests.js";
 import { formatCheck, readCheck } from "../pipeline/check.js";
 import { withClaim } from "../pipeline/claim.js";
 import type { Claim, GitHub, Host, HostedIssue, Job } from "../pipeline/job.js";
@@ -22,9 +21,11 @@ import { shortcomings } from "../pipeline/readiness.js";
 import type { Outcome, Report } from "../pipeline/report.js";
 import { codeFingerprint } from "../pipeline/workspace/code.js";
 import { commitArtifacts } from "../pipeline/workspace/mirror.js";
-import { inScratchWorktree, restoreFolder } from "../pipeline/workspace/open.js";
+import { inScratchWorktree } from "../pipeline/workspace/open.js";
 import { Problem } from "../system/problem.js";
 import { adapt, type Move } from "./adapt.js";
+import { adopt } from "./adopt.js";
+import { isHandsOff, isOpen, look } from "./view.js";
 
 type Plan = Omit<Job, "worktree">;
 type Open = Situation & { pullRequest: PullRequest };
@@ -34,27 +35,24 @@ export function refreshIssue(host: Host, github: GitHub, hosted: HostedIssue, na
   const issue = { ...hosted, resume: `--refresh ${hosted.resume}` };
   const act = async (claim: Claim): Promise<Outcome> => {
     const { folder, branch } = claim;
-    const [found, { repository, pullRequest }] = await Promise.all([
-      readIssue(github.client, issue),
-      findPullRequest(github.client, github.repo, branch.name),
-    ]);
-    if (pullRequest?.state !== "OPEN") {
+    const view = await look(claim, github, issue);
+    if (!isOpen(view)) {
       return { state: named ? "failed" : "skipped", message: `${branch.name} has no open pull request to refresh` };
     }
+    if (!named && isHandsOff(host, view)) return { state: "skipped", message: "its label has been taken off" };
+    await adopt(claim, view);
     const paused = folder.text(FILE.paused);
     if (paused !== undefined && !named) return { state: "skipped", message: "it is paused" };
     if (paused?.includes(issue.resume)) folder.remove(FILE.paused);
-
-    const situation = { github, issue: found, repository, pullRequest };
-    const [base, disclosure] = await Promise.all([fetchBase(claim, situation), disclosureFor(host, situation)]);
-    const commands = commandsFor(host.clone.root, host.settings, issue.entry);
-    return refresh({ ...claim, base, disclosure, commands }, situation);
+    return refresh(claim, view);
   };
-  return withClaim(host, issue, act, named ? "failed" : "skipped");
+  return withClaim(host, issue, act, { whenBusy: named ? "failed" : "skipped" });
 }
 
-async function refresh(plan: Plan, situation: Open): Promise<Outcome> {
-  const { host, issue, folder, branch, base } = plan;
+export async function refresh(claim: Claim, situation: Open): Promise<Outcome> {
+  const { host, issue, folder, branch } = claim;
+  const [base, disclosure] = await Promise.all([fetchBase(claim, situation), disclosureFor(host, situation)]);
+  const plan = { ...claim, base, disclosure, commands: commandsFor(host.clone.root, host.settings, issue.entry) };
   const { git } = host.clone;
   const tips = await readTips(git, branch);
   const from = tips.remote;
@@ -72,7 +70,6 @@ async function refresh(plan: Plan, situation: Open): Promise<Outcome> {
   }
 
   host.emit({ kind: "step", id: issue.id, step: "refresh" });
-  await restoreFolder(plan, tips.local ?? from);
   const isSameMove = earlier.from === from && earlier.onto === move.onto;
   const resumed = isSameMove && adapted && (await isAncestor(git, move.onto, adapted)) ? adapted : undefined;
   const commit = await inScratchWorktree(plan, { name: "refresh", commit: resumed ?? from }, async (job) => {

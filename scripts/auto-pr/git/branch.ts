@@ -5,7 +5,7 @@ import { Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { type Clone, readRefs } from "./clone.js";
 import { type Git, isAncestor } from "./git.js";
-import { trackingRef } from "./remote.js";
+import { deleteRemoteBranch, trackingRef } from "./remote.js";
 
 export interface Branch {
   remote: string;
@@ -82,6 +82,25 @@ export async function giveUpBranch({ git }: Clone, branch: Branch): Promise<stri
   ]);
   if (local) await git.run(["branch", "-D", branch.name]);
   return kept.map(([ref]) => ref);
+}
+
+/** For a branch whose PR has merged at `head`. A side that has other commits is kept, and named in the result. */
+export async function removeMergedBranch(clone: Clone, branch: Branch, head: string): Promise<string[]> {
+  const { git } = clone;
+  const refs = refsOf(branch);
+  const { local, remote, synced } = await readTips(git, branch);
+  const isRemoteGone =
+    !remote ||
+    (remote === head && (await deleteRemoteBranch(clone, { remote: branch.remote, branch: branch.name, lease: head })));
+  const isPushed = local && (local === synced || (await isAncestor(git, local, head)));
+  const isLocalGone = !local || (isPushed && (await git.attempt(["branch", "-D", branch.name])).ok);
+  const stale = [...(isRemoteGone ? [refs.remote] : []), ...(isLocalGone ? [refs.synced] : [])];
+  if (stale.length > 0)
+    await updateRefs(
+      git,
+      stale.map((ref) => `delete ${ref}`),
+    );
+  return [...(isRemoteGone ? [] : [`${branch.remote}/${branch.name}`]), ...(isLocalGone ? [] : [branch.name])];
 }
 
 async function updateRefs(git: Git, commands: readonly string[]): Promise<void> {

@@ -35,6 +35,19 @@ export async function fetchBranches(
   await fetch(clone, remote, ["--prune", remote, ...refspecs]);
 }
 
+/** Fetches the head of anybody's PR into a private ref, and returns its commit. Nothing is checked out. */
+export async function fetchPullRequest(clone: Clone, remote: string, number: number, base: string): Promise<string> {
+  const ref = `refs/auto-pr/pull/${number}`;
+  await fetch(clone, remote, [
+    remote,
+    `+refs/pull/${number}/head:${ref}`,
+    `+refs/heads/${base}:${trackingRef(remote, base)}`,
+  ]);
+  const commit = await clone.git.run(["rev-parse", ref]);
+  await clone.git.run(["update-ref", "-d", ref]);
+  return commit;
+}
+
 /** Throws unless git can read the branch from the remote without a prompt. Changes nothing. */
 export async function reachRemote({ git }: Clone, remote: string, branch: string): Promise<void> {
   const result = await git.attempt(["ls-remote", "--exit-code", remote, `refs/heads/${branch}`], { credentials: true });
@@ -95,6 +108,13 @@ export async function pushHead(clone: Clone, git: Git, { remote, branch, lease }
       remedy: refusalRemedy(result.output),
     })
   );
+}
+
+/** Deletes the remote branch if it is still at `lease`. Returns whether it did. */
+export async function deleteRemoteBranch({ git }: Clone, { remote, branch, lease }: Push): Promise<boolean> {
+  const ref = `refs/heads/${branch}`;
+  const push = ["push", "--quiet", "--no-follow-tags", `--force-with-lease=${ref}:${lease}`, remote, `:${ref}`];
+  return (await git.attempt(push, { credentials: true })).ok;
 }
 
 function refusalRemedy(output: string): string {

@@ -1,17 +1,21 @@
 import { graphql } from "@octokit/graphql";
 import { Problem } from "../system/problem.js";
-import { oneAtATime, SECOND, sleep } from "../system/time.js";
+import { SECOND, sleep } from "../system/time.js";
+import { downloadEnd } from "./download.js";
 import { classify, Refusal } from "./faults.js";
+import { type Write, writeQueue } from "./writes.js";
 
 export type Variables = Record<string, unknown>;
 
 export interface Client {
   query<T>(document: string, variables?: Variables): Promise<T>;
   /**
-   * Paced. A write that got no answer may have happened, so it is sent again only if it is `repeatable`;
+   * Returns the payload. A write that got no answer may have happened, so it is sent again only if it is `repeatable`;
    * otherwise the caller must look for its result.
    */
-  mutate<T>(document: string, variables: Variables, options?: { repeatable: boolean }): Promise<T>;
+  write<T>(write: Write): Promise<T>;
+  /** The end of a text from the REST API. Undefined if it cannot be had. */
+  download(path: string): Promise<string | undefined>;
 }
 
 export interface ClientOptions {
@@ -27,24 +31,30 @@ const REQUEST_TIMEOUT_MS = 30 * SECOND;
 const LONGEST_QUIET_WAIT_MS = 15 * SECOND;
 
 export async function createClient({ url, token, mutationIntervalMs, signal }: ClientOptions): Promise<Client> {
+  const headers = { authorization: `bearer ${token}`, "user-agent": "auto-pr" };
   // A token passed with each call, rather than as a default, would appear in errors.
-  const call = graphql.defaults({ url, headers: { authorization: `bearer ${token}`, "user-agent": "auto-pr" } });
+  const call = graphql.defaults({ url, headers });
   const fetch = await proxyFetch();
   let limit = { until: new Date(0), detail: "" };
 
-  async function sendOnce<T>(document: string, variables: Variables): Promise<T> {
+  async function inTime<T>(action: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    signal.throwIfAborted();
     const request = new AbortController();
     const abort = (): void => request.abort(new Error("no answer in time"));
     const timer = setTimeout(abort, REQUEST_TIMEOUT_MS);
     signal.addEventListener("abort", abort);
     try {
-      const data = await call<T>(document, { ...variables, request: { fetch, signal: request.signal } });
-      if (typeof data !== "object" || data === null) throw new Error("the answer was not JSON");
-      return data;
+      return await action(request.signal);
     } finally {
       clearTimeout(timer);
       signal.removeEventListener("abort", abort);
     }
+  }
+
+  async function sendOnce<T>(document: string, variables: Variables): Promise<T> {
+    const data = await inTime((limited) => call<T>(document, { ...variables, request: { fetch, signal: limited } }));
+    if (typeof data !== "object" || data === null) throw new Error("the answer was not JSON");
+    return data;
   }
 
   async function send<T>(once: () => Promise<T>, repeatable: boolean): Promise<T> {
@@ -68,20 +78,13 @@ export async function createClient({ url, token, mutationIntervalMs, signal }: C
     }
   }
 
-  const inTurn = oneAtATime();
-  let lastWrite = 0;
-  const paced = <T>(write: () => Promise<T>): Promise<T> =>
-    inTurn(async () => {
-      await sleep(lastWrite + mutationIntervalMs - Date.now(), signal);
-      return write().finally(() => {
-        lastWrite = Date.now();
-      });
-    });
+  const enqueue = writeQueue(sendOnce, mutationIntervalMs, signal);
+  const rest = url.replace(/\/api\/graphql$/, "/api/v3").replace(/\/graphql$/, "");
 
   return {
     query: (document, variables = {}) => send(() => sendOnce(document, variables), true),
-    mutate: (document, variables, options) =>
-      send(() => paced(() => sendOnce(document, variables)), options?.repeatable ?? false),
+    write: <T>(write: Write) => send(() => enqueue(write) as Promise<T>, write.repeatable),
+    download: (path) => inTime((limited) => downloadEnd(rest + path, { headers, signal: limited }, fetch)),
   };
 }
 
@@ -100,9 +103,9 @@ export async function queryInPart<T>(
 }
 
 /** Node's own fetch ignores the proxy variables. */
-async function proxyFetch(): Promise<unknown> {
-  if (!Object.entries(process.env).some(([name, value]) => /^https?_proxy$/i.test(name) && value)) return undefined;
+async function proxyFetch(): Promise<typeof fetch> {
+  if (!Object.entries(process.env).some(([name, value]) => /^https?_proxy$/i.test(name) && value)) return fetch;
   const undici = await import("undici");
   const dispatcher = new undici.EnvHttpProxyAgent();
-  return (url: string, init: object) => undici.fetch(url, { ...init, dispatcher });
+  return ((url: string, init: object): unknown => undici.fetch(url, { ...init, dispatcher })) as typeof fetch;
 }

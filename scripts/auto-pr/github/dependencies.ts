@@ -42,14 +42,18 @@ export async function areOpen(client: Client, refs: readonly IssueRef[]): Promis
   return new Map(nodes.map(([ref, node]) => [issueId(ref), node ? !node.closed : undefined]));
 }
 
-async function readEach<T>(client: Client, refs: readonly IssueRef[], fields: string): Promise<[IssueRef, T | null][]> {
+export async function readEach<T>(
+  client: Client,
+  refs: readonly IssueRef[],
+  fields: string,
+): Promise<[IssueRef, T | null][]> {
   const results: [IssueRef, T | null][] = [];
   for (const chunk of chunks(refs, 100)) {
     const parts = chunk.map(
       (ref, i) =>
         `i${i}: ${repositoryField(ref.repo)} { node: issueOrPullRequest(number: ${ref.number}) { ${fields} } }`,
     );
-    const { data } = await queryInPart<Answer<T>>(client, `query Dependencies { ${parts.join("\n")} }`, {});
+    const { data } = await queryInPart<Answer<T>>(client, `query Issues { ${parts.join("\n")} }`, {});
     for (const [i, ref] of chunk.entries()) results.push([ref, data[`i${i}`]?.node ?? null]);
   }
   return results;

@@ -1,4 +1,3 @@
-import { GraphqlResponseError } from "@octokit/graphql";
 import { messageOf, Problem, usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
 import { oneLine } from "../text/format.js";
@@ -25,6 +24,17 @@ export class Refusal extends Problem {
   }
 }
 
+/** For a write that the work can do without. Returns GitHub's reason, if it says no. */
+export async function unlessRefused(write: Promise<unknown>): Promise<string | undefined> {
+  try {
+    await write;
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return error.details.detail ?? error.message;
+  }
+}
+
 export type Fault =
   | { kind: "limited"; until: Date; detail: string }
   | { kind: "unreachable"; detail: string }
@@ -42,17 +52,24 @@ export const BAD_TOKEN = "GitHub does not accept the token";
 
 const LIMITED = /rate limit|submitted too quickly|abuse detection/i;
 
+/** An answer that has `errors`, as opposed to a fault of HTTP or the network. */
+export function graphqlFault(error: unknown): { errors: GraphqlError[]; data: unknown; headers: Headers } | undefined {
+  const { errors, data, headers = {} } = Object(error);
+  return Array.isArray(errors) && !(error instanceof AggregateError) ? { errors, data, headers } : undefined;
+}
+
 export function classify(error: unknown): Fault {
-  if (error instanceof GraphqlResponseError) {
-    const errors: GraphqlError[] = error.errors ?? [];
+  const answer = graphqlFault(error);
+  if (answer) {
+    const { errors } = answer;
     const detail = errors.map((each) => each.message).join("\n");
     if (LIMITED.test(detail) || errors.some((each) => each.type?.startsWith("RATE_LIMIT"))) {
-      return { kind: "limited", until: resetTime(error.headers), detail };
+      return { kind: "limited", until: resetTime(answer.headers), detail };
     }
     const isServerFault = /something went wrong|timeout|resource limit/i.test(detail);
     return isServerFault
       ? { kind: "unreachable", detail }
-      : { kind: "final", problem: new Refusal(errors, error.data) };
+      : { kind: "final", problem: new Refusal(errors, answer.data) };
   }
   const { status = 500, response, cause } = error as HttpError;
   const headers = response?.headers ?? {};

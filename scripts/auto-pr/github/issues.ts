@@ -1,5 +1,6 @@
 import { usageProblem } from "../system/problem.js";
 import { type Client, queryInPart } from "./client.js";
+import { ACTOR, type Actor, COMMENT_FIELDS, type Comment } from "./comments.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
 
 export interface IssueRef {
@@ -8,23 +9,9 @@ export interface IssueRef {
   number: number;
 }
 
-export interface Actor {
-  __typename: string;
-  login: string;
-}
-
 export interface Label {
   id: string;
   name: string;
-}
-
-export interface Comment {
-  author: Actor | null;
-  body: string;
-  createdAt: string;
-  lastEditedAt: string | null;
-  editor: Actor | null;
-  isMinimized: boolean;
 }
 
 export interface Act {
@@ -32,12 +19,10 @@ export interface Act {
   at: string;
 }
 
-export interface IssueState {
+export interface GitHubIssue extends IssueRef {
   isOpen: boolean;
+  wasReopened: boolean;
   labels: Label[];
-}
-
-export interface GitHubIssue extends IssueRef, IssueState {
   id: string;
   title: string;
   body: string;
@@ -62,16 +47,15 @@ type IssueNode = { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   title: string;
   body: string;
   state: string;
+  stateReason: string | null;
   author: Actor | null;
   editor: Actor | null;
   lastEditedAt: string | null;
 };
 
-const ACTOR = "{ __typename login }";
-
 const LISTS: Record<keyof Lists, { filter?: string; fields: string }> = {
   labels: { fields: "id name" },
-  comments: { fields: `author ${ACTOR} body createdAt lastEditedAt editor ${ACTOR} isMinimized` },
+  comments: { fields: COMMENT_FIELDS },
   timelineItems: {
     filter: "itemTypes: [LABELED_EVENT, RENAMED_TITLE_EVENT]",
     fields: `__typename ... on LabeledEvent { actor ${ACTOR} createdAt label { name } }
@@ -87,7 +71,7 @@ export function issueId({ repo, number }: IssueRef): string {
 /** The text and the history come in one request, so the text that is judged is the text that is used. */
 export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIssue> {
   const lists = (Object.keys(LISTS) as (keyof Lists)[]).map((name) => listField(name)).join("\n");
-  const fields = `id title body state author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists}`;
+  const fields = `id title body state stateReason author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists}`;
   const { node, isPrivate } = await queryIssue(client, ref, fields);
   const timeline = await wholeList(client, ref, "timelineItems", node.timelineItems);
   const bodyEdits = await wholeList(client, ref, "userContentEdits", node.userContentEdits);
@@ -99,6 +83,7 @@ export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIs
     author: node.author,
     isPrivate,
     isOpen: node.state === "OPEN",
+    wasReopened: node.stateReason === "REOPENED",
     labels: await wholeList(client, ref, "labels", node.labels),
     comments: await wholeList(client, ref, "comments", node.comments),
     labellings: timeline.flatMap(({ actor, createdAt, label }) =>
@@ -110,11 +95,6 @@ export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIs
       ...(node.lastEditedAt ? [{ actor: node.editor, at: node.lastEditedAt }] : []),
     ],
   };
-}
-
-export async function readIssueState(client: Client, ref: IssueRef): Promise<IssueState> {
-  const { node } = await queryIssue(client, ref, `state ${listField("labels")}`);
-  return { isOpen: node.state === "OPEN", labels: await wholeList(client, ref, "labels", node.labels) };
 }
 
 export function wholeList<Name extends keyof Lists>(

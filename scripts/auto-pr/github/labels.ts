@@ -2,21 +2,19 @@ import type { Client } from "./client.js";
 import { Refusal } from "./faults.js";
 import { repositoryField } from "./pages.js";
 
-export interface LabelSpec {
-  name: string;
-  color: string;
-  description: string;
-}
+const SPECS = {
+  trigger: { color: "5319e7", description: "auto-pr takes this issue to a pull request" },
+  working: { color: "fbca04", description: "auto-pr is working on this" },
+  paused: { color: "d93f0b", description: "auto-pr waits for a person" },
+  review: { color: "0e8a16", description: "auto-pr reviews this pull request" },
+};
 
-export interface LabelChange {
-  action: "add" | "remove";
-  /** The id of an issue or a pull request. */
-  subject: string;
-  label: string;
-}
+export type LabelRole = keyof typeof SPECS;
 
-export function triggerLabelSpec(name: string): LabelSpec {
-  return { name, color: "5319e7", description: "auto-pr takes this issue to a pull request" };
+export const LABEL_ROLES = Object.keys(SPECS) as LabelRole[];
+
+export function labelName(triggerLabel: string, role: LabelRole): string {
+  return role === "trigger" ? triggerLabel : `${triggerLabel}:${role}`;
 }
 
 export async function findLabel(
@@ -32,30 +30,42 @@ export async function findLabel(
 }
 
 /** Returns the label's id, creating the label if the repository lacks it. */
-export async function ensureLabel(client: Client, repo: string, spec: LabelSpec): Promise<string> {
-  const { repositoryId, id } = await findLabel(client, repo, spec.name);
+export async function ensureLabel(client: Client, repo: string, trigger: string, role: LabelRole): Promise<string> {
+  const name = labelName(trigger, role);
+  const { repositoryId, id } = await findLabel(client, repo, name);
   if (id) return id;
   try {
-    const data = await client.mutate<{ createLabel: { label: { id: string } } }>(
-      "mutation CreateLabel($input: CreateLabelInput!) { createLabel(input: $input) { label { id } } }",
-      { input: { repositoryId, ...spec } },
-      { repeatable: true },
-    );
-    return data.createLabel.label.id;
+    const input = { repositoryId, name, ...SPECS[role] };
+    const write = { field: "createLabel", input, select: "label { id }", repeatable: true };
+    return (await client.write<{ label: { id: string } }>(write)).label.id;
   } catch (error) {
-    const madeMeanwhile = error instanceof Refusal && (await findLabel(client, repo, spec.name)).id;
+    const madeMeanwhile = error instanceof Refusal && (await findLabel(client, repo, name)).id;
     if (madeMeanwhile) return madeMeanwhile;
     throw error;
   }
 }
 
-/** Makes all of the changes in one write. */
-export async function changeLabels(client: Client, changes: readonly LabelChange[]): Promise<void> {
-  if (changes.length === 0) return;
-  const parts = changes.map(({ action, subject, label }, i) => {
-    const input = `{ labelableId: ${JSON.stringify(subject)}, labelIds: [${JSON.stringify(label)}] }`;
-    const field = action === "add" ? "addLabelsToLabelable" : "removeLabelsFromLabelable";
-    return `c${i}: ${field}(input: ${input}) { clientMutationId }`;
-  });
-  await client.mutate(`mutation Labels { ${parts.join("\n")} }`, {}, { repeatable: true });
+const known = new WeakMap<Client, Map<string, Promise<string>>>();
+
+/** `ensureLabel`, asked once. After a failed write, call `forgetLabels`: somebody may have deleted one. */
+export function knownLabel(client: Client, repo: string, trigger: string, role: LabelRole): Promise<string> {
+  const ids = known.get(client) ?? new Map<string, Promise<string>>();
+  const id = ids.get(`${repo} ${role}`) ?? ensureLabel(client, repo, trigger, role);
+  known.set(client, ids.set(`${repo} ${role}`, id));
+  return id;
+}
+
+export function forgetLabels(client: Client): void {
+  known.delete(client);
+}
+
+/** `subject` is the id of an issue or a pull request. */
+export async function changeLabel(
+  client: Client,
+  action: "add" | "remove",
+  subject: string,
+  label: string,
+): Promise<void> {
+  const field = action === "add" ? "addLabelsToLabelable" : "removeLabelsFromLabelable";
+  await client.write({ field, input: { labelableId: subject, labelIds: [label] }, repeatable: true });
 }

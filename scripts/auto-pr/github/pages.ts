@@ -29,6 +29,10 @@ export function repositoryField(repo: string): string {
   return `repository(owner: ${JSON.stringify(owner)}, name: ${JSON.stringify(name)})`;
 }
 
+export function named<T extends { name: string }>(items: readonly T[], name: string): T | undefined {
+  return items.find((item) => sameName(item.name, name));
+}
+
 /** GitHub ignores case in the names of labels, repositories and accounts. */
 export function sameName(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();

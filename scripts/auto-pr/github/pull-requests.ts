@@ -14,6 +14,7 @@ export interface PullRequest {
   closedAt: string | null;
   baseRefName: string;
   headRefName: string;
+  headRefOid: string;
   isCrossRepository: boolean;
 }
 
@@ -34,7 +35,8 @@ export interface NewPullRequest {
   draft: boolean;
 }
 
-const FIELDS = "id number url body state isDraft closedAt baseRefName headRefName isCrossRepository";
+export const PULL_REQUEST_FIELDS =
+  "id number url body state isDraft closedAt baseRefName headRefName headRefOid isCrossRepository";
 
 /** The branch's open PR, else its newest. A fork's PR from a branch of the same name is not ours. */
 export async function findPullRequest(
@@ -59,7 +61,7 @@ async function list(
   type Node = CodeRepository & { pullRequests: Page<PullRequest> };
   const query = `query PullRequests($cursor: String) { ${repositoryField(repo)} {
     id nameWithOwner url isPrivate defaultBranchRef { name }
-    pullRequests(${filter}, first: 50, after: $cursor) { nodes { ${FIELDS} } ${PAGE_INFO} }
+    pullRequests(${filter}, first: 50, after: $cursor) { nodes { ${PULL_REQUEST_FIELDS} } ${PAGE_INFO} }
   } }`;
   const page = async (cursor?: string): Promise<Node> => {
     const { data, refusal } = await queryInPart<{ repository: Node | null }>(client, query, { cursor });
@@ -83,13 +85,13 @@ export async function createPullRequest(
   let { draft } = wanted;
   for (let attempt = 1; ; attempt++) {
     try {
-      const data = await client.mutate<{ createPullRequest: { pullRequest: PullRequest } }>(
-        `mutation CreatePullRequest($input: CreatePullRequestInput!) {
-          createPullRequest(input: $input) { pullRequest { ${FIELDS} } }
-        }`,
-        { input: { repositoryId: repository.id, baseRefName, headRefName, title, body, draft } },
-      );
-      return data.createPullRequest.pullRequest;
+      const created = await client.write<{ pullRequest: PullRequest }>({
+        field: "createPullRequest",
+        input: { repositoryId: repository.id, baseRefName, headRefName, title, body, draft },
+        select: `pullRequest { ${PULL_REQUEST_FIELDS} }`,
+        repeatable: false,
+      });
+      return created.pullRequest;
     } catch (error) {
       if (!(error instanceof Problem) || error.details.until) throw error;
       const { pullRequest } = await findPullRequest(client, repository.nameWithOwner, headRefName);
@@ -105,19 +107,15 @@ export async function updatePullRequest(
   pullRequest: PullRequest,
   { body, draft }: { body: string; draft: boolean },
 ): Promise<void> {
-  const toggle = draft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview";
-  const parts = [
-    // The state goes first: the old body is what says that a draft is ours to make ready.
-    draft !== pullRequest.isDraft ? `${toggle}(input: { pullRequestId: $id }) { clientMutationId }` : "",
-    "updatePullRequest(input: { pullRequestId: $id, body: $body }) { clientMutationId }",
-  ];
-  if (draft === pullRequest.isDraft && body === pullRequest.body) return;
-  try {
-    const mutation = `mutation UpdatePullRequest($id: ID!, $body: String!) { ${parts.join("\n")} }`;
-    await client.mutate(mutation, { id: pullRequest.id, body }, { repeatable: true });
-  } catch (error) {
-    if (!draftsAreUnsupported(error)) throw error;
+  const write = (field: string, more = {}): Promise<unknown> =>
+    client.write({ field, input: { pullRequestId: pullRequest.id, ...more }, repeatable: true });
+  // The state goes first: the old body is what says that a draft is ours to make ready.
+  if (draft !== pullRequest.isDraft) {
+    await write(draft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview").catch((error) => {
+      if (!draftsAreUnsupported(error)) throw error;
+    });
   }
+  if (body !== pullRequest.body) await write("updatePullRequest", { body });
 }
 
 function draftsAreUnsupported(error: unknown): boolean {

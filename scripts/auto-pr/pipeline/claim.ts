@@ -7,11 +7,19 @@ import { findWorktree } from "../git/worktree.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
 import { asProblem } from "../system/problem.js";
+import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
 import { type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
 import { clearAfterCrash } from "./workspace/open.js";
+
+export interface ClaimOptions {
+  /** How it ends if another process has the issue. */
+  whenBusy?: "skipped" | "failed";
+  /** Called while the lock is still held, however the action ended. */
+  afterwards?(outcome: Outcome): Promise<void>;
+}
 
 export function folderOf(host: Host, issue: Issue): Folder {
   return issueFolder(join(host.clone.root, issueDirectory(issue)));
@@ -19,13 +27,13 @@ export function folderOf(host: Host, issue: Issue): Folder {
 
 /**
  * Runs `action` while holding the issue's lock. This is the one place where a problem becomes a report, and where
- * one that needs a person becomes `paused.md`. `whenBusy` is how it ends if another process has the issue.
+ * one that needs a person becomes `paused.md`.
  */
 export async function withClaim(
   host: Host,
   issue: Issue,
   action: (claim: Claim) => Promise<Outcome>,
-  whenBusy: "skipped" | "failed" = "failed",
+  { whenBusy = "failed", afterwards }: ClaimOptions = {},
 ): Promise<Report> {
   const folder = folderOf(host, issue);
   const claim = { host, issue, folder, branch: { remote: host.settings.remote, name: branchName(issue) } };
@@ -47,6 +55,9 @@ export async function withClaim(
     outcome = host.signal.aborted
       ? withDirections(claim, { state: "interrupted", message: "the work so far is kept" })
       : recordProblem(claim, error);
+  }
+  try {
+    await afterwards?.(outcome);
   } finally {
     release?.();
   }
@@ -60,10 +71,11 @@ export function withDirections({ host, issue, folder }: Claim, outcome: Outcome)
   return { work, goOn: `${host.invocation} ${issue.resume}`, ...outcome };
 }
 
-export function pausedFile({ issue }: Claim, outcome: Outcome): string {
+/** `id` tells this pause from an earlier one with the same words. */
+export function pausedFile({ issue }: Claim, outcome: Outcome, id = stamp()): string {
   const [headline, ...rest] = reportLines({ ...outcome, id: issue.id }).map(printable);
   const body = `# ${headline}\n\n${fenced(rest.join("\n"))}\n\nThe loop leaves the issue alone while this file exists.`;
-  return formatArtifact(body, { asked: outcome.state === "waiting" || undefined });
+  return formatArtifact(body, { id, asked: outcome.state === "waiting" || undefined });
 }
 
 function recordProblem(claim: Claim, error: unknown): Outcome {

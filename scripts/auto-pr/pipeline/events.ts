@@ -8,6 +8,7 @@ export type Event =
   | { kind: "progress"; id: string; progress: Progress }
   | { kind: "spent"; id: string; costUsd: number }
   | { kind: "note" | "warning"; id?: string; text: string }
+  | { kind: "rest"; id: string }
   | { kind: "report"; report: Report }
   | { kind: "summary"; reports: readonly Report[]; held: number; durationMs: number }
   | { kind: "waiting"; until: Date; reason: string };

@@ -1,8 +1,13 @@
-import { type Comment, type GitHubIssue, issueId } from "../github/issues.js";
+import type { Comment } from "../github/comments.js";
+import { type GitHubIssue, issueId } from "../github/issues.js";
 import { Problem } from "../system/problem.js";
 import { LARGEST_TEXT_BYTES, normaliseNewlines } from "../text/decode.js";
 import { removeHiddenText, removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
+
+export function visibleText(text: string): string {
+  return removeHiddenText(normaliseNewlines(text)).trimEnd();
+}
 
 /** The content of `initial-ramblings.md`: only what a person reading the issue on GitHub would see. */
 export function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
@@ -12,13 +17,13 @@ export function issueText(issue: GitHubIssue, comments: readonly Comment[]): str
       remedy: "Hide the comments that are not needed, or open a shorter issue.",
     });
   }
-  const visible = (text: string): string => removeHiddenText(normaliseNewlines(text)).trimEnd();
   const parts = [
     `# ${removeInvisible(issue.title).trim()}`,
     `> ${issueId(issue)}`,
-    visible(issue.body),
+    visibleText(issue.body),
     ...comments.map(
-      ({ author, createdAt, body }) => `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visible(body)}`,
+      ({ author, createdAt, body }) =>
+        `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visibleText(body)}`,
     ),
   ];
   return `${redact(parts.filter(Boolean).join("\n\n")).replaceAll("\0", "")}\n`;

@@ -82,6 +82,14 @@ export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, n
   return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume };
 }
 
+/** The issue that a branch is for, if it is one of the tool's and of these entries. */
+export function issueOfBranch(github: GitHub, entries: readonly RepoEntry[], branch: string): HostedIssue | undefined {
+  const number = Number(/\/issue-(\d{1,9})$/.exec(branch)?.[1]);
+  return entries
+    .map((entry) => hostedIssue(github, entry, number))
+    .find((issue) => number && branchName(issue) === branch);
+}
+
 /** No part of a branch's name may start with a dot, as `.github` does, or end in `.lock`. */
 export function repoKey(repo: string): string {
   return shortName(repo).replace(/^\.|\.(?=\.|lock$)/g, "_");
@@ -97,6 +105,10 @@ export function issueDirectory(issue: Issue): string {
 }
 
 /** A path for the tool's own use, beside the issue folders. */
-export function privatePath(host: Host, kind: ".worktrees" | ".locks" | ".backups" | ".notices", name = ""): string {
+export function privatePath(
+  host: Host,
+  kind: ".worktrees" | ".locks" | ".backups" | ".notices" | ".watched",
+  name = "",
+): string {
   return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);
 }

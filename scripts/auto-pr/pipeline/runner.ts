@@ -20,17 +20,22 @@ export interface Course {
 export async function runSteps(job: Job, course: Course): Promise<Outcome | undefined> {
   const { host, issue, folder } = job;
   const { steps, source } = course;
-  for (let isFirst = true; ; isFirst = false) {
+  for (let previous: Step | undefined; ; ) {
+    const isFirst = !previous;
+    // `fetch` takes no time, so there is no news after it.
+    const withdrawn = previous && previous.name !== "fetch" && dueStep(job, steps) && (await source.withdrawn?.());
     const step = dueStep(job, steps);
     if (!step) return undefined;
+    if (withdrawn)
+      return withDirections(job, { state: "skipped", message: `${withdrawn}; stopped before ${step.name}` });
+    if (folder.names().has(FILE.paused)) {
+      return withDirections(job, { state: "waiting", message: `stopped before ${step.name}, as asked` });
+    }
     if (isBeyondUntil(course, step)) {
       const outcome = waiting(job, course.until as string);
       folder.accept({ [FILE.paused]: pausedFile(job, outcome) });
       return outcome;
     }
-    const withdrawn = isFirst ? undefined : await source.withdrawn?.();
-    if (withdrawn)
-      return withDirections(job, { state: "skipped", message: `${withdrawn}; stopped before ${step.name}` });
 
     host.emit({ kind: "step", id: issue.id, step: step.name });
     retireAfter(job, steps, step);
@@ -47,8 +52,7 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
     await step.run(job, { source, finish });
     if (step.name !== "create-pr") await commitArtifacts(job, step.name);
     if (pause) return pause;
-    if (folder.names().has(FILE.paused))
-      return withDirections(job, { state: "waiting", message: "paused.md appeared" });
+    previous = step;
   }
 }
 
@@ -90,7 +94,10 @@ function pausesAfter({ folder, host }: Job, course: Course, step: Step, changes:
     else present.delete(name);
   }
   const next = nextStep(course.steps, present);
-  const needsApproval = host.settings.planApproval && isPlanning(step.name) && next?.name !== "plan-annotations";
+  // Notes that came with `/auto-pr revise` ask for another look at the plan; those with `continue` waive it.
+  const asked = step.name === "plan-annotations" ? folder.read(FILE.goOn)?.facts.asked : undefined;
+  const needsApproval =
+    Boolean(asked ?? host.settings.planApproval) && isPlanning(step.name) && next?.name !== "plan-annotations";
   return needsApproval || isBeyondUntil(course, next);
 }
 

@@ -20,7 +20,7 @@ export interface StepContext {
 export interface Source {
   /** The content of `initial-ramblings.md`. */
   text(): Promise<string>;
-  /** Why the work should stop, if it should. Asked before each step. */
+  /** Why the work should stop, if it should. Asked between steps, and may bring new files to the folder. */
   withdrawn?(): Promise<string | undefined>;
   /** Pushes and opens the PR. Returns the content of `pull-request.md`. */
   publish?(job: Job): Promise<string>;

@@ -1,7 +1,8 @@
 // Whose words may reach the agent.
 import type { Settings } from "../config/schema.js";
 import type { Client } from "../github/client.js";
-import type { Act, Actor, Comment, GitHubIssue } from "../github/issues.js";
+import type { Actor, Comment } from "../github/comments.js";
+import type { Act, GitHubIssue } from "../github/issues.js";
 import { sameName } from "../github/pages.js";
 import { writersAmong } from "../github/permissions.js";
 
@@ -30,11 +31,23 @@ export async function trustAmong(
 
 export function actorsOf(issue: GitHubIssue, triggerLabel: string): (Actor | null)[] {
   const labelling = newestLabelling(issue, triggerLabel);
-  const commenters = issue.comments.flatMap(({ author, editor }) => [author, editor]);
-  return [labelling?.actor ?? null, ...editsSince(issue, labelling).map((edit) => edit.actor), ...commenters];
+  return [
+    labelling?.actor ?? null,
+    ...editsSince(issue, labelling).map((edit) => edit.actor),
+    ...writersOf(issue.comments),
+  ];
 }
 
-export function newestLabelling(issue: GitHubIssue, label: string): Act | undefined {
+export function writersOf(comments: readonly Comment[]): (Actor | null)[] {
+  return comments.flatMap(({ author, editor }) => [author, editor]);
+}
+
+/** Whether every word of it is a trusted person's. */
+export function isTrusted({ author, editor, lastEditedAt, isMinimized }: Comment, trust: Trust): boolean {
+  return !isMinimized && trust.has(author) && (!lastEditedAt || trust.has(editor));
+}
+
+export function newestLabelling(issue: Pick<GitHubIssue, "labellings">, label: string): Act | undefined {
   const labellings = issue.labellings.filter((each) => sameName(each.label, label));
   return labellings.toSorted((a, b) => Date.parse(a.at) - Date.parse(b.at)).at(-1);
 }
@@ -55,9 +68,11 @@ export function distrust(issue: GitHubIssue, trust: Trust, triggerLabel: string)
 
 /** Trusted people's comments, and those of the issue's author that whoever approved it, at `approvedAt`, could read. */
 export function trustedComments(issue: GitHubIssue, trust: Trust, approvedAt: number): Comment[] {
-  return issue.comments.filter(({ author, editor, createdAt, lastEditedAt, isMinimized }) => {
-    if (isMinimized) return false;
-    if (trust.has(author) && (!lastEditedAt || trust.has(editor))) return true;
+  return issue.comments.filter((comment) => {
+    const { author, body, createdAt, lastEditedAt, isMinimized } = comment;
+    // What the tool and its operator say to each other is no part of the issue.
+    if (isMinimized || /^(<!-- auto-pr:|\s*\/auto-pr\b)/.test(body)) return false;
+    if (isTrusted(comment, trust)) return true;
     const isAuthor = author !== null && author.login === issue.author?.login;
     return isAuthor && Date.parse(lastEditedAt ?? createdAt) <= approvedAt;
   });

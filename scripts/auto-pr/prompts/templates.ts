@@ -17,6 +17,8 @@ export const TEMPLATE_NAMES = [
   "fix",
   "review",
   "refresh",
+  "feedback",
+  "pr-review",
 ] as const;
 
 export const TOKEN_NAMES = ["ISSUE_DIR", "SCOPE_PATH", "MAIN_BRANCH", "BASE_REF", "CHECK_COMMAND"] as const;

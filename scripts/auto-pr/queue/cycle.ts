@@ -1,112 +1,140 @@
-// One pass over the labelled issues, `concurrency` at a time.
-import { workOnIssue } from "../pipeline/issue.js";
+// One pass over all that is due, `concurrency` at a time.
+import type { Finding, Line } from "../follow-up/care/finding.js";
+import { reviewPullRequest } from "../follow-up/outside/review.js";
+import { visit } from "../follow-up/visit.js";
 import type { GitHub, Host } from "../pipeline/job.js";
-import { haltsAll, outcomeOf, type Report } from "../pipeline/report.js";
+import { haltsAll, outcomeOf } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
 import { LONGEST_TIMER } from "../system/time.js";
-import { type Poll, poller, type Queued } from "./poll.js";
+import { announcer } from "./announcer.js";
+import { type Errand, poller } from "./poll.js";
 import { refusalsOf } from "./refusals.js";
 
 export interface CycleOptions {
   limit?: number;
   until?: string;
-  /** If set, a cycle that lasts this long polls again, so a slow issue keeps no free slot idle. */
+  /** If set, a cycle that lasts this long polls again, so that a slow issue keeps nothing else waiting. */
   pollEveryMs?: number;
 }
 
+export interface Cycle {
+  reports: Finding[];
+  /** More is likely to be due within minutes. */
+  isExpecting: boolean;
+}
+
 /** Returns a function that runs a cycle. Between cycles it remembers only what it has already said. */
-export function cycler(host: Host, github: GitHub, options: CycleOptions): () => Promise<Report[]> {
+export function cycler(host: Host, github: GitHub, options: CycleOptions): () => Promise<Cycle> {
   const { emit, settings } = host;
   const { limit = Number.POSITIVE_INFINITY, pollEveryMs = Number.POSITIVE_INFINITY, until } = options;
   const refusals = refusalsOf(host);
-  const poll = poller(host, github, refusals.isRefused);
+  const poll = poller(host, github, { isRefused: refusals.isRefused, followsUp: !until });
   const announce = announcer(host);
+
+  /** Returns whether it is worth a line in the summary. */
+  const tell = (errand: Errand, report: Finding): boolean => {
+    if (report.isIdle) {
+      if (report.message && refusals.isNews(errand, report.message))
+        emit({ kind: "note", id: report.id, text: report.message });
+      emit({ kind: "rest", id: errand.issue.id });
+    } else if (!report.isUntrusted || refusals.record(errand, report.message)) emit({ kind: "report", report });
+    if (report.state === "done") refusals.forget(errand);
+    return !report.isIdle && !report.isUntrusted;
+  };
 
   return async () => {
     const began = Date.now();
     let { ready, held, failures } = announce(await poll());
-    let polledAt = Date.now();
-    const reports: Report[] = [...failures];
+    let last = { at: Date.now(), hasStartedIssue: false, hasMerged: false };
+    let line: Line = { isHeld: false };
+    const cycle: Cycle = { reports: [...failures], isExpecting: false };
     const taken = new Set<string>();
-    const count = { started: 0, busy: 0, unfinished: 0, refused: 0 };
+    const running = new Set<Errand>();
+    const count = { started: 0, busy: 0, refused: 0 };
     let isHalted = false;
     let wake = (): void => {};
 
-    const work = async (issue: Queued): Promise<void> => {
+    const work = async (errand: Errand): Promise<void> => {
       let holdsSlot = true;
-      const freeSlot = (): void => {
+      const onPushed = (): void => {
         if (holdsSlot) count.busy--;
         holdsSlot = false;
         wake();
       };
-      const found = await workOnIssue(host, github, issue, { named: false, until, onPushed: freeSlot });
+      const found = await (errand.kind === "review"
+        ? reviewPullRequest(host, github, errand.issue, errand.id)
+        : visit(host, github, errand.issue, {
+            reason: errand.kind,
+            signs: errand.signs,
+            until,
+            line,
+            onPushed,
+            onEnd,
+          }));
       // One issue that has been deleted or moved is no reason to stop the others.
       const report = found.state === "usage" ? { ...found, state: "failed" as const } : found;
-      if (found.untrusted) count.refused++;
-      else reports.push(report);
-      if (!found.untrusted || refusals.record(issue, report.message)) emit({ kind: "report", report });
-      if (report.state === "done") refusals.forget(issue);
+      if (tell(errand, report)) cycle.reports.push(report);
+      if (report.isUntrusted) count.refused++;
       if (report.state === "skipped" && !report.work) count.started--;
-      isHalted ||= haltsAll(report);
-      freeSlot();
+      onEnd(report);
+      onPushed();
+    };
+    const onEnd = (finding: Finding): void => {
+      isHalted ||= haltsAll(finding);
+      cycle.isExpecting ||= finding.isExpecting === true;
+      last.hasMerged ||= finding.hasMerged === true;
+    };
+    const start = (errand: Errand): void => {
+      taken.add(errand.issue.id);
+      running.add(errand);
+      count.started++;
+      count.busy++;
+      last.hasStartedIssue ||= errand.kind === "labelled";
+      work(errand)
+        .catch((error) => {
+          const report = { ...outcomeOf(asProblem(error)), id: errand.issue.id, state: "fatal" as const };
+          cycle.reports.push(report);
+          emit({ kind: "report", report });
+          isHalted = true;
+        })
+        .finally(() => {
+          running.delete(errand);
+          wake();
+        });
+    };
+    /** A merge may release issues that depend on it. With time, pull requests need care again, while issues are left. */
+    const pollAgain = async (): Promise<void> => {
+      const hasIssues = [...ready, ...running].some(({ kind }) => kind === "labelled");
+      const isUsedUp = ready.length === 0 || (ready[0]?.kind === "labelled" && last.hasStartedIssue);
+      const isTime = Date.now() - last.at >= pollEveryMs && isUsedUp && ready.length + running.size > 0;
+      if (!isTime && !(last.hasMerged && ready[0]?.kind !== "watched")) return;
+      last = { at: Date.now(), hasStartedIssue: false, hasMerged: false };
+      // If this fails, the list in hand will do.
+      ({ ready, held } = await poll().then(announce, () => ({ ready, held })));
+      const isRunning = (id: string): boolean => [...running].some(({ issue }) => issue.id === id);
+      const mayRepeat = ({ kind, issue }: Errand): boolean =>
+        isTime && hasIssues && kind !== "labelled" && !isRunning(issue.id);
+      ready = ready.filter((errand) => !taken.has(errand.issue.id) || mayRepeat(errand));
+      if (isTime) line = { isHeld: false };
     };
 
     for (;;) {
-      const hasRoom = !isHalted && count.busy < settings.concurrency && count.started < limit;
-      if (hasRoom && Date.now() - polledAt >= pollEveryMs && (count.unfinished > 0 || ready.length > 0)) {
-        // If this fails, the list in hand will do.
-        ({ ready, held } = await poll().then(announce, () => ({ ready, held })));
-        ready = ready.filter((issue) => !taken.has(issue.id));
-        polledAt = Date.now();
+      const hasRoom = (): boolean => !isHalted && count.busy < settings.concurrency && count.started < limit;
+      if (hasRoom()) await pollAgain();
+      const errand = hasRoom() ? ready.shift() : undefined;
+      if (errand) start(errand);
+      else if (running.size === 0 && !(last.hasMerged && hasRoom())) break;
+      else if (running.size > 0) {
+        let timer: NodeJS.Timeout | undefined;
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+          if (hasRoom()) timer = setTimeout(resolve, Math.min(last.at + pollEveryMs - Date.now(), LONGEST_TIMER));
+        });
+        clearTimeout(timer);
       }
-      const issue = hasRoom && !isHalted ? ready.shift() : undefined;
-      if (issue) {
-        taken.add(issue.id);
-        count.started++;
-        count.busy++;
-        count.unfinished++;
-        work(issue)
-          .catch((error) => {
-            const report = { ...outcomeOf(asProblem(error)), id: issue.id, state: "fatal" as const };
-            reports.push(report);
-            emit({ kind: "report", report });
-            isHalted = true;
-          })
-          .finally(() => {
-            count.unfinished--;
-            wake();
-          });
-        continue;
-      }
-      if (count.unfinished === 0) break;
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>((resolve) => {
-        wake = resolve;
-        if (hasRoom) timer = setTimeout(resolve, Math.min(polledAt + pollEveryMs - Date.now(), LONGEST_TIMER));
-      });
-      clearTimeout(timer);
     }
-    emit({
-      kind: "summary",
-      reports,
-      held: held.length + ready.length + count.refused,
-      durationMs: Date.now() - began,
-    });
-    return reports;
-  };
-}
-
-/** Says why an issue is held, or a repository unreadable, when that is news. */
-function announcer({ emit }: Host): (poll: Poll) => Poll {
-  let said = new Set<string>();
-  return (poll) => {
-    const before = said;
-    said = new Set();
-    const isNews = (text: string): boolean => said.add(text) && !before.has(text);
-    for (const report of poll.failures) if (isNews(`${report.id} ${report.detail}`)) emit({ kind: "report", report });
-    for (const { id, reason, isStuck } of poll.held) {
-      if (isNews(`${id} ${reason}`)) emit({ kind: isStuck ? "warning" : "note", id, text: `left alone: ${reason}` });
-    }
-    return poll;
+    const left = held.length + ready.length + count.refused;
+    emit({ kind: "summary", reports: cycle.reports, held: left, durationMs: Date.now() - began });
+    return cycle;
   };
 }

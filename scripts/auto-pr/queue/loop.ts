@@ -1,17 +1,22 @@
 import { BAD_TOKEN } from "../github/faults.js";
 import type { Host } from "../pipeline/job.js";
-import { exitCodeOf, type Outcome, outcomeOf, type Report } from "../pipeline/report.js";
+import { exitCodeOf, type Outcome, outcomeOf } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE, sleepUntil } from "../system/time.js";
+import type { Cycle } from "./cycle.js";
+
+/** The wait while CI runs on a pull request that is about to merge, or has just been mended. */
+const SOON_MS = 2 * MINUTE;
 
 /** Runs cycles until something happens that no later cycle could get past. Returns the exit code. */
-export async function loop(host: Host, cycle: () => Promise<Report[]>): Promise<number> {
+export async function loop(host: Host, cycle: () => Promise<Cycle>): Promise<number> {
   const { settings, signal, emit } = host;
   const interval = settings.loopIntervalMinutes * MINUTE;
   for (let isFirst = true, setbacks = 0; ; isFirst = false) {
     let outcomes: Outcome[];
+    let isExpecting = false;
     try {
-      outcomes = await cycle();
+      ({ reports: outcomes, isExpecting } = await cycle());
     } catch (error) {
       signal.throwIfAborted();
       const problem = asProblem(error);
@@ -27,7 +32,8 @@ export async function loop(host: Host, cycle: () => Promise<Report[]>): Promise<
     setbacks = postponed.length > 0 ? setbacks + 1 : 0;
     const stated = Math.max(0, ...postponed.map(({ until }) => until?.getTime() ?? 0));
     const backoff = Math.min(Math.max(settings.retryDelayMs, 1000) * 2 ** (setbacks - 1), interval);
-    const until = new Date(stated > Date.now() ? stated : Date.now() + (setbacks > 0 ? backoff : interval));
+    const usual = isExpecting ? Math.min(interval, SOON_MS) : interval;
+    const until = new Date(stated > Date.now() ? stated : Date.now() + (setbacks > 0 ? backoff : usual));
     emit({ kind: "waiting", until, reason: postponed[0]?.message ?? "" });
     await sleepUntil(until, signal);
   }

@@ -1,15 +1,26 @@
-// Which issues are ready, in the order in which they are to be taken.
+// What is due, in the order in which it is to be taken.
+
 import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
-import { issueId, missingRepository } from "../github/issues.js";
+import { missingRepository } from "../github/issues.js";
 import { type ListedIssue, labelledIssues } from "../github/labelled.js";
 import { folderOf } from "../pipeline/claim.js";
-import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../pipeline/job.js";
 import type { Report } from "../pipeline/report.js";
 import { findWaits } from "./dependencies.js";
+import { errandFinder } from "./errands.js";
 import { exclusion, inOrder } from "./order.js";
 
-export type Queued = HostedIssue & Pick<ListedIssue, "title" | "updatedAt">;
+/** One piece of work. `signs` differ whenever what it is about has changed. */
+export type Errand =
+  | { kind: "labelled" | "watched"; issue: HostedIssue; signs: string }
+  | { kind: "review"; issue: Issue; signs: string; id: string };
+
+export interface PollOptions {
+  /** Spares the requests for an errand that was refused and has not changed since. */
+  isRefused(errand: Errand): boolean;
+  followsUp: boolean;
+}
 
 export interface Held {
   id: string;
@@ -19,37 +30,42 @@ export interface Held {
 }
 
 export interface Poll {
-  ready: Queued[];
+  ready: Errand[];
   held: Held[];
   /** A report for each repository that could not be read. */
   failures: Report[];
 }
 
-/** `isRefused` spares the requests for an issue that was refused and has not changed since. */
-export function poller(host: Host, github: GitHub, isRefused: (issue: Queued) => boolean): () => Promise<Poll> {
+export function poller(host: Host, github: GitHub, { isRefused, followsUp }: PollOptions): () => Promise<Poll> {
   const { settings } = host;
   const entries = new Map((github.polled ?? github.entries).map((entry) => [entry.repo, entry]));
   const list = labelledIssues(github.client, [...entries.keys()], settings.triggerLabel);
+  const findErrands = errandFinder(host, github);
 
   return async () => {
     const { issues, unreadable } = await list();
     if (unreadable[0] && unreadable.length === entries.size) throw missingRepository(unreadable[0].repo);
     const held: Held[] = [];
-    const candidates = new Map<ListedIssue, Queued>();
+    const candidates = new Map<ListedIssue, Errand>();
     for (const listed of inOrder(issues, settings)) {
-      const { repo, number, title, updatedAt } = listed;
-      const issue = { ...hostedIssue(github, entries.get(repo) as RepoEntry, number), title, updatedAt };
+      const issue = hostedIssue(github, entries.get(listed.repo) as RepoEntry, listed.number);
+      const errand = { kind: "labelled" as const, issue, signs: listed.sign };
       const isPaused = folderOf(host, issue).names().has(FILE.paused);
       const reason = isPaused
         ? `it is paused; go on with: ${host.invocation} ${issue.resume}`
         : exclusion(listed, settings);
       if (reason) held.push({ id: issue.id, reason });
-      else if (!isRefused(issue)) candidates.set(listed, issue);
+      else if (!isRefused(errand)) candidates.set(listed, errand);
     }
-    const waits = await findWaits(github.client, [...candidates.keys()], issues);
+    const [waits, errands] = await Promise.all([
+      findWaits(github.client, [...candidates.keys()], issues),
+      followsUp ? findErrands(issues) : [],
+    ]);
+    const fresh = [...candidates.values()].filter(({ issue }) => !waits.has(issue.id));
+    const isFresh = new Set(fresh.map(({ issue }) => issue.id));
     for (const [id, wait] of waits) held.push({ id, ...wait });
     return {
-      ready: [...candidates.values()].filter((issue) => !waits.has(issueId(issue))),
+      ready: [...errands.filter((errand) => !isFresh.has(errand.issue.id) && !isRefused(errand)), ...fresh],
       held,
       failures: unreadable.map(({ repo, reason }) => ({
         id: repo,

@@ -5,7 +5,7 @@ export interface Document {
   body: string;
 }
 
-const BLOCK = /^---[ \t]*\n([\s\S]{0,8000}?\n)---[ \t]*(?:\n|$)/;
+const BLOCK = /^---[ \t]*\n([\s\S]*?\n)---[ \t]*(?:\n|$)/;
 
 function refuseCode(): never {
   throw new Error("JavaScript front matter is not allowed");

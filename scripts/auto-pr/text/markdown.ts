@@ -50,6 +50,28 @@ export function rewriteSpans<S extends Span>(
   return result + outside(text.slice(position));
 }
 
+export interface Section {
+  match: RegExpExecArray;
+  /** Where its heading starts. */
+  start: number;
+  text: string;
+}
+
+/** The top-level headings that match, each with the text up to the next such heading. */
+export function sectionsOf(markdown: string, heading: RegExp): Section[] {
+  const found = markdownNodes(markdown, (node) => node.type === "root").flatMap((node) => {
+    // From the source, since `__init__.py` would otherwise lose its underscores.
+    const words = markdown.slice(spanOf(node).start, spanOf(node).end).replace(/^#+|[`*]/g, "");
+    const match = node.type === "heading" && heading.exec(words.trim().slice(0, 500));
+    return match ? [{ match, ...spanOf(node) }] : [];
+  });
+  return found.map(({ match, start, end }, i) => ({
+    match,
+    start,
+    text: markdown.slice(end, found[i + 1]?.start).trim(),
+  }));
+}
+
 export function fenced(text: string): string {
   const fence = "`".repeat(Math.max(3, longestBacktickRun(text) + 1));
   return `${fence}text\n${text.trimEnd()}\n${fence}`;

@@ -34,7 +34,14 @@ const LINKS = {
   [FILE.checklist]: "checklist",
   [FILE.review]: "review",
   [FILE.refresh]: "refresh",
+  [FILE.feedback]: "feedback",
+  [FILE.ciFixes]: "CI fixes",
 };
+
+/** Whether the tool has said that the work is not ready, as opposed to a person. */
+export function isOwnDraft({ body }: PullRequest): boolean {
+  return body.includes(DRAFT_MARKER);
+}
 
 export function pullRequestTitle(job: Job): string {
   return job.disclosure === "withheld" ? `Work on ${job.issue.id}` : oneLine(defuseRaw(titleOf(job)), 250);
@@ -106,7 +113,7 @@ function spending({ folder }: Subject): string {
 }
 
 /** Safe to publish, at most about `length` long, and with its headings below the body's own. */
-function cut(markdown: string, length: number): string {
+export function cut(markdown: string, length: number): string {
   const whole = markdown.trim().replace(/^# .*\n+/, "");
   for (let kept = length; ; kept = Math.floor(kept * 0.7)) {
     const part = whole.length > kept ? firstCharacters(whole, kept).replace(/\n[^\n]{0,500}$/, "") : whole;

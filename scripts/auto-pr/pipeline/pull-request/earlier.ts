@@ -1,6 +1,10 @@
 // What a closed or merged PR means for its issue.
+
 import { FILE } from "../../artifacts/names.js";
+import { removeMergedBranch } from "../../git/branch.js";
 import { fetchBranches } from "../../git/remote.js";
+import { unlessRefused } from "../../github/faults.js";
+import { closeIssue } from "../../github/merging.js";
 import type { PullRequest } from "../../github/pull-requests.js";
 import type { Claim } from "../job.js";
 import type { Outcome } from "../report.js";
@@ -21,8 +25,8 @@ export async function answerEarlierPullRequest(
   const { pullRequest } = situation;
   if (!pullRequest || pullRequest.state === "OPEN") return undefined;
   if (!situation.issue.isOpen || isFinal(claim, situation, pullRequest)) {
-    await closeWorktree(claim);
-    await moveLabel(claim, situation, { onto: "nothing" });
+    await (pullRequest.state === "MERGED" ? tidyAfterMerge(claim, situation, pullRequest) : closeWorktree(claim));
+    await moveLabel(claim, situation);
     const outcome = fateOf(claim, pullRequest);
     return named || outcome.state === "done" ? outcome : { ...outcome, state: "skipped" };
   }
@@ -39,6 +43,19 @@ export async function answerEarlierPullRequest(
   folder.accept({ [FILE.earlierRounds]: `This round follows ${mention}, which was merged.\n\n${where}` });
   host.emit({ kind: "note", id: issue.id, text: `${pullRequest.url} was merged, so this is a new round` });
   return undefined;
+}
+
+/** GitHub closes the issue only for a merge into the default branch, and not always across repositories. */
+export async function tidyAfterMerge(claim: Claim, { github, issue }: Situation, merged: PullRequest): Promise<void> {
+  const { host, branch } = claim;
+  const warn = (text: string): void => host.emit({ kind: "warning", id: claim.issue.id, text });
+  await closeWorktree(claim);
+  await fetchBranches(host.clone, branch.remote, { branch: branch.name });
+  const kept = await removeMergedBranch(host.clone, branch, merged.headRefOid);
+  if (kept.length > 0) warn(`kept ${kept.join(" and ")}: in use, protected, or with commits that were not merged`);
+  if (!issue.isOpen || issue.wasReopened) return;
+  const refusal = await unlessRefused(closeIssue(github.client, issue.id));
+  if (refusal) warn(`the issue could not be closed: ${refusal}`);
 }
 
 /** Whether the PR ended after the issue was last labelled. */

@@ -5,7 +5,7 @@ import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
 import { headCommit } from "../../git/head.js";
 import { fetchBranches, pushHead } from "../../git/remote.js";
-import { createPullRequest, findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
+import { createPullRequest, findPullRequest, type PullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
 import { type Check, repairCheck } from "../check.js";
 import type { Job } from "../job.js";
@@ -21,8 +21,14 @@ import type { Situation } from "./situation.js";
 
 const PUSH_ATTEMPTS = 3;
 
-/** Pushes, then opens or updates the PR. Returns the content of `pull-request.md`. */
-export async function publish(job: Job, situation: Situation, onPushed?: () => void): Promise<string> {
+export interface Published {
+  pullRequest: PullRequest;
+  /** The content of `pull-request.md`. */
+  record: string;
+}
+
+/** Pushes, then opens or updates the PR. */
+export async function publish(job: Job, situation: Situation, onPushed?: () => void): Promise<Published> {
   const { client, repo } = situation.github;
   const verdict = requireVerdict(job.folder);
   // A PR that was open when this run began may have been closed or merged since.
@@ -38,7 +44,7 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
   const reasons = shortcomings(check, verdict);
   if (pullRequest?.state === "OPEN") {
     await updatePullRequest(client, pullRequest, revise(job, facts, pullRequest));
-    return formatRecord(pullRequest, commit, reasons);
+    return { pullRequest, record: formatRecord(pullRequest, commit, reasons) };
   }
   try {
     const created = await createPullRequest(client, repository, {
@@ -48,7 +54,7 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
       body: describe(job, facts),
       draft: reasons.length > 0,
     });
-    return formatRecord(created, commit, reasons);
+    return { pullRequest: created, record: formatRecord(created, commit, reasons) };
   } catch (error) {
     // Asking again in every cycle would not change GitHub's mind.
     throw error instanceof Problem && error.kind === "failed"
@@ -58,13 +64,13 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
-async function checkAndPush(job: Job): Promise<{ commit: string; check: Check | undefined }> {
+export async function checkAndPush(job: Job, step = "review"): Promise<{ commit: string; check: Check | undefined }> {
   const { host, branch, worktree } = job;
   for (let attempt = 1; attempt <= PUSH_ATTEMPTS; attempt++) {
     const tips = await readTips(worktree.git, branch);
     await syncWithRemote(job, tips);
     const check = await repairCheck(job);
-    await commitArtifacts(job, "review");
+    await commitArtifacts(job, step);
     const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
     const [commit, concerns] = await Promise.all([
       headCommit(worktree),

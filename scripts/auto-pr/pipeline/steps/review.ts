@@ -1,4 +1,5 @@
 import { formatArtifact } from "../../artifacts/facts.js";
+import { keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { verdictOf } from "../../artifacts/verdict.js";
 import { type Assignment, fixAssignment } from "../agent/run.js";
@@ -7,7 +8,9 @@ import { describeCheck, repairCheck } from "../check.js";
 import { commitCode } from "../commit.js";
 import type { Job } from "../job.js";
 import { leaving, type Step } from "../step.js";
-import { codeDiff } from "../workspace/code.js";
+import { codeDiff, codeFingerprint } from "../workspace/code.js";
+
+const CORRECTIONS = "fix: make the review's corrections";
 
 const flaw: Flaw = (draft) => (verdictOf(draft) ? undefined : "has no verdict, such as `## Verdict: PASS`");
 
@@ -19,19 +22,40 @@ export const review: Step = {
     const { folder, host, issue } = job;
     for (let isFinal = false; !isFinal; ) {
       const fixAttempts = await fixFailedReview(job);
-      await workForDraft(job, { ...(await reviewAssignment(job)), flaw }, (draft) => {
-        const verdict = verdictOf(draft);
-        const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
-        isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
-        if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts) });
-        else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
-        host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
-      });
-      await commitCode(job, "fix: make the review's corrections");
+      await workForDraft(
+        job,
+        { ...(await reviewAssignment(job, folder.read(FILE.failedReview)?.body)), flaw },
+        (draft) => {
+          const verdict = verdictOf(draft);
+          const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
+          isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
+          if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts) });
+          else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
+          host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
+        },
+      );
+      await commitCode(job, CORRECTIONS);
     }
     folder.retire([FILE.failedReview]);
   },
 };
+
+/** Has a `FAIL` looked at once more, after other work has changed the code. */
+export async function reviewAgain(job: Job): Promise<void> {
+  const { folder, host, issue } = job;
+  const earlier = folder.read(FILE.review);
+  if (!earlier || verdictOf(earlier) !== "FAIL") return;
+  const assignment = await reviewAssignment(job, earlier.body);
+  const code = await codeFingerprint(job.worktree);
+  if (earlier.facts.code === code) return;
+  await workForDraft(job, { ...assignment, flaw }, (draft) => {
+    const verdict = verdictOf(draft);
+    keepCopy(folder, FILE.review);
+    folder.accept({ [FILE.review]: formatArtifact(draft.body, { ...draft.facts, verdict, code }) });
+    host.emit({ kind: "note", id: issue.id, text: `the review's verdict is now ${verdict}` });
+  });
+  await commitCode(job, CORRECTIONS);
+}
 
 /** Returns how many attempts have been made. */
 async function fixFailedReview(job: Job): Promise<number> {
@@ -46,10 +70,10 @@ async function fixFailedReview(job: Job): Promise<number> {
   return made + 1;
 }
 
-async function reviewAssignment(job: Job): Promise<Assignment & { draft: string }> {
+async function reviewAssignment(job: Job, previous: string | undefined): Promise<Assignment & { draft: string }> {
   const situation = {
     "the check": describeCheck(await repairCheck(job)),
-    "the previous review, which has been worked on since": job.folder.read(FILE.failedReview)?.body,
+    "the previous review, which has been worked on since": previous,
     "the diff": await codeDiff(job),
   };
   return { template: "review", writes: true, draft: FILE.review, situation };

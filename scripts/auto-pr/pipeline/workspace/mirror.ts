@@ -69,7 +69,7 @@ export async function commitArtifacts(job: Job, step: string, names: readonly st
 }
 
 /** A link anywhere on the way would let the tool read, or overwrite, any file of the operator's. */
-function draftDirectory({ worktree, issue }: Job): string {
+export function draftDirectory({ worktree, issue }: Job): string {
   let path = worktree.path;
   for (const part of issueDirectory(issue).split("/")) {
     path = join(path, part);

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import { issueFolder, keepCopy } from "../../artifacts/folder.js";
+import { type Folder, issueFolder, keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE, SHARED_FILES } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
 import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
@@ -24,7 +24,7 @@ import { type Base, type Claim, type Disclosure, type Host, issueDirectory, type
 import { isCode } from "./code.js";
 import { abortUnfinished, settle } from "./settle.js";
 
-const SCRATCH_NAMES = ["base", "refresh"] as const;
+const SCRATCH_NAMES = ["base", "refresh", "merge", "review"] as const;
 
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: Disclosure): Promise<Job> {
@@ -94,11 +94,15 @@ export async function closeWorktree({ host, issue }: Claim): Promise<void> {
   host.emit({ kind: "warning", id: issue.id, text });
 }
 
-/** With no folder but a branch, the branch's artifacts become the folder. */
-export async function restoreFolder({ host, issue, folder }: Claim, commit: string | undefined): Promise<void> {
-  if (folder.exists() || !commit) return;
+/** With no folder but a branch, the branch's artifacts become the folder. `add` may put more in before it appears. */
+export async function restoreFolder(
+  { host, issue, folder }: Claim,
+  commit: string | undefined,
+  add?: (restored: Folder) => void,
+): Promise<void> {
+  if (folder.exists()) return;
   const { git } = host.clone;
-  const entries = splitNul(await git.run(["ls-tree", "-z", commit, "--", `${issueDirectory(issue)}/`]));
+  const entries = commit ? splitNul(await git.run(["ls-tree", "-z", commit, "--", `${issueDirectory(issue)}/`])) : [];
   const files: Record<string, string> = {};
   for (const entry of entries) {
     // The mode leaves out symbolic links.
@@ -107,14 +111,16 @@ export async function restoreFolder({ host, issue, folder }: Claim, commit: stri
       files[name] = normaliseNewlines(`${await git.run(["cat-file", "blob", blob])}\n`);
     }
   }
-  if (Object.keys(files).length === 0) return;
+  const isRestored = Object.keys(files).length > 0;
+  if (!isRestored && !add) return;
   // Built beside the folder and renamed, since a folder that exists, even half made, is never restored.
   const staging = privatePath(host, ".locks", `${issue.key}/restored`);
   rmSync(staging, { recursive: true, force: true });
   issueFolder(staging).accept(files);
+  add?.(issueFolder(staging));
   mkdirSync(dirname(folder.path), { recursive: true });
   renameSync(staging, folder.path);
-  host.emit({ kind: "note", id: issue.id, text: `restored ${issueDirectory(issue)}/ from the branch` });
+  if (isRestored) host.emit({ kind: "note", id: issue.id, text: `restored ${issueDirectory(issue)}/ from the branch` });
 }
 
 /** Whether artifacts are committed is up to the settings, and to the host's own ignore rules. */

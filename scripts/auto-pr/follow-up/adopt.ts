@@ -1,0 +1,44 @@
+// Takes up, in a clone that has no folder for it, an issue that has been worked on elsewhere.
+import { FILE } from "../artifacts/names.js";
+import { recordRun } from "../artifacts/spending.js";
+import { readTips, workSoFar } from "../git/branch.js";
+import { fetchBranches } from "../git/remote.js";
+import { pausedFile, withDirections } from "../pipeline/claim.js";
+import type { Claim } from "../pipeline/job.js";
+import { isOwnDraft } from "../pipeline/pull-request/description.js";
+import { formatRecord } from "../pipeline/pull-request/record.js";
+import { restoreFolder } from "../pipeline/workspace/open.js";
+import { statusComment } from "./steering/status-text.js";
+import { tallyFile } from "./tally.js";
+import { isOpen, type View } from "./view.js";
+
+export async function adopt(claim: Claim, view: View): Promise<void> {
+  const { host, folder, branch } = claim;
+  const names = folder.names();
+  if (names.has(FILE.issue) || names.has(FILE.pullRequest)) return;
+  const isNew = !folder.exists();
+  if (isNew) await fetchBranches(host.clone, branch.remote, { branch: branch.name });
+  const tips = await readTips(host.clone.git, branch);
+  // After a reset, what is on the pull request has been given up.
+  const isPublished = isOpen(view) && !tips.replaced && (tips.local ?? tips.remote) === tips.remote;
+  const record = isPublished && formatRecord(view.pullRequest, view.pullRequest.headRefOid, reasonsOf(view));
+  if (!isNew) return record ? folder.accept({ [FILE.pullRequest]: record }) : undefined;
+
+  const { costUsd, paused, tally } = statusComment(view.issue)?.state ?? {};
+  const pause = withDirections(claim, { state: "waiting", message: "it was paused in another clone; see the issue" });
+  await restoreFolder(claim, workSoFar(tips), (restored) => {
+    // Dated long ago, since it is no part of this clone's day.
+    if (costUsd) recordRun(restored.path, { id: "elsewhere", step: "elsewhere", startedAt: "1970-01-01", costUsd });
+    // A pull request of the earlier script goes through create-pr, to get its description.
+    const isDescribed = !restored.names().has(FILE.issue) || view.pullRequest?.body.includes("<!-- auto-pr:body ");
+    restored.accept({
+      ...(record && isDescribed && { [FILE.pullRequest]: record }),
+      ...(paused && { [FILE.paused]: pausedFile(claim, pause, paused) }),
+      ...(tally && tallyFile(tally)),
+    });
+  });
+}
+
+function reasonsOf({ pullRequest }: View): string[] {
+  return pullRequest && isOwnDraft(pullRequest) ? ["Its description says why it is not ready."] : [];
+}

@@ -1,0 +1,59 @@
+// Which review comments have yet to be answered, and how the agent's answers are read.
+import { FILE } from "../../artifacts/names.js";
+import type { Comment } from "../../github/comments.js";
+import { visibleText } from "../../pipeline/issue-text.js";
+import type { Claim } from "../../pipeline/job.js";
+import { isTrusted } from "../../pipeline/trust.js";
+import { lastLines } from "../../text/format.js";
+import { fenced, sectionsOf } from "../../text/markdown.js";
+import { parseCommand } from "../steering/command.js";
+import { commentsOn, isMarked, type OpenView, ownComments } from "../view.js";
+
+export interface Item {
+  /** The newest comment. */
+  last: Comment;
+  thread?: string;
+  /** For the prompt. */
+  text: string;
+}
+
+export interface Answer {
+  isDone: boolean;
+  text: string;
+}
+
+/** Unresolved threads whose last trusted word has no reply, and the summaries of reviews that do not approve. */
+export function openFeedback({ folder }: Claim, { pullRequest, codeTrust }: OpenView): Item[] {
+  const replies = ownComments("reply", commentsOn(pullRequest), codeTrust);
+  const rounds = folder.text(FILE.feedback) ?? "";
+  const isPersons = (comment: Comment): boolean => isTrusted(comment, codeTrust) && !isMarked(comment);
+  const own = new Set(replies.values());
+  const said = (comment: Comment): string =>
+    `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${visibleText(comment.body).trim()}`;
+
+  const threads = pullRequest.threads.flatMap(({ id, isResolved, path, line, comments }) => {
+    const last = comments.findLast(isPersons);
+    if (isResolved || !last) return [];
+    const place = `On ${path}${line ? `:${line}` : " (the line has changed since)"}`;
+    const words = comments.filter((comment) => isPersons(comment) || own.has(comment)).map(said);
+    return [
+      { last, thread: id, text: [place, fenced(lastLines(comments[0]?.diffHunk ?? "", 8)), ...words].join("\n\n") },
+    ];
+  });
+  const summaries = pullRequest.reviews
+    .filter((review) => ["COMMENTED", "CHANGES_REQUESTED"].includes(review.state) && isPersons(review))
+    .filter(({ body }) => visibleText(body).trim() && !parseCommand(body))
+    .map((last) => ({ last, text: `On the whole pull request, ${said(last)}` }));
+  // The rounds on file also cover a reply that GitHub refused.
+  return [...threads, ...summaries].filter(({ last }) => !replies.has(last.id) && !rounds.includes(`(${last.id})`));
+}
+
+/** Reads `## 2: DONE` and the text below it, by number. */
+export function parseAnswers(markdown: string): Map<number, Answer> {
+  const sections = sectionsOf(markdown, /^(?:comment |item |#)?(\d{1,4})\W+(done|not done|declined|answered)\b/i);
+  return new Map(
+    sections.flatMap(({ match: [, number, status = ""], text }) =>
+      text ? [[Number(number), { isDone: status.toLowerCase() === "done", text }]] : [],
+    ),
+  );
+}

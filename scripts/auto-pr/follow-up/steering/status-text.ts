@@ -1,0 +1,102 @@
+// The words of the status comment, and of the comment that announces a pause.
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import { progressOf } from "../../artifacts/checklist.js";
+import type { Folder } from "../../artifacts/folder.js";
+import { FILE } from "../../artifacts/names.js";
+import { readRuns, totalOf } from "../../artifacts/spending.js";
+import type { Comment } from "../../github/comments.js";
+import type { GitHubIssue } from "../../github/issues.js";
+import type { Claim } from "../../pipeline/job.js";
+import { cut } from "../../pipeline/pull-request/description.js";
+import { readRecord } from "../../pipeline/pull-request/record.js";
+import { ISSUE_STEPS } from "../../pipeline/steps/index.js";
+import { defuseCode } from "../../text/defuse.js";
+import { dollars, firstCharacters } from "../../text/format.js";
+import { fenced } from "../../text/markdown.js";
+import { readTally, tallySchema } from "../tally.js";
+import { marked, type View } from "../view.js";
+
+const ID = /^[\w=-]+$/;
+
+const stateSchema = z.object({
+  costUsd: z.number().min(0).optional(),
+  paused: z.string().regex(ID).optional(),
+  tally: tallySchema.optional(),
+});
+
+/** Only one that this account wrote can be edited. */
+export function statusComment({
+  comments,
+}: GitHubIssue): (Comment & { state: z.output<typeof stateSchema> }) | undefined {
+  const comment = comments.find(
+    ({ body, viewerDidAuthor }) => viewerDidAuthor && body.startsWith("<!-- auto-pr:status "),
+  );
+  if (!comment) return undefined;
+  try {
+    return { ...comment, state: stateSchema.parse(JSON.parse(comment.body.split(" ", 3)[2] ?? "")) };
+  } catch {
+    return { ...comment, state: {} };
+  }
+}
+
+/** Undefined if the issue is not paused. A `paused.md` that a person made has no id of its own. */
+export function pauseId(folder: Folder): string | undefined {
+  const paused = folder.read(FILE.paused);
+  if (!paused) return undefined;
+  const { id } = paused.facts;
+  return typeof id === "string" && ID.test(id)
+    ? id
+    : createHash("sha256").update(paused.body).digest("hex").slice(0, 12);
+}
+
+/** `step` is what is running, if anything is. */
+export function statusText({ folder }: Claim, view: View, step: string | undefined): string {
+  const names = folder.names();
+  const costUsd = Number(totalOf(readRuns(folder.path)).costUsd.toFixed(4));
+  const { done, total } = progressOf(folder.text(FILE.checklist) ?? "");
+  const record = readRecord(folder);
+  const steps = ISSUE_STEPS.filter(({ leaves }) => leaves.length > 0).map(
+    (each) => `${each.isDue(names) ? "○" : "✓"} ${each.name}`,
+  );
+  const facts = [total > 0 && `${done} of ${total} tasks done`, `${dollars(costUsd)} spent`, record?.url];
+  const paragraphs = [
+    `**auto-pr** ${step ? `is working: \`${step}\`` : restingState(folder, view)}.`,
+    names.has(FILE.issue) && steps.join(" · "),
+    facts.filter(Boolean).join(" · "),
+  ];
+  const state = { costUsd, paused: pauseId(folder), tally: readTally(folder) };
+  return marked("status", JSON.stringify(state), paragraphs.filter(Boolean).join("\n\n"));
+}
+
+export function pauseText({ folder }: Claim, { issue, repository }: View, id: string): string {
+  const { facts, body = "" } = folder.read(FILE.paused) ?? {};
+  // Plans and failures quote the code.
+  const isWithheld = repository.isPrivate && !issue.isPrivate;
+  const plan = facts?.asked && !folder.names().has(FILE.checklist) ? folder.read(FILE.plan)?.body : undefined;
+  // The paths and the command at its end are for the operator's machine.
+  const reason = body
+    .replace(/^# \S+ /, "")
+    .replace(/\n+`{3,}text\n/, "\n")
+    .replace(/\n( {2}(Work|Go on):|`{3,}\n)[\s\S]*/, "");
+  const shown = plan ? cut(plan, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
+  const paragraphs = [
+    plan ? "**The plan is ready for your review.**" : "**auto-pr has paused.**",
+    isWithheld ? "The code is private and this issue is not, so the rest is only in the issue's folder." : shown,
+    "---",
+    `Reply \`/auto-pr continue\` to ${plan ? "approve it" : "go on"}, with notes for the agent after it if you like, or ` +
+      "`/auto-pr revise <notes>` to have the plan changed and shown again.",
+  ];
+  return marked("paused", id, paragraphs.join("\n\n"));
+}
+
+function restingState(folder: Folder, { pullRequest }: View): string {
+  const record = readRecord(folder);
+  const state = record?.number === pullRequest?.number ? pullRequest?.state : undefined;
+  if (state === "MERGED") return "is done: the pull request is merged";
+  if (state === "CLOSED") return "has stopped: the pull request was closed";
+  if (folder.names().has(FILE.paused)) return "is paused";
+  if (record)
+    return record.reasons.length > 0 ? "has opened a pull request that is not ready" : "has opened a pull request";
+  return "is not working on this at the moment";
+}

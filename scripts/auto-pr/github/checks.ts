@@ -1,0 +1,92 @@
+// What CI says about one commit.
+import { type Client, queryInPart } from "./client.js";
+import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+
+export interface CiCheck {
+  name: string;
+  /** `undecided` is neither green nor for code to mend: cancelled, stale, or waiting for a person or a report. */
+  state: "passed" | "skipped" | "failed" | "running" | "undecided";
+  startedAt: string;
+  summary: string;
+  /** Set for a job of GitHub Actions, which has a log. */
+  job?: number;
+}
+
+interface Context {
+  name?: string;
+  status?: string;
+  conclusion?: string | null;
+  databaseId?: number | null;
+  startedAt?: string | null;
+  title?: string | null;
+  summary?: string | null;
+  checkSuite?: {
+    app: { slug: string } | null;
+    workflowRun: { event: string; workflow: { name: string } } | null;
+  } | null;
+  context?: string;
+  state?: string;
+  createdAt?: string;
+  description?: string | null;
+}
+
+type Answer = { repository: { object: { statusCheckRollup: { contexts: Page<Context> } | null } | null } | null };
+
+const STATES: Record<string, CiCheck["state"]> = {
+  SUCCESS: "passed",
+  NEUTRAL: "skipped",
+  SKIPPED: "skipped",
+  FAILURE: "failed",
+  ERROR: "failed",
+  TIMED_OUT: "failed",
+  STARTUP_FAILURE: "failed",
+};
+
+/** The newest of each check. "Unreadable" is never "none": some tokens may not read checks. */
+export async function readChecks(client: Client, repo: string, commit: string): Promise<CiCheck[] | "unreadable"> {
+  const query = `query Checks($commit: GitObjectID!, $cursor: String) { ${repositoryField(repo)} {
+    object(oid: $commit) { ... on Commit { statusCheckRollup { contexts(first: 100, after: $cursor) { ${PAGE_INFO} nodes {
+      ... on CheckRun {
+        name status conclusion databaseId startedAt title summary
+        checkSuite { app { slug } workflowRun { event workflow { name } } }
+      }
+      ... on StatusContext { context state createdAt description }
+    } } } } }
+  } }`;
+  let isUnreadable = false;
+  const page = async (cursor?: string): Promise<Page<Context> | null> => {
+    const { data, refusal } = await queryInPart<Answer>(client, query, { commit, cursor });
+    isUnreadable ||= refusal?.errors.some(({ path }) => !path?.includes("workflowRun")) ?? false;
+    return data.repository?.object?.statusCheckRollup?.contexts ?? null;
+  };
+  const contexts = await allNodes(await page(), page);
+  if (isUnreadable) return "unreadable";
+  // One that has not started yet is the newest.
+  const age = (each: Context): string => each.startedAt ?? each.createdAt ?? "9";
+  const newest = new Map<unknown, CiCheck>();
+  for (const each of contexts.toSorted((a, b) => age(a).localeCompare(age(b)))) {
+    const { app, workflowRun: run } = each.checkSuite ?? {};
+    // Jobs of unknown workflows may merely share a name, so none of them replaces another.
+    const key =
+      app?.slug === "github-actions" && !run
+        ? each
+        : [app?.slug, run?.workflow.name, run?.event, each.name, each.context].join("\0");
+    newest.set(key, checkOf(each));
+  }
+  return [...newest.values()];
+}
+
+function checkOf(each: Context): CiCheck {
+  const isRunning = each.status !== undefined && !["COMPLETED", "WAITING"].includes(each.status);
+  return {
+    name: [each.checkSuite?.workflowRun?.workflow.name, each.name ?? each.context].filter(Boolean).join(" / "),
+    state: isRunning ? "running" : (STATES[each.conclusion ?? each.state ?? ""] ?? "undecided"),
+    startedAt: each.startedAt ?? each.createdAt ?? "",
+    summary: [each.title, each.summary, each.description].filter(Boolean).join("\n"),
+    job: (each.checkSuite?.app?.slug === "github-actions" && each.databaseId) || undefined,
+  };
+}
+
+export function readJobLog(client: Client, repo: string, job: number): Promise<string | undefined> {
+  return client.download(`/repos/${repo}/actions/jobs/${job}/logs`);
+}

@@ -1,0 +1,104 @@
+// All that is said and decided on one pull request.
+import type { Client } from "./client.js";
+import { ACTOR, type Actor, COMMENT_FIELDS, type Comment } from "./comments.js";
+import type { Act, Label } from "./issues.js";
+import { allNodes, PAGE_INFO, type Page } from "./pages.js";
+import { PULL_REQUEST_FIELDS, type PullRequest } from "./pull-requests.js";
+
+export type Review = Comment & { state: string; commit: { oid: string } | null };
+
+export interface Thread {
+  id: string;
+  isResolved: boolean;
+  path: string;
+  line: number | null;
+  /** A comment of a review that has not been submitted is `PENDING`. */
+  comments: (Comment & { state: string; diffHunk: string })[];
+}
+
+interface Facts extends PullRequest {
+  title: string;
+  mergeable: string;
+  mergeStateStatus: string;
+  reviewDecision: string | null;
+  isMergeQueueEnabled: boolean;
+  isInMergeQueue: boolean;
+}
+
+export interface Conversation extends Facts {
+  /** When the head commit was made. */
+  committedAt: string;
+  labels: Label[];
+  labellings: (Act & { label: string })[];
+  comments: Comment[];
+  reviews: Review[];
+  threads: Thread[];
+}
+
+interface Lists {
+  labels: Label;
+  timelineItems: { actor: Actor | null; createdAt: string; label: { name: string } };
+  comments: Comment;
+  reviews: Review;
+  reviewThreads: Omit<Thread, "comments"> & { comments: Page<Thread["comments"][number]> };
+}
+
+type Node = Facts & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
+  commits: Page<{ commit: { committedDate: string } }>;
+};
+
+const page = (name: string, fields: string, cursor?: string, filter = ""): string =>
+  `${name}(first: 100 ${cursor ? `after: ${JSON.stringify(cursor)}` : ""} ${filter}) { nodes { ${fields} } ${PAGE_INFO} }`;
+const threadComments = (cursor?: string): string => page("comments", `${COMMENT_FIELDS} state diffHunk`, cursor);
+
+const LISTS: Record<keyof Lists, (cursor?: string) => string> = {
+  labels: (cursor) => page("labels", "id name", cursor),
+  timelineItems: (cursor) =>
+    page(
+      "timelineItems",
+      `... on LabeledEvent { actor ${ACTOR} createdAt label { name } }`,
+      cursor,
+      "itemTypes: [LABELED_EVENT]",
+    ),
+  comments: (cursor) => page("comments", COMMENT_FIELDS, cursor),
+  reviews: (cursor) => page("reviews", `${COMMENT_FIELDS} state commit { oid }`, cursor),
+  reviewThreads: (cursor) => page("reviewThreads", `id isResolved path line ${threadComments()}`, cursor),
+};
+
+const FIELDS = `${PULL_REQUEST_FIELDS} title mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
+  commits(last: 1) { nodes { commit { committedDate } } }
+  ${Object.values(LISTS)
+    .map((list) => list())
+    .join("\n")}`;
+
+export async function readConversation(client: Client, id: string): Promise<Conversation> {
+  const read = async <T>(nodeId: string, type: string, fields: string): Promise<T> => {
+    const query = `query Conversation($id: ID!) { node(id: $id) { ... on ${type} { ${fields} } } }`;
+    return (await client.query<{ node: T }>(query, { id: nodeId })).node;
+  };
+  const node = await read<Node>(id, "PullRequest", FIELDS);
+  const whole = <Name extends keyof Lists>(name: Name): Promise<Lists[Name][]> =>
+    allNodes(node[name] as Page<Lists[Name]> | null, async (cursor) => {
+      return (await read<Node>(id, "PullRequest", LISTS[name](cursor)))[name] as Page<Lists[Name]>;
+    });
+  const threads: Thread[] = [];
+  for (const thread of await whole("reviewThreads")) {
+    const comments = await allNodes(thread.comments, async (cursor) => {
+      return (await read<typeof thread>(thread.id, "PullRequestReviewThread", threadComments(cursor))).comments;
+    });
+    threads.push({ ...thread, comments: comments.filter(({ state }) => state !== "PENDING") });
+  }
+  return {
+    ...node,
+    committedAt: node.commits.nodes?.[0]?.commit.committedDate ?? "",
+    labels: await whole("labels"),
+    labellings: (await whole("timelineItems")).map(({ actor, createdAt, label }) => ({
+      actor,
+      at: createdAt,
+      label: label.name,
+    })),
+    comments: await whole("comments"),
+    reviews: (await whole("reviews")).filter(({ state }) => state !== "PENDING"),
+    threads,
+  };
+}

@@ -1,0 +1,27 @@
+import type { Client } from "./client.js";
+
+export interface Merge {
+  pullRequestId: string;
+  /** GitHub refuses if the head is any other commit. */
+  expectedHeadOid: string;
+}
+
+export interface MergeCommit {
+  method: string;
+  headline: string;
+  body: string;
+}
+
+export async function mergePullRequest(client: Client, merge: Merge, commit: MergeCommit): Promise<void> {
+  const message = commit.method === "rebase" ? {} : { commitHeadline: commit.headline, commitBody: commit.body };
+  const input = { ...merge, ...message, mergeMethod: commit.method.toUpperCase() };
+  await client.write({ field: "mergePullRequest", input, repeatable: false });
+}
+
+export async function enqueuePullRequest(client: Client, merge: Merge): Promise<void> {
+  await client.write({ field: "enqueuePullRequest", input: { ...merge }, repeatable: false });
+}
+
+export async function closeIssue(client: Client, issueId: string): Promise<void> {
+  await client.write({ field: "closeIssue", input: { issueId, stateReason: "COMPLETED" }, repeatable: true });
+}
