@@ -37,7 +37,12 @@ test.each([
   const world = await emptyWorld({ files, settings: null });
   withPackageManagers(world);
   expect(await world.exits(0, "init")).toContain(`${manager} install`);
-  expect(world.repo.labels.map((label) => label.name)).toEqual(["auto-pr"]);
+  expect(world.repo.labels.map((label) => label.name).sort()).toEqual([
+    "auto-pr",
+    "auto-pr:paused",
+    "auto-pr:review",
+    "auto-pr:working",
+  ]);
   await install(manager, world.root);
   if (files["package.json"]) {
     expect(manifestIn(world.root)).toMatchObject(JSON.parse(files["package.json"]));
@@ -142,7 +147,7 @@ test("runs from the package that npm pack makes, with nothing copied", async () 
   await succeeds(world, bin, "--once");
   expect([world.pullRequests().length, world.git("status", "--porcelain")]).toEqual([1, ""]);
   await succeeds(world, bin, "init");
-  expect(world.list("prompt-templates")).toHaveLength(8);
+  expect(world.list("prompt-templates")).toHaveLength(10);
 });
 
 test.runIf(IS_REAL).each(["npm", "pnpm"])("runs when %s installs it from a git URL", async (manager) => {

@@ -183,7 +183,7 @@ test("speaks to Enterprise Server, with its token or gh's, and does without its 
     GH_ENTERPRISE_TOKEN: TOKEN,
     GH_TOKEN: "no",
   });
-  failing(world, "Dependencies", 99, () => ({ body: errors({ message: "Field 'blockedBy' doesn't exist on type" }) }));
+  failing(world, "Issues", 99, () => ({ body: errors({ message: "Field 'blockedBy' doesn't exist on type" }) }));
   expect(await world.exits(0, "--dry-run")).toContain("would run");
   expect(new Set(world.github.calls.map((call) => call.path))).toEqual(new Set(["/api/graphql"]));
 

@@ -69,7 +69,7 @@ test("picks up an issue that is labelled while another is still running", async 
   expect(world.pullRequests().map((each) => each.headRefName)).toEqual(["auto-pr/app/issue-2", "auto-pr/app/issue-1"]);
 });
 
-test("spends one request on an idle cycle of ten repositories, and says each thing once", async () => {
+test("spends two requests on an idle cycle of ten repositories, and says each thing once", async () => {
   const repos = Array.from({ length: 10 }, (_, i) => ({ repo: `acme/part-${i}`, path: "." }));
   const world = await emptyWorld({ settings: { repos, ignoreLabels: ["later"] } });
   for (const { repo } of repos) world.github.addRepo(repo);
@@ -80,7 +80,7 @@ test("spends one request on an idle cycle of ten repositories, and says each thi
   const { output } = await started.stop();
 
   const names = world.github.calls.map((call) => call.name);
-  expect(new Set(names.slice(names.indexOf("Labelled", 1)))).toEqual(new Set(["Labelled"]));
-  expect(names.filter((name) => name === "Labelled").length).toBeLessThanOrEqual(output.split("Summary").length);
+  expect(new Set(names.slice(names.indexOf("Labelled", 1)))).toEqual(new Set(["Labelled", "Watched"]));
+  expect(names.length - names.indexOf("Labelled", 1)).toBeLessThanOrEqual(2 * output.split("Summary").length);
   expect([output.match(/the label later/g).length, output.match(/stranger/g).length]).toEqual([1, 1]);
 });

@@ -18,6 +18,12 @@ const USUAL = {
   fix: () => {},
   review: (run) => run.draft("review.md", "## Verdict: PASS\n\nAll there.\n"),
   refresh: (run) => run.draft("refresh-summary.md", "## Status: UP-TO-DATE\n"),
+  feedback(run) {
+    run.write(`src/${run.issue}.txt`, "hello, as asked\n");
+    const numbers = Array.from(run.prompt.matchAll(/name="comment (\d+)"/g), ([, number]) => number);
+    run.draft("feedback-answers.md", numbers.map((number) => `## ${number}: DONE\n\nAnswer ${number}.\n`).join("\n"));
+  },
+  "pr-review": (run) => run.draft("pr-review.md", "I would merge it.\n"),
 };
 
 const INIT = { type: "system", subtype: "init", model: "scripted-model" };

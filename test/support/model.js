@@ -10,6 +10,8 @@ const OPENINGS = {
   fix: "Something is wrong with the work",
   review: "Review this branch",
   refresh: "The tool is bringing the branch",
+  feedback: "Reviewers have commented",
+  "pr-review": "has asked for a review",
 };
 
 export const tool = (name, input) => ({ type: "tool_use", name, input });

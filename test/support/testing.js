@@ -40,6 +40,13 @@ export async function withPullRequest(options, prepare) {
   return Object.assign(world, { pullRequest: world.pullRequests()[0] });
 }
 
+export const GREEN = () => [{ name: "test", conclusion: "SUCCESS" }];
+
+/** The texts of the tool's comments of a kind, on an issue, a pull request or a thread. */
+export function said({ comments }, kind) {
+  return comments.map(({ body }) => body).filter((body) => body.startsWith(`<!-- auto-pr:${kind} `));
+}
+
 export function isRunning(pid) {
   try {
     process.kill(Number(pid), 0);

@@ -1,28 +1,13 @@
 // The stand-in's answers. The wording of its errors follows GitHub's where that is known.
+import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
 import { MAINTAINER } from "./state.js";
 
-const refusal = (type, message) => Object.assign(new Error(message), { type });
-
-function connection(items, { first, after }, view = (item) => item) {
-  const start = Number(after ?? 0);
-  const page = items.slice(start, start + first);
-  return {
-    nodes: () => page.map(view),
-    edges: page,
-    pageInfo: { hasNextPage: start + first < items.length, endCursor: String(start + page.length) },
-  };
-}
-
-export function rootValue(github) {
-  const tryGit = (repo, ...args) => {
-    try {
-      return repo.bare && github.git(repo.bare, ...args);
-    } catch {
-      return undefined;
-    }
-  };
-  const itemsOf = (repo, type, states) =>
-    [...repo.items.values()].filter((item) => item.__typename === type && (!states || states.includes(item.state)));
+export function rootValue(github, rules) {
+  const itemsOf = (repo, type, { states, labels }) =>
+    [...repo.items.values()]
+      .filter((item) => item.__typename === type && (!states || states.includes(item.state)))
+      // This filter, unlike label names, minds letter case.
+      .filter((item) => !labels || item.labelNames().some((name) => labels.includes(name)));
 
   const itemView = (item) => ({
     ...item,
@@ -35,6 +20,7 @@ export function rootValue(github) {
     timelineItems: (page) => connection(item.timeline, page),
     userContentEdits: (page) => connection(item.edits, page),
     blockedBy: (page) => connection(item.blockedBy, page, itemView),
+    ...(item.__typename === "PullRequest" && rules.fields(item)),
   });
 
   const repoView = (repo) => ({
@@ -44,14 +30,11 @@ export function rootValue(github) {
     isPrivate: repo.isPrivate,
     defaultBranchRef: () => ({ name: repo.defaultBranch ?? "main" }),
     label: ({ name }) => github.findLabel(repo, name),
-    issues(args) {
-      // This filter, unlike label names, minds letter case.
-      const isWanted = (issue) => !args.labels || issue.labelNames().some((name) => args.labels.includes(name));
-      return connection(itemsOf(repo, "Issue", args.states).filter(isWanted), args, itemView);
-    },
+    object: ({ oid }) => rules.commitView(repo, oid),
+    issues: (args) => connection(itemsOf(repo, "Issue", args), args, itemView),
     pullRequests(args) {
       const isWanted = (each) => !args.headRefName || each.headRefName === args.headRefName;
-      return connection(itemsOf(repo, "PullRequest", args.states).filter(isWanted), args, itemView);
+      return connection(itemsOf(repo, "PullRequest", args).filter(isWanted), args, itemView);
     },
     issueOrPullRequest({ number }) {
       if (repo.items.has(number)) return itemView(repo.items.get(number));
@@ -64,14 +47,7 @@ export function rootValue(github) {
     },
   });
 
-  const node = (id) => {
-    if (github.nodes.has(id)) return github.nodes.get(id);
-    throw refusal("NOT_FOUND", `Could not resolve to a node with the global id of '${id}'.`);
-  };
-  const checkLengths = ({ title = "", body = "" }) => {
-    if (title.length > 256) throw refusal("UNPROCESSABLE", "Title is too long (maximum is 256 characters)");
-    if (body.length > 65_536) throw refusal("UNPROCESSABLE", "Body is too long (maximum is 65536 characters)");
-  };
+  const node = (id) => nodeIn(github, id);
   const checkDrafts = (repo) => {
     if (repo.refusesDrafts) throw refusal("UNPROCESSABLE", "Draft pull requests are not supported in this repository.");
   };
@@ -88,6 +64,8 @@ export function rootValue(github) {
     };
 
   return {
+    ...rules.mutations,
+    node: ({ id }) => (node(id).__typename === "PullRequest" ? itemView : rules.threadView)(node(id)),
     repository({ owner, name }) {
       const repo = github.repo(`${owner}/${name}`);
       if (repo) return repoView(repo);
@@ -99,10 +77,14 @@ export function rootValue(github) {
       const repo = node(repositoryId);
       checkLengths(fields);
       if (draft) checkDrafts(repo);
-      if (!tryGit(repo, "rev-list", "-1", `refs/heads/${base}..refs/heads/${head}`)) {
+      if (!tryGit(github, repo, "rev-list", "-1", `refs/heads/${base}..refs/heads/${head}`)) {
         throw refusal("UNPROCESSABLE", `No commits between ${base} and ${head}`);
       }
-      if (itemsOf(repo, "PullRequest", ["OPEN"]).some((each) => each.headRefName === head && !each.isCrossRepository)) {
+      if (
+        itemsOf(repo, "PullRequest", { states: ["OPEN"] }).some(
+          (each) => each.headRefName === head && !each.isCrossRepository,
+        )
+      ) {
         throw refusal("UNPROCESSABLE", `A pull request already exists for ${head}.`);
       }
       return { pullRequest: itemView(github.addPullRequest(repo, { ...fields, isDraft: draft })) };

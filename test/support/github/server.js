@@ -1,7 +1,9 @@
 // The stand-in for GitHub: it executes queries against GitHub's published schema, and enforces its limits.
+
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { listen, reply } from "../loopback.js";
+import { pullRequestRules } from "./pull-requests.js";
 import { rootValue } from "./resolvers.js";
 import { createState } from "./state.js";
 
@@ -13,6 +15,8 @@ const idl = readFileSync(
   "utf8",
 );
 const schema = buildSchema(idl, { assumeValid: true });
+// GitHub's ids of jobs are beyond 32 bits, though typed Int.
+schema.getType("Int").serialize = (value) => value;
 
 export const TOKEN = "stand-in-token-0123456789";
 
@@ -22,14 +26,15 @@ export const TOKEN = "stand-in-token-0123456789";
  */
 export async function startGitHub(git) {
   const github = createState(git);
-  const root = rootValue(github);
+  const rules = pullRequestRules(github);
+  const root = rootValue(github, rules);
   /** Requests that GitHub would refuse as malformed. A test fails if there are any. */
   github.invalid = [];
   github.calls = [];
 
   const answer = async ({ query, variables }) => {
     const document = parse(query);
-    const mistakes = [...validate(schema, document), ...limitErrors(document, variables)];
+    const mistakes = [...validate(schema, document), ...measure(document, variables).errors];
     const result =
       mistakes.length > 0
         ? { errors: mistakes }
@@ -44,6 +49,11 @@ export async function startGitHub(git) {
   };
 
   const server = await listen(async (body, request, response) => {
+    const [, job] = /\/actions\/jobs\/(\d+)\/logs$/.exec(request.url) ?? [];
+    if (job && rules.logOf(job) && request.headers.authorization === `bearer ${TOKEN}`) {
+      return reply(response, { status: 302, headers: { location: `/stored/${job}` }, body: "" });
+    }
+    if (request.url.startsWith("/stored/")) return reply(response, { body: rules.logOf(request.url.slice(8)) });
     if (!/(^|\/api)\/graphql$/.test(new URL(request.url, "http://x").pathname)) {
       return reply(response, { status: 404, body: { message: "Not Found" } });
     }
@@ -53,6 +63,7 @@ export async function startGitHub(git) {
     const sent = JSON.parse(body);
     const [, kind, name] = /^\s*(query|mutation) (\w+)/.exec(sent.query);
     const call = { ...sent, name, isWrite: kind === "mutation", at: Date.now(), path: request.url };
+    call.points = measure(parse(sent.query), sent.variables).points;
     github.calls.push(call);
     const result = (await github.intercept?.(call, () => answer(sent))) ?? (await answer(sent));
     if (result === "drop") response.destroy();
@@ -61,12 +72,16 @@ export async function startGitHub(git) {
   return Object.assign(github, { url: server.url, close: server.close, errors: server.errors });
 }
 
-/** Every connection needs a page size of 1 to 100, and a call may ask for 500,000 nodes at most. */
-function limitErrors(document, variables) {
+/**
+ * Every connection needs a page size of 1 to 100, and a call may ask for 500,000 nodes at most. Its points are
+ * GitHub's: each connection counts once for each parent that it might have, and a hundred make a point.
+ */
+function measure(document, variables) {
   const errors = [];
   const types = new TypeInfo(schema);
   const parents = [1];
   let nodes = 0;
+  let requests = 0;
   const isConnection = () => getNamedType(types.getType())?.name.endsWith("Connection");
   const Field = {
     enter(field) {
@@ -75,6 +90,7 @@ function limitErrors(document, variables) {
       const size = given && valueFromASTUntyped(given.value, variables);
       if (!(size >= 1 && size <= 100))
         errors.push({ message: `\`${field.name.value}\` needs a page size of 1 to 100.` });
+      requests += parents.at(-1);
       parents.push(parents.at(-1) * size);
       nodes += parents.at(-1);
     },
@@ -83,5 +99,6 @@ function limitErrors(document, variables) {
     },
   };
   visit(document, visitWithTypeInfo(types, { Field }));
-  return nodes > 500_000 ? [{ message: "This query exceeds the limit of 500,000 nodes." }] : errors;
+  if (nodes > 500_000) errors.push({ message: "This query exceeds the limit of 500,000 nodes." });
+  return { errors, points: Math.max(1, Math.round(requests / 100)) };
 }

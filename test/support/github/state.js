@@ -1,5 +1,9 @@
 // What the GitHub stand-in knows, and what people do to it.
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { tryGit } from "./common.js";
 
+/** The token is this person's, as a personal token would be. */
 export const MAINTAINER = "maintainer";
 
 export function actor(login) {
@@ -11,7 +15,7 @@ export function actor(login) {
 export function createState(git) {
   const repos = new Map();
   const nodes = new Map();
-  let clock = Math.floor(Date.now() / 1000) - 1_000_000;
+  let clock = Math.floor(Date.now() / 1000) - 600;
   /** Whole seconds, like GitHub's, and never the same twice. */
   const now = () => new Date(++clock * 1000).toISOString().replace(".000", "");
   const register = (node) => {
@@ -24,6 +28,27 @@ export function createState(git) {
     if (!findLabel(repo, name)) repo.labels.push(register({ __typename: "Label", name, repo }));
     return findLabel(repo, name);
   };
+  /** Read from the file where possible, since a list of pull requests asks hundreds of times. */
+  const tip = (repo, ref) => {
+    const file = join(repo.bare, ref);
+    return existsSync(file) ? readFileSync(file, "utf8").trim() : tryGit({ git }, repo, "rev-parse", "--verify", ref);
+  };
+  const addComment = (item, list, by, body, more) => {
+    // A commit counts as made when it is first seen, so what is pushed before a comment is older than that.
+    for (const each of item.repo.items.values()) each.head?.();
+    const fields = { author: actor(by), body, createdAt: item.touch(), isMinimized: false };
+    list.push(
+      register({
+        __typename: "IssueComment",
+        ...fields,
+        viewerDidAuthor: by === MAINTAINER,
+        item,
+        repo: item.repo,
+        ...more,
+      }),
+    );
+    return list.at(-1);
+  };
   const addItem = (repo, fields) => {
     const number = fields.number ?? Math.max(0, ...repo.items.keys()) + 1;
     const createdAt = now();
@@ -31,6 +56,7 @@ export function createState(git) {
       state: "OPEN",
       labels: [],
       timeline: [],
+      comments: [],
       closedAt: null,
       createdAt,
       ...fields,
@@ -45,6 +71,7 @@ export function createState(git) {
     return Object.assign(item, {
       updatedAt: createdAt,
       touch,
+      comment: (by, body, more) => addComment(item, item.comments, by, body, more),
       labelNames: () => item.labels.map((label) => label.name),
       label(name, by = MAINTAINER) {
         const label = addLabel(repo, name);
@@ -57,6 +84,7 @@ export function createState(git) {
         touch();
       },
       close(state = "CLOSED") {
+        item.head?.();
         Object.assign(item, { state, closedAt: touch() });
       },
     });
@@ -65,6 +93,8 @@ export function createState(git) {
   return {
     git,
     nodes,
+    tip,
+    logs: [],
     findLabel,
     addLabel,
     repo: (name) => repos.get(name.toLowerCase()),
@@ -77,6 +107,7 @@ export function createState(git) {
         name,
         labels: [],
         items: new Map(),
+        committedAt: new Map(),
         isPrivate: false,
         permissions,
         ...fields,
@@ -91,18 +122,12 @@ export function createState(git) {
         title: "Add a greeting",
         body: "The app should greet people.",
         author: actor(author),
-        comments: [],
         edits: [],
         blockedBy: [],
         ...fields,
       });
       for (const name of labels) issue.label(name, labelledBy);
       return Object.assign(issue, {
-        comment(by, body, more = {}) {
-          const comment = { author: actor(by), body, createdAt: issue.touch(), isMinimized: false, ...more };
-          issue.comments.push(comment);
-          return comment;
-        },
         edit(by, body) {
           issue.body = body;
           issue.edits.unshift({ editor: actor(by), editedAt: issue.touch() });
@@ -120,12 +145,44 @@ export function createState(git) {
       const url = `https://github.invalid/${repo.name}/pull/${number}`;
       const defaults = {
         __typename: "PullRequest",
+        title: "A change",
         isDraft: false,
+        isInMergeQueue: false,
         isCrossRepository: false,
         body: "",
         baseRefName: "main",
       };
-      return addItem(repo, { ...defaults, number, url, ...fields });
+      const pull = addItem(repo, { ...defaults, number, url, reviews: [], threads: [], ...fields });
+      let head = "0".repeat(40);
+      Object.assign(pull, {
+        /** It stays as it was once the pull request has ended. */
+        head() {
+          const ref = pull.isCrossRepository ? `refs/pull/${number}/head` : `refs/heads/${pull.headRefName}`;
+          if (pull.state === "OPEN") head = tip(repo, ref) ?? head;
+          if (!repo.committedAt.has(head)) repo.committedAt.set(head, now());
+          return head;
+        },
+        review: (by, state, body = "") =>
+          addComment(pull, pull.reviews, by, body, {
+            __typename: "PullRequestReview",
+            state,
+            commit: { oid: pull.head() },
+          }),
+        thread(by, body, more) {
+          const place = { path: "src/issue-1.txt", line: 1, isResolved: false };
+          const thread = register({ __typename: "PullRequestReviewThread", repo, comments: [], ...place, ...more });
+          thread.reply = (who, text, state = "SUBMITTED") => {
+            pull.review(who, "COMMENTED");
+            const fields = { __typename: "PullRequestReviewComment", state, diffHunk: "@@ -0,0 +1 @@\n+hello" };
+            return addComment(pull, thread.comments, who, text, fields);
+          };
+          thread.reply(by, body);
+          pull.threads.push(thread);
+          return thread;
+        },
+      });
+      pull.head();
+      return pull;
     },
 
     pullRequests(repoName) {
