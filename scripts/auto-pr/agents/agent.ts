@@ -1,5 +1,15 @@
 import type { Environment } from "../system/environment.js";
 
+export const AGENT_NAMES = ["claude", "codex", "opencode", "gemini", "copilot"] as const;
+
+export type AgentName = (typeof AGENT_NAMES)[number];
+
+/** Any program that takes a prompt on stdin. */
+export interface Program {
+  command: string;
+  args: string[];
+}
+
 export interface AgentRequest {
   prompt: string;
   /** The worktree. */
@@ -45,11 +55,15 @@ export interface AgentResult {
   message: string;
   denials: Denial[];
   costUsd?: number;
+  /** All that went in, cached or not, and all that came out. */
+  tokens?: number;
   model?: string;
 }
 
 export interface Agent {
   name: string;
+  /** If not, a budget in dollars cannot see its runs. */
+  reportsCost: boolean;
   /** Throws a usage problem if the program is missing or not logged in. Costs nothing. Returns how it logs in. */
   verify(env: Environment): Promise<string>;
   run(request: AgentRequest): Promise<AgentResult>;

@@ -5,6 +5,7 @@ const KEYS = [
   "agent",
   "model",
   "costUsd",
+  "tokens",
   "durationSeconds",
   "verdict",
   "status",

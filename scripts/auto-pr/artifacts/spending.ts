@@ -10,6 +10,8 @@ export interface RunRecord {
   startedAt: string;
   durationMs?: number;
   costUsd?: number;
+  tokens?: number;
+  agent?: string;
   model?: string;
   outcome?: string;
 }
@@ -20,6 +22,8 @@ export interface Totals {
   durationMs: number;
   /** Runs that ended without reporting a cost. */
   unpriced: number;
+  /** What those runs reported instead. */
+  unpricedTokens: number;
 }
 
 const ledgerOf = (folder: string): string => join(folder, "logs", "runs.jsonl");
@@ -49,6 +53,7 @@ export function totalOf(runs: readonly RunRecord[]): Totals {
     costUsd: runs.reduce((sum, run) => sum + (run.costUsd ?? 0), 0),
     durationMs: runs.reduce((sum, run) => sum + (run.durationMs ?? 0), 0),
     unpriced: runs.filter((run) => run.costUsd === undefined).length,
+    unpricedTokens: runs.reduce((sum, run) => sum + (run.costUsd === undefined ? (run.tokens ?? 0) : 0), 0),
   };
 }
 

@@ -1,4 +1,5 @@
 import { parseArgs } from "node:util";
+import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
 import type { Options } from "../commands/context.js";
 import { STEP_NAMES } from "../pipeline/steps/index.js";
 import { type Problem, usageProblem } from "../system/problem.js";
@@ -38,7 +39,6 @@ const ACCEPTS = {
 } satisfies Record<string, Flag[]>;
 
 const WORDS = ["init", "doctor"] as const;
-const AGENTS = ["claude"];
 const SEE_HELP = "See --help.";
 
 export function parseArguments(argv: readonly string[]): { command: Command; options: Options } {
@@ -73,7 +73,7 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
     issue: number("issue"),
     reset: reset === undefined || /^local\/[a-z0-9-]+$/.test(reset) ? reset : String(number("reset")),
     until: oneOf("until", "step", STEP_NAMES),
-    agent: oneOf("agent", "agent", AGENTS),
+    agent: oneOf("agent", "agent", AGENT_NAMES) as AgentName | undefined,
     repo: given.get("repo"),
     task: given.get("task"),
     model: given.get("model"),

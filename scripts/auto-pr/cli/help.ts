@@ -15,7 +15,7 @@ export const HELP = `auto-pr takes labelled GitHub issues to pull requests.
   --limit N          issues in a cycle       --concurrency N  issues at once
   -i, --issue N      the issue               -r, --repo NAME  its repository
   -u, --until STEP   pause after this step   --dry-run        change nothing
-  --model NAME       for every step          --agent NAME     claude
+  --model NAME       for every step          --agent NAME     likewise
   -h, --help         this text               -v, --version
 
 Steps: fetch, research, plan, plan-annotations, plan-implementation, implement,

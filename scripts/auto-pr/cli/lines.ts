@@ -1,7 +1,7 @@
 // The words for each event. Everything passes through `printable`, so no text from elsewhere can steer a terminal.
 import type { Event } from "../pipeline/events.js";
 import { reportLines, type State, wordFor } from "../pipeline/report.js";
-import { dollars, duration, localTime, printable } from "../text/format.js";
+import { duration, localTime, printable, spent } from "../text/format.js";
 
 export type Tone = "plain" | "good" | "warning" | "bad";
 
@@ -32,9 +32,13 @@ export function messageFor(event: Event): Message | undefined {
     case "warning":
       return message("warning", `${event.id ? `${event.id} ` : ""}warning: ${event.text}`);
     case "report": {
-      const { state, costUsd } = event.report;
+      const { state, costUsd, unpricedTokens } = event.report;
       const [headline, ...rest] = reportLines(event.report);
-      return message(TONES[state] ?? "bad", `${headline}${costUsd ? ` (${dollars(costUsd)})` : ""}`, ...rest);
+      return message(
+        TONES[state] ?? "bad",
+        `${headline}${costUsd || unpricedTokens ? ` (${spent(event.report)})` : ""}`,
+        ...rest,
+      );
     }
     case "summary":
       return message("plain", ...summaryLines(event));
@@ -50,9 +54,11 @@ function summaryLines({ reports, held, durationMs }: Extract<Event, { kind: "sum
   if (reports.length === 0) return [["Summary: nothing to do", ...waiting].join(", ")];
   const words = reports.map(({ state }) => wordFor(state));
   const counts = [...new Set(words)].map((word) => `${words.filter((each) => each === word).length} ${word}`);
-  const cost = reports.reduce((sum, report) => sum + (report.costUsd ?? 0), 0);
+  const sum = (key: "costUsd" | "unpricedTokens"): number =>
+    reports.reduce((total, each) => total + (each[key] ?? 0), 0);
+  const cost = spent({ costUsd: sum("costUsd"), unpricedTokens: sum("unpricedTokens") });
   return [
-    `Summary: ${[...counts, ...waiting].join(", ")}; ${duration(durationMs)}, ${dollars(cost)}`,
+    `Summary: ${[...counts, ...waiting].join(", ")}; ${duration(durationMs)}, ${cost}`,
     ...reports.map((report) => `  ${reportLines(report)[0]}`),
   ];
 }

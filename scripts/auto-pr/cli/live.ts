@@ -1,7 +1,7 @@
 // For a terminal: finished lines scroll up, and below them a few lines show what is happening now.
 import type { Progress } from "../artifacts/checklist.js";
 import type { Event } from "../pipeline/events.js";
-import { dollars, duration, localTime, oneLine, printable } from "../text/format.js";
+import { duration, localTime, oneLine, printable, spent } from "../text/format.js";
 import { messageFor, type Tone } from "./lines.js";
 import type { Display } from "./plain.js";
 
@@ -10,7 +10,7 @@ interface Row {
   step: string;
   activity?: string;
   progress?: Progress;
-  costUsd?: number;
+  cost?: string;
 }
 
 const COLOURS: Record<Tone | "faint" | "bold", number> = {
@@ -36,9 +36,9 @@ export function liveDisplay(terminal: NodeJS.WriteStream): Display {
   const liveLines = (): string[] => {
     const width = Math.max((terminal.columns || 80) - 5, 10);
     const spinner = SPINNER[Math.floor(Date.now() / FRAME_MS) % SPINNER.length];
-    const lines = [...rows].flatMap(([id, { since, step, activity, progress, costUsd }]) => {
+    const lines = [...rows].flatMap(([id, { since, step, activity, progress, cost }]) => {
       const tasks = progress && `${progress.done}/${progress.total} tasks`;
-      const facts = [step, tasks, duration(Date.now() - since), costUsd !== undefined && dollars(costUsd)];
+      const facts = [step, tasks, duration(Date.now() - since), cost];
       const doing = activity ? [paint("faint", `    ${oneLine(printable(activity), width)}`)] : [];
       return [`${spinner} ${paint("bold", id)}  ${facts.filter(Boolean).join("  ")}`, ...doing];
     });
@@ -86,5 +86,5 @@ function track(rows: Map<string, Row>, event: Event): void {
   if (!row) return;
   if (event.kind === "activity") row.activity = event.text;
   if (event.kind === "progress") row.progress = event.progress;
-  if (event.kind === "spent") row.costUsd = event.costUsd;
+  if (event.kind === "spent") row.cost = spent(event.totals);
 }

@@ -1,6 +1,6 @@
 // From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
 import { setMaxListeners } from "node:events";
-import { claudeAgent } from "../agents/claude/index.js";
+import type { AgentName } from "../agents/agent.js";
 import { loadSettings, shortName } from "../config/load.js";
 import type { RepoEntry, Settings } from "../config/schema.js";
 import { type Clone, locateClone, openClone, verifyIdentity } from "../git/clone.js";
@@ -9,6 +9,8 @@ import { pushGuard } from "../git/remote.js";
 import { createClient } from "../github/client.js";
 import { findToken, graphqlUrl, parseRemoteUrl, type RemoteRepository, resolveAlias } from "../github/location.js";
 import { sameName } from "../github/pages.js";
+import { agentsInUse } from "../pipeline/agent/choice.js";
+import { newRoster } from "../pipeline/agent/roster.js";
 import type { Emit } from "../pipeline/events.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
 import { loadTemplates, TEMPLATE_NAMES } from "../prompts/templates.js";
@@ -29,7 +31,7 @@ export interface Options {
   refresh?: boolean;
   task?: string;
   dryRun?: boolean;
-  agent?: string;
+  agent?: AgentName;
   model?: string;
 }
 
@@ -50,7 +52,8 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
   const templates = loadTemplates(location.root);
   const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
   const env = await childEnvironment(clone, settings.remote);
-  return { clone, settings, templates, agent: claudeAgent(clone.root), env, invocation, signal, emit };
+  const flags = { agent: options.agent, model: options.model };
+  return { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
 }
 
 export async function loadHostSettings(root: string): Promise<Settings> {
@@ -70,7 +73,11 @@ export async function childEnvironment(clone: Clone, remote: string): Promise<En
 
 export async function verifyTools(host: Host): Promise<void> {
   verifyIdentity(host.clone);
-  await host.agent.verify(host.env);
+  const agents = agentsInUse(host);
+  await Promise.all(agents.map((agent) => host.roster.verify(agent, host.env)));
+  for (const { name } of host.settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
+    host.emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
+  }
 }
 
 export async function connect({
@@ -133,12 +140,9 @@ function withGrace(signal: AbortSignal): AbortSignal {
   return later.signal;
 }
 
-function withFlags(settings: Settings, { interval, concurrency, model }: Options): Settings {
-  // --model is for this run, so it beats the models of single steps too.
-  const steps = TEMPLATE_NAMES.map((name) => [name, { ...settings.steps[name], ...(model && { model }) }]);
+function withFlags(settings: Settings, { interval, concurrency }: Options): Settings {
   return {
     ...settings,
-    steps: Object.fromEntries(steps),
     loopIntervalMinutes: interval ?? settings.loopIntervalMinutes,
     concurrency: concurrency ?? settings.concurrency,
   };

@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { claudeAgent } from "../agents/claude/index.js";
 import { commandsFor } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
@@ -8,6 +7,7 @@ import { type Clone, locateClone, openClone, verifyIdentity } from "../git/clone
 import { reachRemote } from "../git/remote.js";
 import { findLabel } from "../github/labels.js";
 import { findPullRequest } from "../github/pull-requests.js";
+import { agentsInUse } from "../pipeline/agent/choice.js";
 import { loadTemplates } from "../prompts/templates.js";
 import { asProblem, usageProblem } from "../system/problem.js";
 import { type Call, childEnvironment, connect, loadHostSettings } from "./context.js";
@@ -49,8 +49,16 @@ export async function run(call: Call): Promise<number> {
     () => findSettingsFile(root) ?? "none, so all are defaults",
   );
   const settings = loaded ?? settingsSchema.parse({});
-  await examine("templates", () => `${Object.keys(loadTemplates(root)).length} found and valid`);
-  await examine("agent", async () => claudeAgent(root).verify(await childEnvironment(clone, settings.remote)));
+  const templates = await examine(
+    "templates",
+    () => loadTemplates(root),
+    (all) => `${Object.keys(all).length} found and valid`,
+  );
+  const env = await childEnvironment(clone, settings.remote);
+  for (const agent of agentsInUse({ clone, settings, templates: templates ?? {}, flags: {} })) {
+    const blind = agent.reportsCost ? "" : "; it reports no cost, so a budget cannot see its runs";
+    await examine("agent", async () => `${await agent.verify(env)}${blind}`);
+  }
   await examineGitHub(examine, { clone, settings, signal });
   await examineCommands(examine, root, settings);
   print(problems === 0 ? "\nReady." : `\n${problems} to mend.`);

@@ -1,5 +1,6 @@
 // Only what zod 3 and zod 4 have in common is used here, since a host may be on either.
 import { z } from "zod";
+import { AGENT_NAMES } from "../agents/agent.js";
 
 const name = z.string().trim().min(1);
 const gitName = z.string().regex(/^[^\s~^:?*[\\-][^\s~^:?*[\\]*$/, "expected a name that git accepts");
@@ -20,11 +21,21 @@ export const repoEntrySchema = z
   })
   .strict();
 
+const agentName = z.enum(AGENT_NAMES);
+const effort = z.enum(["low", "medium", "high", "xhigh", "max"]);
+const agentChoice = z.union([
+  agentName,
+  z.object({ name: agentName, model: name.optional(), effort: effort.optional() }).strict(),
+  z.object({ command: name, args: z.array(z.string()).default([]) }).strict(),
+]);
+/** A list is a fallback order. */
+const agents = z.union([agentChoice, z.array(agentChoice).min(1)]);
+
 export const stepSchema = z
   .object({
-    agent: z.enum(["claude"]).optional(),
+    agent: agents.optional(),
     model: name.optional(),
-    effort: z.enum(["low", "medium", "high", "xhigh", "max"]).optional(),
+    effort: effort.optional(),
     maxTurns: oneOrMore.optional(),
   })
   .strict();
@@ -81,10 +92,12 @@ export const settingsSchema = z
     ignoreLabels: z.array(name).default([]),
     trustedUsers: z.array(name).default([]),
     mutationIntervalMs: zeroOrMore.default(1000),
-    agent: z.enum(["claude"]).default("claude"),
+    agent: agents.default("claude"),
     model: name.optional(),
     steps: z.record(z.string(), stepSchema).default({}),
     planApproval: z.boolean().default(false),
+    planReviewers: z.array(agentChoice).default([]),
+    maxPlanRounds: oneOrMore.default(3),
     followUp: followUpSchema.default(followUpSchema.parse({})),
     merge: mergeSchema.default(mergeSchema.parse({})),
   })
@@ -95,4 +108,5 @@ export type Config = z.input<typeof settingsSchema>;
 /** The same, with the defaults filled in. */
 export type Settings = z.output<typeof settingsSchema>;
 export type RepoEntry = z.output<typeof repoEntrySchema>;
+export type AgentChoice = z.output<typeof agentChoice>;
 export type StepSettings = z.output<typeof stepSchema>;

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { AGENT_NAMES } from "../agents/agent.js";
 import { usageProblem } from "../system/problem.js";
 import { suggestion } from "../text/nearest.js";
 import {
@@ -32,8 +33,13 @@ export function validate<Schema extends typeof settingsSchema | typeof stepSchem
       const known = Object.keys((NESTED[path[0] ?? ""] ?? schema).shape);
       return issue.keys.map((key) => `Unknown setting "${[...path, key].join(".")}". ${suggestion(key, known)}`);
     }
-    const message = issue.code === "invalid_union" ? "expected a shell command, or false" : issue.message;
+    const message = issue.code === "invalid_union" ? expectation(path) : issue.message;
     return [`${path.join(".") || "config"}: ${message}`];
   });
   throw usageProblem(`the settings in ${file} are not valid`, `Correct ${file}.`, mistakes.join("\n"));
+}
+
+function expectation(path: readonly string[]): string {
+  if (!path.includes("agent") && path[0] !== "planReviewers") return "expected a shell command, or false";
+  return `expected one of ${AGENT_NAMES.join(", ")}; or { name, model }; or { command, args }`;
 }

@@ -61,7 +61,8 @@ export async function withClaim(
   } finally {
     release?.();
   }
-  return { ...outcome, id: issue.id, costUsd: totalOf(readRuns(folder.path).slice(earlierRuns)).costUsd };
+  const { costUsd, unpricedTokens } = totalOf(readRuns(folder.path).slice(earlierRuns));
+  return { ...outcome, id: issue.id, costUsd, unpricedTokens };
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {

@@ -1,4 +1,5 @@
 import type { Progress } from "../artifacts/checklist.js";
+import type { Totals } from "../artifacts/spending.js";
 import type { Report } from "./report.js";
 
 /** Everything that the tool tells the operator. How it looks is decided in `cli/`. */
@@ -6,7 +7,7 @@ export type Event =
   | { kind: "step"; id: string; step: string }
   | { kind: "activity"; id: string; text: string }
   | { kind: "progress"; id: string; progress: Progress }
-  | { kind: "spent"; id: string; costUsd: number }
+  | { kind: "spent"; id: string; totals: Totals }
   | { kind: "note" | "warning"; id?: string; text: string }
   | { kind: "rest"; id: string }
   | { kind: "report"; report: Report }

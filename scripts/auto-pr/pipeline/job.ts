@@ -1,11 +1,10 @@
 // What the pipeline works with, from the widest to the narrowest. None of it changes once it is made.
 import { join } from "node:path";
-import type { Agent } from "../agents/agent.js";
 import type { Folder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
-import type { RepoEntry, Settings } from "../config/schema.js";
+import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
 import type { Branch } from "../git/branch.js";
 import type { Clone } from "../git/clone.js";
 import type { Worktree } from "../git/worktree.js";
@@ -13,6 +12,7 @@ import type { Client } from "../github/client.js";
 import { type IssueRef, issueId } from "../github/issues.js";
 import type { Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
+import type { Roster } from "./agent/roster.js";
 import type { Emit } from "./events.js";
 
 /** The operator's repository, ready for work. */
@@ -20,7 +20,9 @@ export interface Host {
   clone: Clone;
   settings: Settings;
   templates: Templates;
-  agent: Agent;
+  /** `--agent` and `--model`. */
+  flags: StepSettings;
+  roster: Roster;
   /** For the agent, the check and `setup`: it has no GitHub token. */
   env: Environment;
   /** How the operator starts the tool, such as `pnpm auto-pr`. */
@@ -57,6 +59,8 @@ export interface Claim {
   issue: Issue;
   folder: Folder;
   branch: Branch;
+  /** The agent that one of the issue's labels asks for. */
+  agent?: AgentChoice;
 }
 
 export interface Base {

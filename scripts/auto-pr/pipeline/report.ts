@@ -27,6 +27,7 @@ export interface Report extends Outcome {
   id?: string;
   /** What the agent runs cost this time. */
   costUsd?: number;
+  unpricedTokens?: number;
 }
 
 const WORDS: Record<State, string> = {

@@ -28,7 +28,7 @@ export const TOKEN = /\{\{ *([A-Z][A-Z0-9_]*) *\}\}/g;
 
 export type TemplateName = (typeof TEMPLATE_NAMES)[number];
 export type Tokens = Record<(typeof TOKEN_NAMES)[number], string>;
-export type Templates = Record<TemplateName, Template>;
+export type Templates = Record<string, Template>;
 
 export interface Template {
   text: string;

@@ -34,6 +34,13 @@ export function dollars(amount: number): string {
   return `$${amount.toFixed(2)}`;
 }
 
+/** Dollars, and the tokens of agents that report no cost. */
+export function spent({ costUsd = 0, unpricedTokens = 0 }: { costUsd?: number; unpricedTokens?: number }): string {
+  const tokens = `${unpricedTokens.toLocaleString("en")} tokens`;
+  if (unpricedTokens === 0) return dollars(costUsd);
+  return costUsd > 0 ? `${dollars(costUsd)} and ${tokens}` : tokens;
+}
+
 export function duration(ms: number): string {
   const seconds = Math.round(ms / 1000);
   const minutes = Math.floor(seconds / 60);

@@ -12,7 +12,12 @@ import { streamReader } from "./stream.js";
 const OLDEST_VERSION = "2.1.248";
 
 export function claudeAgent(root: string): Agent {
-  return { name: "claude", verify: (env) => verify(root, env), run: (request) => run(root, request) };
+  return {
+    name: "claude",
+    reportsCost: true,
+    verify: (env) => verify(root, env),
+    run: (request) => run(root, request),
+  };
 }
 
 async function run(root: string, request: AgentRequest): Promise<AgentResult> {

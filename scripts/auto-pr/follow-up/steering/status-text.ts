@@ -12,7 +12,7 @@ import { cut } from "../../pipeline/pull-request/description.js";
 import { readRecord } from "../../pipeline/pull-request/record.js";
 import { ISSUE_STEPS } from "../../pipeline/steps/index.js";
 import { defuseCode } from "../../text/defuse.js";
-import { dollars, firstCharacters } from "../../text/format.js";
+import { firstCharacters, spent } from "../../text/format.js";
 import { fenced } from "../../text/markdown.js";
 import { readTally, tallySchema } from "../tally.js";
 import { marked, type View } from "../view.js";
@@ -53,13 +53,14 @@ export function pauseId(folder: Folder): string | undefined {
 /** `step` is what is running, if anything is. */
 export function statusText({ folder }: Claim, view: View, step: string | undefined): string {
   const names = folder.names();
-  const costUsd = Number(totalOf(readRuns(folder.path)).costUsd.toFixed(4));
+  const totals = totalOf(readRuns(folder.path));
+  const costUsd = Number(totals.costUsd.toFixed(4));
   const { done, total } = progressOf(folder.text(FILE.checklist) ?? "");
   const record = readRecord(folder);
   const steps = ISSUE_STEPS.filter(({ leaves }) => leaves.length > 0).map(
     (each) => `${each.isDue(names) ? "○" : "✓"} ${each.name}`,
   );
-  const facts = [total > 0 && `${done} of ${total} tasks done`, `${dollars(costUsd)} spent`, record?.url];
+  const facts = [total > 0 && `${done} of ${total} tasks done`, `${spent(totals)} spent`, record?.url];
   const paragraphs = [
     `**auto-pr** ${step ? `is working: \`${step}\`` : restingState(folder, view)}.`,
     names.has(FILE.issue) && steps.join(" · "),

@@ -8,17 +8,28 @@ import type { Run } from "./run.js";
 /** Makes attempts until one finishes. Every other outcome ends as the problem that it is. */
 export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): Promise<Run> {
   const { settings, signal, emit } = claim.host;
-  for (let retries = 0; ; retries++) {
+  const limited = new Set<string>();
+  for (let retries = 0; ; ) {
     const run = await attempt();
     const { outcome, template } = run;
     if (outcome.kind === "finished") return run;
     signal.throwIfAborted();
     const detail = lastLines(run.message, 15);
     if (outcome.kind === "usage-limit") {
+      limited.add(run.agent);
+      if (run.next && !limited.has(run.next)) {
+        emit({
+          kind: "note",
+          id: claim.issue.id,
+          text: `${run.agent} is at its usage limit, so ${run.next} takes over`,
+        });
+        continue;
+      }
       throw new Problem("postponed", "the agent's usage limit is reached", { detail, until: outcome.until });
     }
     if (outcome.kind === "lasting-fault") {
-      if (outcome.cause === "account") throw new Problem("fatal", "the agent cannot be used", { ...outcome, detail });
+      if (outcome.cause === "account")
+        throw new Problem("fatal", `the agent ${run.agent} cannot be used`, { ...outcome, detail });
       const [what, remedy] = lastingFault(claim, outcome.cause);
       throw new Problem("pause", `the ${template} run ${what}`, { detail, remedy });
     }
@@ -29,7 +40,7 @@ export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): 
     if (retries >= settings.maxRetries) {
       throw new Problem("pause", `the ${template} run failed ${plural(retries + 1, "time")}`, { detail });
     }
-    const delay = Math.min(settings.retryDelayMs * 2 ** retries, settings.maxRetryDelayMs);
+    const delay = Math.min(settings.retryDelayMs * 2 ** retries++, settings.maxRetryDelayMs);
     const text = `the ${template} run failed (${oneLine(detail, 120)}); trying again in ${duration(delay)}`;
     emit({ kind: "warning", id: claim.issue.id, text });
     await sleep(delay, signal);

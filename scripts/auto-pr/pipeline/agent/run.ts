@@ -1,36 +1,45 @@
 // One agent process: its prompt, its limits and its record.
+
 import { join } from "node:path";
 import type { AgentResult } from "../../agents/agent.js";
 import type { Artifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
+import type { AgentChoice } from "../../config/schema.js";
 import { renderPrompt } from "../../prompts/render.js";
-import type { TemplateName } from "../../prompts/templates.js";
 import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
-import type { ProblemDetails } from "../../system/problem.js";
+import { Problem, type ProblemDetails } from "../../system/problem.js";
 import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
 import { readDraft } from "../workspace/mirror.js";
 import { remainingBudget } from "./budget.js";
+import { type Choice, choicesFor } from "./choice.js";
 import { openTranscript } from "./transcript.js";
 
 export interface Assignment {
-  template: TemplateName;
+  template: string;
   /** Whether the run may change code. */
   writes: boolean;
   /** The artifact that it is to write. */
   draft?: string;
+  /** For a plan's reviewer, which is not the issue's own agent. */
+  agent?: AgentChoice;
   /** What the tool knows about this run, by heading. */
   situation?: Record<string, string | undefined>;
 }
 
 export interface Run extends AgentResult {
-  template: TemplateName;
+  template: string;
+  agent: string;
+  /** After a usage limit: the agent that can take the step instead. */
+  next?: string;
   /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
   draft?: Artifact;
 }
+
+let runsStarted = 0;
 
 export function fixAssignment(what: string, evidence: string): Assignment {
   return { template: "fix", writes: true, situation: { [what]: evidence } };
@@ -38,20 +47,32 @@ export function fixAssignment(what: string, evidence: string): Assignment {
 
 export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const { host, issue, folder, worktree } = job;
-  const { settings, agent, emit } = host;
+  const { settings, roster, emit } = host;
   const { template, writes } = assignment;
-  const own = { ...host.templates[template].settings, ...settings.steps[template] };
+  const choices = choicesFor(host, template, assignment.agent ?? job.agent);
+  const { agent, ...own } = choices.find((choice) => !roster.limitOf(choice.agent)) ?? (choices[0] as Choice);
+  // Those of the settings were verified at start-up. One that only a label asks for is this issue's problem alone.
+  await roster.verify(agent, host.env).catch((error) => {
+    throw error instanceof Problem && error.kind === "usage"
+      ? new Problem("pause", error.message, error.details)
+      : error;
+  });
   const budgetUsd = remainingBudget(job);
   const prompt = promptFor(job, assignment);
   makeIgnoredDirectory(folder.path);
   writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
 
   const started = new Date();
-  const record = { id: `${stamp()}-${template}`, step: template, startedAt: started.toISOString() };
+  const record = {
+    id: `${stamp()}-${template}-${++runsStarted}`,
+    step: template,
+    agent: agent.name,
+    startedAt: started.toISOString(),
+  };
   recordRun(folder.path, record);
   const transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
   const draftDirectory = join(worktree.path, issueDirectory(issue));
-  emit({ kind: "activity", id: issue.id, text: `${template}: starting the agent` });
+  emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
   const result = await agent.run({
     prompt,
     directory: worktree.path,
@@ -59,12 +80,12 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
     writes,
     check: job.commands.check,
     env: { ...host.env, AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: draftDirectory },
-    model: own.model ?? settings.model,
+    model: own.model,
     effort: own.effort,
     limits: {
       timeoutMs: settings.stepTimeoutMinutes * MINUTE,
       idleMs: settings.idleTimeoutMinutes * MINUTE,
-      maxTurns: own.maxTurns ?? settings.maxTurns ?? undefined,
+      maxTurns: own.maxTurns,
       budgetUsd,
     },
     signal: host.signal,
@@ -75,14 +96,20 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
     },
   });
 
-  const { costUsd, model, outcome } = result;
+  const { costUsd, tokens, model, outcome } = result;
   const durationMs = Date.now() - started.getTime();
-  recordRun(folder.path, { ...record, durationMs, costUsd, model, outcome: outcome.kind });
+  recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: outcome.kind });
   transcript({ kind: "note", text: `${outcome.kind}: ${result.message}` });
-  emit({ kind: "spent", id: issue.id, costUsd: totalOf(readRuns(folder.path)).costUsd });
+  emit({ kind: "spent", id: issue.id, totals: totalOf(readRuns(folder.path)) });
   const body = outcome.kind === "finished" && assignment.draft ? readDraft(job, assignment.draft) : undefined;
-  const facts = { agent: agent.name, model, costUsd, durationSeconds: Math.round(durationMs / 1000) };
-  return { ...result, template, draft: body === undefined ? undefined : { body, facts } };
+  const facts = { agent: agent.name, model, costUsd, tokens, durationSeconds: Math.round(durationMs / 1000) };
+  const run = { ...result, template, agent: agent.name, draft: body === undefined ? undefined : { body, facts } };
+  if (outcome.kind !== "usage-limit") return run;
+  roster.noteLimit(agent, outcome.until);
+  const others = choices.map((choice) => choice.agent).filter(({ name }) => name !== agent.name);
+  const resets = [outcome.until, ...others.map((other) => roster.limitOf(other)?.until)];
+  const until = resets.every(Boolean) ? new Date(Math.min(...resets.map(Number))) : undefined;
+  return { ...run, outcome: { ...outcome, until }, next: others.find((other) => !roster.limitOf(other))?.name };
 }
 
 /** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */
@@ -100,7 +127,7 @@ export function explain({ denials, message }: Run): ProblemDetails {
 
 function promptFor({ host, issue, folder, base, commands }: Job, { template, situation = {} }: Assignment): string {
   return renderPrompt({
-    template: host.templates[template].text,
+    template: host.templates[template]?.text ?? "",
     tokens: {
       ISSUE_DIR: issueDirectory(issue),
       SCOPE_PATH: issue.entry?.path || ".",

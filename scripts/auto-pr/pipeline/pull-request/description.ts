@@ -6,7 +6,7 @@ import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
 import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
-import { dollars, duration, firstCharacters, lastLines, oneLine, plural } from "../../text/format.js";
+import { duration, firstCharacters, lastLines, oneLine, plural, spent } from "../../text/format.js";
 import { codeSpan, fenced, markdownNodes, rewriteSpans, spanOf } from "../../text/markdown.js";
 import type { Check } from "../check.js";
 import { titleOf } from "../commit.js";
@@ -106,10 +106,12 @@ function links({ issue, folder }: Subject, { situation, commit }: Pushed): strin
 }
 
 function spending({ folder }: Subject): string {
-  const { runs, costUsd, durationMs, unpriced } = totalOf(readRuns(folder.path));
+  const totals = totalOf(readRuns(folder.path));
+  const { runs, durationMs, unpriced } = totals;
   if (runs === 0) return "Made by auto-pr. Cost and time were not recorded.";
-  const missing = unpriced > 0 ? ` (${plural(unpriced, "run")} reported no cost)` : "";
-  return `Made by auto-pr in ${plural(runs, "agent run")}: ${duration(durationMs)}, ${dollars(costUsd)}${missing}.`;
+  const missing =
+    unpriced > 0 ? ` (${plural(unpriced, "run")} reported no cost, which a budget in dollars cannot see)` : "";
+  return `Made by auto-pr in ${plural(runs, "agent run")}: ${duration(durationMs)}, ${spent(totals)}${missing}.`;
 }
 
 /** Safe to publish, at most about `length` long, and with its headings below the body's own. */
