@@ -59,6 +59,37 @@ export function idle() {
   });
 }
 
+export function openPullRequests() {
+  return using(createWorld({ settings: { merge: { when: "approved" } } }), async (world) => {
+    world.repo.ci = () => [{ name: "test", conclusion: "SUCCESS" }];
+    for (let number = 1; number <= 50; number++) {
+      world.issue({ number, labels: [] });
+      const headRefName = `auto-pr/app/issue-${number}`;
+      world.remote("branch", headRefName, "main");
+      world.github.addPullRequest(world.repo, { headRefName }).label("auto-pr");
+    }
+    const cycle = async () => {
+      world.github.calls.length = 0;
+      await measure(world, ["--once"]);
+      return {
+        requests: world.github.calls.length,
+        points: world.github.calls.reduce((sum, call) => sum + call.points, 0),
+      };
+    };
+    // The first writes the status comments, and the second sees that they are all that has changed.
+    const [, unknown, { requests, points }] = [await cycle(), await cycle(), await cycle()];
+    return [
+      {
+        figure: "An idle cycle with 50 open pull requests",
+        result: `${requests} requests, ${points} points`,
+        baseline: `when all 50 have changed: ${unknown.requests} requests, ${unknown.points} points`,
+        target: "at most 3 and 15",
+        holds: requests <= 3 && points <= 15,
+      },
+    ];
+  });
+}
+
 export async function flood() {
   const [little, much] = [await withOutput(20e6), await withOutput(200e6)];
   return [

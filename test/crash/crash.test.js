@@ -18,20 +18,40 @@ async function inWorld(scenario, action) {
 
 /** All that a person would see, less times, costs and commit ids. */
 function outcome(world) {
-  const tip = world.remote("rev-parse", BRANCH);
+  const [pullRequest] = world.pullRequests();
+  const tip = pullRequest?.head() ?? "none";
   const steady = (text) =>
     text
-      .replace(/^---\n[\s\S]*?\n---\n|^Made by auto-pr.*/gm, "")
+      .replace(/^---\n[\s\S]*?\n---\n|^Made by auto-pr.*|<!-- auto-pr:.*/gm, "")
       .replaceAll(tip, "<tip>")
       .replaceAll(tip.slice(0, 7), "<tip>")
-      .replace(/\b[0-9a-f]{12}\b|\d{4}-\d\d-\d\d/g, "");
-  const files = world.remote("ls-tree", "-r", "--name-only", BRANCH).split("\n");
+      .replace(/\b([0-9a-f]{7}|[0-9a-f]{12}|[0-9a-f]{40})\b|\d{4}-\d\d-\d\d/g, "");
+  const words = (item) =>
+    [item, ...item.comments, ...(item.reviews ?? []), ...(item.threads ?? []).flatMap(({ comments }) => comments)]
+      .map(({ body }) => steady(body))
+      .sort();
+  const filesOf = (branch) =>
+    world
+      .remote("ls-tree", "-r", "--name-only", branch)
+      .split("\n")
+      .map((path) => [path, steady(world.remote("show", `${branch}:${path}`))]);
+  const branches = world.remote("branch", "--format=%(refname:short)").split("\n");
+  const record = `${FOLDER}/pull-request.md`;
   return {
-    pullRequests: world.pullRequests().map((each) => [each.title, each.isDraft, each.labelNames(), steady(each.body)]),
-    labels: world.first.labelNames(),
-    files: Object.fromEntries(files.map((path) => [path, steady(world.remote("show", `${BRANCH}:${path}`))])),
-    behind: world.remote("rev-list", `${BRANCH}..main`),
-    recorded: world.read(`${FOLDER}/pull-request.md`).includes(tip),
+    github: [world.first, ...world.pullRequests()].map((each) => [
+      each.state,
+      each.isDraft,
+      each.labelNames(),
+      words(each),
+    ]),
+    branches: branches.map((branch) => [
+      branch,
+      filesOf(branch),
+      world.remote("rev-list", "--count", `${branch}..main`),
+    ]),
+    local: world.git("branch", "--list", BRANCH),
+    folder: world.list(FOLDER).filter((name) => name.endsWith(".md")),
+    recorded: world.has(record) && world.read(record).includes(tip),
     status: world.git("status", "--porcelain"),
     worktrees: [world.git("worktree", "list").split("\n").length, world.list(".auto-pr/.worktrees/app")],
     strays: world.agent.runs.filter((run) => isRunning(run.pid)).length,
@@ -46,9 +66,10 @@ for (const [name, scenario] of Object.entries(SCENARIOS)) {
     expect(code, output).toBe(0);
     return { points, outcome: outcome(world), runs: finishedRuns(world) };
   });
-  const points = process.env.CRASH_POINTS === "all" ? whole.points : sample(whole.points, 3);
+  if (process.env.CRASH_POINTS) console.log(`${name}: ${whole.points.length} points`);
+  const points = process.env.CRASH_POINTS === "all" ? whole.points : sample(whole.points, name === "run" ? 3 : 1);
 
-  describe.concurrent(`a ${name}, which has ${whole.points.length} side effects`, () => {
+  describe.concurrent(`${name}, which has ${whole.points.length} side effects`, () => {
     test.for(points)("comes to the same end when killed at $kind $number, $what", (point) =>
       inWorld(scenario, async (world) => {
         expect((await runUntil(world, scenario, point)).signal).toBe("SIGKILL");

@@ -84,7 +84,7 @@ test("restores the folder from the branch in another clone", async () => {
   expect(world.agent.steps()).toEqual([]);
   expect(world.read(`${FOLDER}/plan.md`)).toContain("Add a file.");
   expect(world.remote("rev-parse", BRANCH)).toBe(reviewers);
-  expect(world.pullRequest.body).toContain(`passed at ${reviewers.slice(0, 7)}`);
+  expect(world.read(`${FOLDER}/pull-request.md`)).toContain(reviewers);
   expect(world.git("status", "--porcelain")).toBe("");
 });
 
@@ -95,6 +95,7 @@ test("lets the operator pull after the merge, and starts a new round when the is
   expect(world.git("status", "--porcelain")).toBe("");
   expect(await world.exits(0, "--issue", "1")).toContain("is merged");
 
+  Object.assign(world.first, { state: "OPEN", stateReason: "REOPENED" });
   world.first.edit("maintainer", "Greet them twice.");
   world.first.label("auto-pr");
   world.agent.on("implement", (run) => {
