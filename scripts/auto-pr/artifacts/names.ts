@@ -2,7 +2,9 @@
 export const SHARED = {
   issue: "initial-ramblings.md",
   research: "research.md",
+  answered: "questions-answered.md",
   plan: "plan.md",
+  planReview: "plan-review.md",
   addressed: "plan-annotations-addressed.md",
   checklist: "plan-implementation.md",
   summary: "completed-summary.md",
@@ -23,6 +25,11 @@ export const LOCAL = {
   pullRequest: "pull-request.md",
   paused: "paused.md",
   earlierRounds: "earlier-rounds.md",
+  questions: "questions.md",
+  answers: "answers.md",
+  planRounds: "plan-review-rounds.md",
+  proof: "test-proof.md",
+  feedbackAnswers: "feedback-answers.md",
   commands: "commands.md",
   goOn: "go-on.md",
   tally: "follow-up.md",
@@ -31,7 +38,5 @@ export const LOCAL = {
 } as const;
 
 export const FILE = { ...SHARED, ...LOCAL } as const;
-
-export const SHARED_FILES: readonly string[] = Object.values(SHARED);
 
 export const ARTIFACTS_DIRECTORY = ".auto-pr";

@@ -14,6 +14,19 @@ export function verdictOf(review: Artifact): Verdict | undefined {
   return statedStatus(review, VERDICTS);
 }
 
+export function planVerdictOf(review: Artifact): "REVISE" | "APPROVE" | undefined {
+  const verdict = statedStatus(review, [
+    "REVISE",
+    "FAIL",
+    "REJECT",
+    "CHANGES REQUESTED",
+    "APPROVE",
+    "APPROVED",
+    "PASS",
+  ]);
+  return verdict && (/^(APPROVE|PASS)/.test(verdict) ? "APPROVE" : "REVISE");
+}
+
 export function refreshStatusOf(summary: Artifact): RefreshStatus | undefined {
   return statedStatus(summary, REFRESH_STATUSES);
 }

@@ -1,7 +1,6 @@
 import { parseArgs } from "node:util";
 import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
 import type { Options } from "../commands/context.js";
-import { STEP_NAMES } from "../pipeline/steps/index.js";
 import { type Problem, usageProblem } from "../system/problem.js";
 import { nearest, suggestion } from "../text/nearest.js";
 
@@ -21,6 +20,7 @@ const FLAGS = {
   "dry-run": { type: "boolean" },
   agent: { type: "string" },
   model: { type: "string" },
+  quick: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
 } as const;
@@ -33,9 +33,9 @@ const ACCEPTS = {
   doctor: [],
   reset: ["reset", "repo", "dry-run"],
   refresh: ["refresh", "issue", "repo", "once", "dry-run", "agent", "model"],
-  task: ["task", "until", "once", "dry-run", "agent", "model"],
-  issue: ["issue", "repo", "until", "once", "dry-run", "agent", "model"],
-  loop: ["once", "interval", "limit", "concurrency", "repo", "until", "dry-run", "agent", "model"],
+  task: ["task", "until", "quick", "once", "dry-run", "agent", "model"],
+  issue: ["issue", "repo", "until", "quick", "once", "dry-run", "agent", "model"],
+  loop: ["once", "interval", "limit", "concurrency", "repo", "until", "quick", "dry-run", "agent", "model"],
 } satisfies Record<string, Flag[]>;
 
 const WORDS = ["init", "doctor"] as const;
@@ -72,7 +72,8 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
     concurrency: number("concurrency"),
     issue: number("issue"),
     reset: reset === undefined || /^local\/[a-z0-9-]+$/.test(reset) ? reset : String(number("reset")),
-    until: oneOf("until", "step", STEP_NAMES),
+    until: given.get("until"),
+    quick: given.has("quick"),
     agent: oneOf("agent", "agent", AGENT_NAMES) as AgentName | undefined,
     repo: given.get("repo"),
     task: given.get("task"),

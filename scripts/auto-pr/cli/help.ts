@@ -16,7 +16,7 @@ export const HELP = `auto-pr takes labelled GitHub issues to pull requests.
   -i, --issue N      the issue               -r, --repo NAME  its repository
   -u, --until STEP   pause after this step   --dry-run        change nothing
   --model NAME       for every step          --agent NAME     likewise
-  -h, --help         this text               -v, --version
+  --quick            plan in one run         -h, --help       -v, --version
 
 Steps: fetch, research, plan, plan-annotations, plan-implementation, implement,
 review, create-pr, remove-label. Their files are in .auto-pr/<repo>/issue-<N>/.

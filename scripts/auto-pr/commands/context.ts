@@ -1,4 +1,5 @@
 // From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
+
 import { setMaxListeners } from "node:events";
 import type { AgentName } from "../agents/agent.js";
 import { loadSettings, shortName } from "../config/load.js";
@@ -13,7 +14,8 @@ import { agentsInUse } from "../pipeline/agent/choice.js";
 import { newRoster } from "../pipeline/agent/roster.js";
 import type { Emit } from "../pipeline/events.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
-import { loadTemplates, TEMPLATE_NAMES } from "../prompts/templates.js";
+import { LAST_STEP, stepsFor } from "../pipeline/steps/index.js";
+import { loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
@@ -31,6 +33,7 @@ export interface Options {
   refresh?: boolean;
   task?: string;
   dryRun?: boolean;
+  quick?: boolean;
   agent?: AgentName;
   model?: string;
 }
@@ -48,20 +51,29 @@ export interface Call {
 export async function openHost(call: Call, overrides: Partial<Settings> = {}): Promise<Host> {
   const { options, invocation, signal, emit } = call;
   const location = await locateClone(process.cwd());
-  const settings = { ...withFlags(await loadHostSettings(location.root), options), ...overrides };
-  const templates = loadTemplates(location.root);
+  const settings = { ...withFlags(await loadSettings(location.root), options), ...overrides };
+  const templates = loadHostTemplates(location.root, settings);
   const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
   const env = await childEnvironment(clone, settings.remote);
-  const flags = { agent: options.agent, model: options.model };
-  return { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
+  const flags = { agent: options.agent, model: options.model, quick: options.quick };
+  const host = { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
+  const steps = stepsFor({ host }, options.task ? "task" : "issue").map(({ name }) => name);
+  if (!options.task) steps.push(LAST_STEP);
+  if (options.until && !steps.includes(options.until)) {
+    throw usageProblem(
+      `${options.task ? "a task has" : "there is"} no step named "${options.until}"`,
+      suggestion(options.until, steps),
+    );
+  }
+  return host;
 }
 
-export async function loadHostSettings(root: string): Promise<Settings> {
-  const settings = await loadSettings(root);
-  const unknown = Object.keys(settings.steps).find((name) => !TEMPLATE_NAMES.some((known) => known === name));
-  if (unknown)
-    throw usageProblem(`the settings name an unknown step, steps.${unknown}`, suggestion(unknown, TEMPLATE_NAMES));
-  return settings;
+export function loadHostTemplates(root: string, settings: Settings): Templates {
+  const templates = loadTemplates(root);
+  const names = Object.keys(templates);
+  const unknown = Object.keys(settings.steps).find((name) => !names.includes(name));
+  if (unknown) throw usageProblem(`the settings name an unknown step, steps.${unknown}`, suggestion(unknown, names));
+  return templates;
 }
 
 export async function childEnvironment(clone: Clone, remote: string): Promise<Environment> {

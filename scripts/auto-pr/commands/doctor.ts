@@ -1,16 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { commandsFor } from "../config/detect.js";
-import { findSettingsFile } from "../config/load.js";
+import { findSettingsFile, loadSettings } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone, verifyIdentity } from "../git/clone.js";
 import { reachRemote } from "../git/remote.js";
 import { findLabel } from "../github/labels.js";
 import { findPullRequest } from "../github/pull-requests.js";
 import { agentsInUse } from "../pipeline/agent/choice.js";
-import { loadTemplates } from "../prompts/templates.js";
 import { asProblem, usageProblem } from "../system/problem.js";
-import { type Call, childEnvironment, connect, loadHostSettings } from "./context.js";
+import { type Call, childEnvironment, connect, loadHostTemplates } from "./context.js";
 
 /** Prints how a test went. Returns its value if it passed. */
 type Examine = <T>(name: string, test: () => Promise<T> | T, describe?: (value: T) => string) => Promise<T | undefined>;
@@ -45,13 +44,13 @@ export async function run(call: Call): Promise<number> {
   await examine("identity", () => verifyIdentity(clone));
   const loaded = await examine(
     "settings",
-    () => loadHostSettings(root),
+    () => loadSettings(root),
     () => findSettingsFile(root) ?? "none, so all are defaults",
   );
   const settings = loaded ?? settingsSchema.parse({});
   const templates = await examine(
     "templates",
-    () => loadTemplates(root),
+    () => loadHostTemplates(root, settings),
     (all) => `${Object.keys(all).length} found and valid`,
   );
   const env = await childEnvironment(clone, settings.remote);

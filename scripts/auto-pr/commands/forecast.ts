@@ -1,17 +1,26 @@
+import { FILE } from "../artifacts/names.js";
 import { folderOf } from "../pipeline/claim.js";
 import { branchName, type Host, type Issue } from "../pipeline/job.js";
+import { isBeyondUntil } from "../pipeline/runner.js";
 import { nextStep } from "../pipeline/step.js";
-import { ISSUE_STEPS, LAST_STEP, STEP_NAMES, TASK_STEPS } from "../pipeline/steps/index.js";
+import { LAST_STEP, stepsFor } from "../pipeline/steps/index.js";
 
 /** For `--dry-run`: the steps that would run, going by the issue's folder as it is now. */
-export function forecast(host: Host, issue: Issue, until?: string): string {
-  const steps = issue.entry ? ISSUE_STEPS : TASK_STEPS;
+export function forecast(host: Host, issue: Issue, until?: string, labels: readonly { name: string }[] = []): string {
+  const steps = stepsFor({ host, labels: labels.map(({ name }) => name) }, issue.entry ? "issue" : "task");
   const present = folderOf(host, issue).names();
-  const first = nextStep(steps, present);
-  const due = (first ? steps.slice(steps.indexOf(first)) : [])
-    .filter((step) => step.leaves.length > 0 || step.isDue(present))
-    .map((step) => step.name);
-  const last = STEP_NAMES.indexOf(until === "plan" ? "plan-annotations" : (until ?? LAST_STEP));
-  const names = [...due, ...(issue.entry ? [LAST_STEP] : [])].filter((name) => STEP_NAMES.indexOf(name) <= last);
+  const names: string[] = [];
+  for (
+    let step = nextStep(steps, present);
+    step && !isBeyondUntil({ steps, until }, step);
+    step = nextStep(steps, present)
+  ) {
+    names.push(step.name);
+    for (const later of steps.slice(steps.indexOf(step) + 1)) for (const name of later.leaves) present.delete(name);
+    for (const name of step.name === "quick-plan" ? [FILE.research, FILE.plan, FILE.checklist] : step.leaves)
+      present.add(name);
+    if (step.name === "plan-annotations") present.delete(FILE.annotations);
+  }
+  if (issue.entry && (until ?? LAST_STEP) === LAST_STEP) names.push(LAST_STEP);
   return names.length > 0 ? `would run ${names.join(", ")} on ${branchName(issue)}` : "no step is due";
 }

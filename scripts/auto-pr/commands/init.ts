@@ -1,5 +1,5 @@
 import { commandsFor, packageManagerOf } from "../config/detect.js";
-import { findSettingsFile } from "../config/load.js";
+import { findSettingsFile, loadSettings } from "../config/load.js";
 import { settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
@@ -8,7 +8,7 @@ import { type Edit, writeEdits } from "../setup/edit.js";
 import { allowCommands, firstSettings } from "../setup/first-settings.js";
 import { excludeFromTypeCheck, extendManifest } from "../setup/manifest.js";
 import { asProblem } from "../system/problem.js";
-import { type Call, connect, loadHostSettings } from "./context.js";
+import { type Call, connect } from "./context.js";
 
 /** Every change is worked out before the first is made, so a file that cannot be read leaves the host untouched. */
 export async function run(call: Call): Promise<number> {
@@ -16,7 +16,7 @@ export async function run(call: Call): Promise<number> {
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
   const hasSettings = findSettingsFile(root) !== undefined;
-  const commands = commandsFor(root, await loadHostSettings(root).catch(() => settingsSchema.parse({})));
+  const commands = commandsFor(root, await loadSettings(root).catch(() => settingsSchema.parse({})));
   const manifest = extendManifest(root);
   const edits: Edit[] = [
     ...copyTool(root, manifest.aliases),
@@ -44,7 +44,7 @@ export async function run(call: Call): Promise<number> {
 /** The files are in place whether or not this works. */
 async function createLabels(clone: Clone, signal: AbortSignal): Promise<string> {
   try {
-    const settings = await loadHostSettings(clone.root);
+    const settings = await loadSettings(clone.root);
     const { client, repo, entries } = await connect({ clone, settings, signal });
     const repos = [...new Set([repo, ...entries.map((entry) => entry.repo)])];
     for (const each of repos) {

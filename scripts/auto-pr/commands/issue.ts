@@ -10,8 +10,8 @@ export async function run(call: Call): Promise<number> {
   const github = await connect(host);
   const issue = namedIssue(github, number as number, repo);
   if (dryRun) {
-    const { title } = await readIssue(github.client, issue);
-    call.print(`${issue.id} (${title}): ${forecast(host, issue, until)}`);
+    const { title, labels } = await readIssue(github.client, issue);
+    call.print(`${issue.id} (${title}): ${forecast(host, issue, until, labels)}`);
     return 0;
   }
   await verifyTools(host);

@@ -48,7 +48,7 @@ async function preview({ options, print }: Call, host: Host, github: GitHub): Pr
     if (reason) held.push({ id: issue.id, reason });
     else {
       left--;
-      print(`${issue.id} (${found?.title}): ${forecast(host, issue, options.until)}`);
+      print(`${issue.id} (${found?.title}): ${forecast(host, issue, options.until, found?.labels)}`);
     }
   }
   for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);

@@ -1,7 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { exitCodeOf } from "../pipeline/report.js";
-import { TASK_STEPS } from "../pipeline/steps/index.js";
 import { type Task, taskIssue, workOnTask } from "../pipeline/task.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../text/decode.js";
@@ -10,9 +9,6 @@ import { forecast } from "./forecast.js";
 
 export async function run(call: Call): Promise<number> {
   const { until, dryRun } = call.options;
-  if (until && !TASK_STEPS.some(({ name }) => name === until)) {
-    throw usageProblem(`a task has no ${until} step`, "It ends after review; leave --until out.");
-  }
   const host = await openHost(call);
   const task = readTask(host.clone.root, call.options.task as string);
   if (dryRun) {

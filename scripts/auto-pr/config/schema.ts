@@ -40,6 +40,17 @@ export const stepSchema = z
   })
   .strict();
 
+export const ownStepSchema = stepSchema
+  .extend({
+    after: name,
+    produces: z.string().regex(/^\w[\w-]*\.md$/, 'expected a file name such as "notes.md"'),
+    writes: z.boolean().default(false),
+    run: name.optional(),
+    pause: z.boolean().default(false),
+    labels: z.array(name).min(1).optional(),
+  })
+  .strict();
+
 export const budgetSchema = z.object({ perIssueUsd: positive.optional(), perDayUsd: positive.optional() }).strict();
 
 const on = z.boolean().default(true);
@@ -98,6 +109,7 @@ export const settingsSchema = z
     planApproval: z.boolean().default(false),
     planReviewers: z.array(agentChoice).default([]),
     maxPlanRounds: oneOrMore.default(3),
+    proveTests: z.boolean().default(true),
     followUp: followUpSchema.default(followUpSchema.parse({})),
     merge: mergeSchema.default(mergeSchema.parse({})),
   })

@@ -6,6 +6,7 @@ import {
   budgetSchema,
   followUpSchema,
   mergeSchema,
+  type ownStepSchema,
   repoEntrySchema,
   type settingsSchema,
   stepSchema,
@@ -20,7 +21,7 @@ const NESTED: Record<string, { shape: object }> = {
 };
 
 /** Checks settings from `file`, and explains each mistake in a line. */
-export function validate<Schema extends typeof settingsSchema | typeof stepSchema>(
+export function validate<Schema extends typeof settingsSchema | typeof stepSchema | typeof ownStepSchema>(
   schema: Schema,
   value: unknown,
   file: string,

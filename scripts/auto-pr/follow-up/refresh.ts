@@ -25,6 +25,7 @@ import { inScratchWorktree } from "../pipeline/workspace/open.js";
 import { Problem } from "../system/problem.js";
 import { adapt, type Move } from "./adapt.js";
 import { adopt } from "./adopt.js";
+import { withLabels } from "./steering/labels.js";
 import { isHandsOff, isOpen, look } from "./view.js";
 
 type Plan = Omit<Job, "worktree">;
@@ -44,7 +45,7 @@ export function refreshIssue(host: Host, github: GitHub, hosted: HostedIssue, na
     const paused = folder.text(FILE.paused);
     if (paused !== undefined && !named) return { state: "skipped", message: "it is paused" };
     if (paused?.includes(issue.resume)) folder.remove(FILE.paused);
-    return refresh(claim, view);
+    return refresh(withLabels(claim, view), view);
   };
   return withClaim(host, issue, act, { whenBusy: named ? "failed" : "skipped" });
 }

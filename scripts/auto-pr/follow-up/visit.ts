@@ -1,5 +1,6 @@
 // One look at an issue: obey its commands, run the steps that are due or else care for its pull request, and show
 // on GitHub where it stands.
+
 import { FILE } from "../artifacts/names.js";
 import { named } from "../github/pages.js";
 import { withClaim } from "../pipeline/claim.js";
@@ -9,12 +10,13 @@ import type { Claim, GitHub, Host, HostedIssue } from "../pipeline/job.js";
 import { answerEarlierPullRequest } from "../pipeline/pull-request/earlier.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
 import { dueStep } from "../pipeline/runner.js";
-import { ISSUE_STEPS } from "../pipeline/steps/index.js";
+import { stepsFor } from "../pipeline/steps/index.js";
 import { distrust } from "../pipeline/trust.js";
 import { Problem } from "../system/problem.js";
 import { adopt } from "./adopt.js";
 import { care } from "./care/care.js";
 import { type Finding, type Line, nothingDue } from "./care/finding.js";
+import { withLabels } from "./steering/labels.js";
 import { obey, openRequests } from "./steering/obey.js";
 import { openStatus, type Status } from "./steering/status.js";
 import { statusComment } from "./steering/status-text.js";
@@ -46,8 +48,9 @@ export function visit(host: Host, github: GitHub, issue: HostedIssue, options: V
     host.emit(event);
     open?.status.notice(event);
   };
-  const act = async (claim: Claim): Promise<Finding> => {
-    const view = await look(claim, github, issue);
+  const act = async (bare: Claim): Promise<Finding> => {
+    const view = await look(bare, github, issue);
+    const claim = withLabels(bare, view);
     const refusal = options.reason === "labelled" ? refusalOf(claim, view) : undefined;
     if (refusal) return refusal;
     const latest = { view, isOver: false };
@@ -109,7 +112,7 @@ async function attend(claim: Claim, latest: Latest, status: Status, options: Vis
     }
   };
   const names = folder.names();
-  const isUnderWay = names.has(FILE.issue) && dueStep(claim, ISSUE_STEPS) !== undefined;
+  const isUnderWay = names.has(FILE.issue) && dueStep(claim, stepsFor(claim, "issue")) !== undefined;
   const isCaredFor = isOpen(view) && !isUnderWay && readRecord(folder)?.number === view.pullRequest.number;
   const isAskedFor = isUnderWay && (names.has(FILE.goOn) || isOpen(view));
   const isLabelled = named(view.issue.labels, host.settings.triggerLabel) !== undefined;

@@ -29,7 +29,11 @@ export async function readStatus(git: Git, untracked: "all" | "normal" = "all"):
 }
 
 /** Runs a command that takes paths, however many there are and whatever characters they hold. */
-export async function runOnPaths(git: Git, args: readonly string[], changes: readonly Change[]): Promise<void> {
+export async function runOnPaths(
+  git: Git,
+  args: readonly string[],
+  changes: readonly { path: string }[],
+): Promise<void> {
   if (changes.length === 0) return;
   const input = changes.map((change) => change.path).join("\0");
   await git.run(["--literal-pathspecs", ...args, "--pathspec-from-file=-", "--pathspec-file-nul"], { input });

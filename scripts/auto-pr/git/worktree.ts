@@ -83,6 +83,14 @@ export async function removeWorktree(clone: Clone, path: string): Promise<void> 
   await erase();
 }
 
+/** The worktrees `<path>.<name>` of which there are files, half removed or not, or a record. */
+export function worktreesBeside({ commonDirectory }: Clone, path: string): string[] {
+  const names = [...listDirectory(dirname(path)), ...listDirectory(join(commonDirectory, "worktrees"))]
+    .map((name) => name.replace(/\.removed$/, ""))
+    .filter((name) => name.startsWith(`${basename(path)}.`));
+  return [...new Set(names)].map((name) => join(dirname(path), name));
+}
+
 /** Moves a worktree's files away whole, with any uncommitted work in them. */
 export async function setWorktreeAside(clone: Clone, path: string, destination: string): Promise<void> {
   mkdirSync(dirname(destination), { recursive: true });

@@ -6,6 +6,7 @@ const SPECS = {
   trigger: { color: "5319e7", description: "auto-pr takes this issue to a pull request" },
   working: { color: "fbca04", description: "auto-pr is working on this" },
   paused: { color: "d93f0b", description: "auto-pr waits for a person" },
+  quick: { color: "c5def5", description: "auto-pr plans this issue in one run" },
   review: { color: "0e8a16", description: "auto-pr reviews this pull request" },
 };
 

@@ -12,7 +12,7 @@ import { disclosureFor, fetchBase, type Situation } from "./pull-request/situati
 import type { Outcome } from "./report.js";
 import { dueStep, runSteps, warnOfNearMisses } from "./runner.js";
 import type { Source } from "./step.js";
-import { ISSUE_STEPS, LAST_STEP } from "./steps/index.js";
+import { LAST_STEP, stepsFor } from "./steps/index.js";
 import { newestLabelling, type Trust, trustedComments } from "./trust.js";
 import { closeWorktree, openJob, restoreFolder, syncWithRemote } from "./workspace/open.js";
 
@@ -39,7 +39,8 @@ export async function advance(claim: Claim, situation: Situation, options: Issue
     },
   };
 
-  if (dueStep(claim, ISSUE_STEPS)) {
+  const steps = stepsFor(claim, "issue");
+  if (dueStep(claim, steps)) {
     if (!folder.names().has(FILE.issue)) requireDayBudget(host);
     const [base, disclosure] = await Promise.all([fetchBase(claim, situation), disclosureFor(host, situation)]);
     const tips = await readTips(host.clone.git, branch);
@@ -47,7 +48,7 @@ export async function advance(claim: Claim, situation: Situation, options: Issue
     folder.remove(FILE.paused);
     const job = await openJob(claim, base, tips, disclosure);
     await syncWithRemote(job, tips);
-    const stopped = await runSteps(job, { steps: ISSUE_STEPS, source, until: options.until });
+    const stopped = await runSteps(job, { steps, source, until: options.until });
     // Every worktree that is kept slows git down, and one that was never prepared is quickly made again.
     if (stopped && !job.worktree.notes().prepared) await closeWorktree(claim);
     if (stopped) return stopped;

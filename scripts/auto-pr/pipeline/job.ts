@@ -1,7 +1,7 @@
 // What the pipeline works with, from the widest to the narrowest. None of it changes once it is made.
 import { join } from "node:path";
 import type { Folder } from "../artifacts/folder.js";
-import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import { ARTIFACTS_DIRECTORY, SHARED } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
 import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
@@ -10,7 +10,7 @@ import type { Clone } from "../git/clone.js";
 import type { Worktree } from "../git/worktree.js";
 import type { Client } from "../github/client.js";
 import { type IssueRef, issueId } from "../github/issues.js";
-import type { Templates } from "../prompts/templates.js";
+import { ownStepsOf, type Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
 import type { Roster } from "./agent/roster.js";
 import type { Emit } from "./events.js";
@@ -20,8 +20,8 @@ export interface Host {
   clone: Clone;
   settings: Settings;
   templates: Templates;
-  /** `--agent` and `--model`. */
-  flags: StepSettings;
+  /** `--agent`, `--model` and `--quick`. */
+  flags: StepSettings & { quick?: boolean };
   roster: Roster;
   /** For the agent, the check and `setup`: it has no GitHub token. */
   env: Environment;
@@ -59,7 +59,8 @@ export interface Claim {
   issue: Issue;
   folder: Folder;
   branch: Branch;
-  /** The agent that one of the issue's labels asks for. */
+  labels?: readonly string[];
+  /** The agent that one of them asks for. */
   agent?: AgentChoice;
 }
 
@@ -101,6 +102,11 @@ export function repoKey(repo: string): string {
 
 export function branchName(issue: Issue): string {
   return `auto-pr/${issue.key}`;
+}
+
+/** The artifacts that are committed, the operator's own steps' too. */
+export function sharedFiles({ templates }: Host): string[] {
+  return [...Object.values(SHARED), ...ownStepsOf(templates).map(({ produces }) => produces)];
 }
 
 /** Relative to the top of the clone, or of a worktree. */

@@ -16,6 +16,8 @@ export interface Outcome {
   detail?: string;
   remedy?: string;
   until?: Date;
+  /** What a person is to read during a pause. */
+  about?: "plan" | "questions";
   /** Where the files are, relative to the clone. */
   work?: string;
   /** The command that goes on from here. */

@@ -4,6 +4,7 @@ import { annotationNearMisses } from "../artifacts/near-miss.js";
 import { pausedFile, withDirections } from "./claim.js";
 import { commitCode, featureSubject } from "./commit.js";
 import { type Claim, issueDirectory, type Job } from "./job.js";
+import { fileAnswers } from "./questions.js";
 import type { Outcome } from "./report.js";
 import { nextStep, type Source, type Step } from "./step.js";
 import { commitArtifacts } from "./workspace/mirror.js";
@@ -31,6 +32,7 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
     if (folder.names().has(FILE.paused)) {
       return withDirections(job, { state: "waiting", message: `stopped before ${step.name}, as asked` });
     }
+    fileAnswers(job);
     if (isBeyondUntil(course, step)) {
       const outcome = waiting(job, course.until as string);
       folder.accept({ [FILE.paused]: pausedFile(job, outcome) });
@@ -44,8 +46,9 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
     if (isFirst && step.name !== "implement") await commitLeftovers(job);
 
     let pause: Outcome | undefined;
-    const finish = (changes: Changes): void => {
-      pause = pausesAfter(job, course, step, changes) ? waiting(job, step.name) : undefined;
+    const finish = (changes: Changes, own?: Outcome): void => {
+      if (own) pause = withDirections(job, own);
+      else if (pausesAfter(job, course, step, changes)) pause = waiting(job, step.name);
       // Together, or a crash between the two would let the loop go on without the approval.
       folder.accept(pause ? { ...changes, [FILE.paused]: pausedFile(job, pause) } : changes);
     };
@@ -81,8 +84,8 @@ function retireAfter({ folder }: Job, steps: readonly Step[], step: Step): void 
   if (later.length > 0) folder.retire([FILE.check, ...later]);
 }
 
-/** Annotations are part of planning, so `--until plan` goes through them. */
-function isBeyondUntil({ steps, until }: Course, step: Step | undefined): boolean {
+/** Reviewers and annotations are part of planning, so `--until plan` goes through them. */
+export function isBeyondUntil({ steps, until }: Omit<Course, "source">, step: Step | undefined): boolean {
   const last = steps.findIndex(({ name }) => name === (until === "plan" ? "plan-annotations" : until));
   return last !== -1 && (step === undefined || steps.indexOf(step) > last);
 }
@@ -97,17 +100,17 @@ function pausesAfter({ folder, host }: Job, course: Course, step: Step, changes:
   // Notes that came with `/auto-pr revise` ask for another look at the plan; those with `continue` waive it.
   const asked = step.name === "plan-annotations" ? folder.read(FILE.goOn)?.facts.asked : undefined;
   const needsApproval =
-    Boolean(asked ?? host.settings.planApproval) && isPlanning(step.name) && next?.name !== "plan-annotations";
+    Boolean(asked ?? host.settings.planApproval) && isPlanning(step.name) && !isPlanning(next?.name ?? "");
   return needsApproval || isBeyondUntil(course, next);
 }
 
 function isPlanning(step: string): boolean {
-  return step === "plan" || step === "plan-annotations";
+  return ["quick-plan", "plan", "plan-review", "plan-annotations"].includes(step);
 }
 
 function waiting(job: Job, step: string): Outcome {
   if (!isPlanning(step)) return withDirections(job, { state: "waiting", message: `stopped after ${step}, as asked` });
   const directory = issueDirectory(job.issue);
   const work = `${directory}/${FILE.plan}\nEdit it, or write notes for the agent in ${directory}/${FILE.annotations}`;
-  return withDirections(job, { state: "waiting", message: "the plan is ready for your review", work });
+  return withDirections(job, { state: "waiting", message: "the plan is ready for your review", about: "plan", work });
 }

@@ -1,5 +1,6 @@
 import type { Changes } from "../artifacts/folder.js";
 import type { Job } from "./job.js";
+import type { Outcome } from "./report.js";
 
 export interface Step {
   name: string;
@@ -12,8 +13,8 @@ export interface Step {
 
 export interface StepContext {
   source: Source;
-  /** Moves the step's artifacts into the issue folder, which is what finishes the step. */
-  finish(changes: Changes): void;
+  /** Moves the step's artifacts into the issue folder, which is what finishes the step; with `pause`, the issue then waits. */
+  finish(changes: Changes, pause?: Outcome): void;
 }
 
 /** Where an issue comes from and where its work goes: GitHub, or the operator's own clone. */
@@ -28,6 +29,10 @@ export interface Source {
 
 export function nextStep(steps: readonly Step[], present: ReadonlySet<string>): Step | undefined {
   return steps.find((step) => step.isDue(present));
+}
+
+export function onlyIf(applies: boolean, step: Step): Step {
+  return applies ? step : { ...step, isDue: () => false };
 }
 
 /** The usual kind of step: it is due until its artifact exists. */

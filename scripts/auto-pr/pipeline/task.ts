@@ -13,7 +13,7 @@ import { type Claim, type Host, type Issue, issueDirectory } from "./job.js";
 import { requireVerdict, shortcomings } from "./readiness.js";
 import type { Outcome, Report } from "./report.js";
 import { commitLeftovers, runSteps, warnOfNearMisses } from "./runner.js";
-import { TASK_STEPS } from "./steps/index.js";
+import { stepsFor } from "./steps/index.js";
 import { commitArtifacts } from "./workspace/mirror.js";
 import { closeWorktree, disclosureOf, openJob, restoreFolder } from "./workspace/open.js";
 
@@ -55,7 +55,7 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
 
     const job = await openJob(claim, { name, ref: `refs/heads/${name}` }, { local }, await disclosureOf(host));
     const source = { text: async () => formatArtifact(textOf(task), { source: sourceOf(task) }) };
-    const stopped = await runSteps(job, { steps: TASK_STEPS, source, until });
+    const stopped = await runSteps(job, { steps: stepsFor(claim, "task"), source, until });
     if (stopped) return stopped;
 
     await commitLeftovers(job);

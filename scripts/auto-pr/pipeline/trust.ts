@@ -31,7 +31,11 @@ export async function trustAmong(
 
 export function actorsOf(issue: GitHubIssue, triggerLabel: string): (Actor | null)[] {
   const labelling = newestLabelling(issue, triggerLabel);
+  const requests = issue.labellings.filter(({ label }) =>
+    label.toLowerCase().startsWith(`${triggerLabel.toLowerCase()}:`),
+  );
   return [
+    ...requests.map(({ actor }) => actor),
     labelling?.actor ?? null,
     ...editsSince(issue, labelling).map((edit) => edit.actor),
     ...writersOf(issue.comments),

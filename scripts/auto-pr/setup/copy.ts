@@ -50,6 +50,7 @@ function shippedFiles(root: string): string[] {
     .filter((name) => statSync(join(TOOL_DIRECTORY, name)).isFile())
     .map((name) => `${TOOL}/${name}`);
   const templates = listDirectory(join(PACKAGE_ROOT, TEMPLATES))
+    .filter((name) => name.startsWith("prompt-"))
     .map((name) => `${TEMPLATES}/${name}`)
     // One in the earlier script's place is used instead, so a copy would only mislead.
     .filter((path) => !existsSync(join(root, TOOL, path)));

@@ -11,7 +11,6 @@ import { type Answer, type Item, parseAnswers } from "./feedback-items.js";
 import type { Finding, Visit } from "./finding.js";
 import { beginRound, finishRound } from "./round.js";
 
-const DRAFT = "feedback-answers.md";
 const LONGEST_ITEM = 20_000;
 /** The rest get the next round. */
 const MOST_ITEMS = 40;
@@ -47,26 +46,30 @@ export async function answerFeedback(
       ? `has no answer, under a heading such as \`## 1: DONE\`, to ${missing.join(", ")}`
       : undefined;
   };
-  await workForDraft(job, { template: "feedback", writes: true, draft: DRAFT, situation, flaw }, ({ body }) => {
-    const answers = parseAnswers(body);
-    const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
-    const replies = answered.map(({ item: { last, thread }, isDone, text }) => ({
-      answers: last.id,
-      ...(thread ? { thread } : { about: oneLine(visibleText(last.body), 120) }),
-      isDone,
-      text: firstCharacters(text, 10_000),
-    }));
-    const entries = answered.map(({ item, isDone, text }) => {
-      const quoted = firstCharacters(item.text, 2000).replace(/^/gm, "> ");
-      return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quoted}\n\n${text}`;
-    });
-    const rounds = folder.text(FILE.feedback)?.trimEnd() ?? "# Feedback";
-    const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;
-    folder.accept({
-      [FILE.feedback]: redact(`${[rounds, heading, ...entries].join("\n\n")}\n`),
-      ...tallied(folder, number, { botRounds }),
-      ...done(replies),
-    });
-  });
+  await workForDraft(
+    job,
+    { template: "feedback", writes: true, draft: FILE.feedbackAnswers, situation, flaw },
+    ({ body }) => {
+      const answers = parseAnswers(body);
+      const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
+      const replies = answered.map(({ item: { last, thread }, isDone, text }) => ({
+        answers: last.id,
+        ...(thread ? { thread } : { about: oneLine(visibleText(last.body), 120) }),
+        isDone,
+        text: firstCharacters(text, 10_000),
+      }));
+      const entries = answered.map(({ item, isDone, text }) => {
+        const quoted = firstCharacters(item.text, 2000).replace(/^/gm, "> ");
+        return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quoted}\n\n${text}`;
+      });
+      const rounds = folder.text(FILE.feedback)?.trimEnd() ?? "# Feedback";
+      const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;
+      folder.accept({
+        [FILE.feedback]: redact(`${[rounds, heading, ...entries].join("\n\n")}\n`),
+        ...tallied(folder, number, { botRounds }),
+        ...done(replies),
+      });
+    },
+  );
   return finishRound(claim, view, visit, job);
 }

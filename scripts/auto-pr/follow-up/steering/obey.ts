@@ -107,16 +107,19 @@ function resume(
   if (name === "continue" && paused !== undefined && !isAfterPause(claim, view, comment)) {
     return ["It has paused since you wrote that. Read why, and then say it again."];
   }
-  if (notes && isOpen(view) && !folder.names().has(FILE.plan)) {
+  const isAnswer = name === "continue" && folder.names().has(FILE.questions);
+  const file = isAnswer ? FILE.answers : FILE.annotations;
+  if (notes && !isAnswer && isOpen(view) && !folder.names().has(FILE.plan)) {
     return ["The clone that saw this has no plan for the issue. Write a review on the pull request instead."];
   }
-  const earlier = folder.text(FILE.annotations)?.trimEnd();
+  const earlier = folder.text(file)?.trimEnd();
   const changes = {
     ...(paused !== undefined && { [FILE.paused]: { consumed: paused } }),
-    ...(notes && { [FILE.annotations]: `${earlier ? `${earlier}\n\n` : ""}${redact(notes)}\n` }),
+    ...(notes && { [file]: `${earlier ? `${earlier}\n\n` : ""}${redact(notes)}\n` }),
     [FILE.goOn]: formatArtifact(`${comment.author?.login} asked on GitHub to ${name}.`, { asked: name === "revise" }),
   };
   if (name === "revise") return ["The plan will be revised, and posted on the issue.", changes];
+  if (isAnswer) return [`Going on, with ${notes ? "your answers" : "the recommendations"}.`, changes];
   return [notes ? "Going on, with your notes worked into the plan." : "Going on.", changes];
 }
 

@@ -10,7 +10,7 @@ import type { GitHubIssue } from "../../github/issues.js";
 import type { Claim } from "../../pipeline/job.js";
 import { cut } from "../../pipeline/pull-request/description.js";
 import { readRecord } from "../../pipeline/pull-request/record.js";
-import { ISSUE_STEPS } from "../../pipeline/steps/index.js";
+import { stepsFor } from "../../pipeline/steps/index.js";
 import { defuseCode } from "../../text/defuse.js";
 import { firstCharacters, spent } from "../../text/format.js";
 import { fenced } from "../../text/markdown.js";
@@ -18,6 +18,22 @@ import { readTally, tallySchema } from "../tally.js";
 import { marked, type View } from "../view.js";
 
 const ID = /^[\w=-]+$/;
+
+const WITH_NOTES =
+  "with notes for the agent after it if you like, or `/auto-pr revise <notes>` to have the plan changed and shown again.";
+
+const PAUSES = {
+  plan: {
+    file: FILE.plan,
+    headline: "The plan is ready for your review.",
+    reply: `Reply \`/auto-pr continue\` to approve it, ${WITH_NOTES}`,
+  },
+  questions: {
+    file: FILE.questions,
+    headline: "The agent has questions.",
+    reply: "Reply `/auto-pr continue <answers>`, or `/auto-pr continue` alone to take the recommendations.",
+  },
+};
 
 const stateSchema = z.object({
   costUsd: z.number().min(0).optional(),
@@ -51,15 +67,17 @@ export function pauseId(folder: Folder): string | undefined {
 }
 
 /** `step` is what is running, if anything is. */
-export function statusText({ folder }: Claim, view: View, step: string | undefined): string {
+export function statusText(claim: Claim, view: View, step: string | undefined): string {
+  const { folder } = claim;
   const names = folder.names();
   const totals = totalOf(readRuns(folder.path));
   const costUsd = Number(totals.costUsd.toFixed(4));
   const { done, total } = progressOf(folder.text(FILE.checklist) ?? "");
   const record = readRecord(folder);
-  const steps = ISSUE_STEPS.filter(({ leaves }) => leaves.length > 0).map(
-    (each) => `${each.isDue(names) ? "○" : "✓"} ${each.name}`,
-  );
+  const steps = stepsFor(claim, "issue").flatMap(({ name, leaves: [artifact], isDue }) => {
+    if (artifact && names.has(artifact)) return [`✓ ${name}`];
+    return artifact && isDue(names) ? [`○ ${name}`] : [];
+  });
   const facts = [total > 0 && `${done} of ${total} tasks done`, `${spent(totals)} spent`, record?.url];
   const paragraphs = [
     `**auto-pr** ${step ? `is working: \`${step}\`` : restingState(folder, view)}.`,
@@ -74,19 +92,19 @@ export function pauseText({ folder }: Claim, { issue, repository }: View, id: st
   const { facts, body = "" } = folder.read(FILE.paused) ?? {};
   // Plans and failures quote the code.
   const isWithheld = repository.isPrivate && !issue.isPrivate;
-  const plan = facts?.asked && !folder.names().has(FILE.checklist) ? folder.read(FILE.plan)?.body : undefined;
+  const about = facts?.source === "plan" || facts?.source === "questions" ? PAUSES[facts.source] : undefined;
+  const document = about && folder.read(about.file)?.body;
   // The paths and the command at its end are for the operator's machine.
   const reason = body
     .replace(/^# \S+ /, "")
     .replace(/\n+`{3,}text\n/, "\n")
     .replace(/\n( {2}(Work|Go on):|`{3,}\n)[\s\S]*/, "");
-  const shown = plan ? cut(plan, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
+  const shown = document ? cut(document, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
   const paragraphs = [
-    plan ? "**The plan is ready for your review.**" : "**auto-pr has paused.**",
+    `**${about?.headline ?? "auto-pr has paused."}**`,
     isWithheld ? "The code is private and this issue is not, so the rest is only in the issue's folder." : shown,
     "---",
-    `Reply \`/auto-pr continue\` to ${plan ? "approve it" : "go on"}, with notes for the agent after it if you like, or ` +
-      "`/auto-pr revise <notes>` to have the plan changed and shown again.",
+    about?.reply ?? `Reply \`/auto-pr continue\` to go on, ${WITH_NOTES}`,
   ];
   return marked("paused", id, paragraphs.join("\n\n"));
 }

@@ -55,7 +55,7 @@ export function choicesFor(host: Chooser, template: string, asked?: AgentChoice)
 /** Every agent that the settings can lead to, once. */
 export function agentsInUse(host: Chooser): Agent[] {
   const templates = [...new Set([...TEMPLATE_NAMES, ...Object.keys(host.templates)])].filter(
-    (name) => name !== "plan-review",
+    (name) => name !== "plan-review" && !host.templates[name]?.step?.run,
   );
   const choices = [
     ...templates.flatMap((name) => choicesFor(host, name)),

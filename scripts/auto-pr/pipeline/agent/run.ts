@@ -128,6 +128,7 @@ export function explain({ denials, message }: Run): ProblemDetails {
 function promptFor({ host, issue, folder, base, commands }: Job, { template, situation = {} }: Assignment): string {
   return renderPrompt({
     template: host.templates[template]?.text ?? "",
+    houseRules: host.templates[template]?.houseRules,
     tokens: {
       ISSUE_DIR: issueDirectory(issue),
       SCOPE_PATH: issue.entry?.path || ".",
@@ -136,6 +137,6 @@ function promptFor({ host, issue, folder, base, commands }: Job, { template, sit
       CHECK_COMMAND: commands.check ?? "(this repository has no check)",
     },
     artifact: (name) => (name === FILE.annotations ? folder.text(name) : folder.read(name)?.body),
-    situation,
+    situation: { "questions that were put to a person, and the answers": folder.text(FILE.answered), ...situation },
   });
 }

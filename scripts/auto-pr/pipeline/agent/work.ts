@@ -14,6 +14,13 @@ import { type Assignment, explain, type Run, runAgent } from "./run.js";
 /** Says what is wrong with a draft, as the end of a sentence that starts with its name. */
 export type Flaw = (draft: Artifact) => string | undefined;
 
+export interface Wanted {
+  draft: string;
+  flaw?: Flaw;
+  /** Gets each finished run first. If it returns true, the run has given something else that will do. */
+  instead?(run: Run): boolean;
+}
+
 /** `take` gets the finished run before any git command does, so that a crash in one cannot lose what was paid for. */
 export async function work<T>(job: Job, assignment: Assignment, take: (run: Run) => T): Promise<T> {
   const ticks = assignment.template === "implement";
@@ -40,7 +47,7 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
 /** Asks again, saying what was wrong, until the draft is valid or `maxRetries` is used up. */
 export async function workForDraft(
   job: Job,
-  assignment: Assignment & { draft: string; flaw?: Flaw },
+  assignment: Assignment & Wanted,
   take: (draft: Artifact) => void,
 ): Promise<void> {
   const { host, issue } = job;
@@ -48,6 +55,7 @@ export async function workForDraft(
   for (let attempt = 1; ; attempt++) {
     const situation = { ...assignment.situation, "why your last attempt was not accepted": complaint };
     const rejected = await work(job, { ...assignment, situation }, (run) => {
+      if (assignment.instead?.(run)) return undefined;
       const flaw = flawOf(run.draft, assignment.flaw);
       if (flaw) return { run, flaw };
       take(run.draft as Artifact);

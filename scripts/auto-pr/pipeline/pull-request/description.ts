@@ -1,16 +1,19 @@
 // A PR's title and body. The tool's part of the body lies between two markers; what people add around it is kept.
+
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, totalOf } from "../../artifacts/spending.js";
 import type { Verdict } from "../../artifacts/verdict.js";
 import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
+import { ownStepsOf } from "../../prompts/templates.js";
 import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
 import { duration, firstCharacters, lastLines, oneLine, plural, spent } from "../../text/format.js";
 import { codeSpan, fenced, markdownNodes, rewriteSpans, spanOf } from "../../text/markdown.js";
 import type { Check } from "../check.js";
 import { titleOf } from "../commit.js";
 import { issueDirectory, type Job } from "../job.js";
+import { describeProof } from "../proof.js";
 import { shortcomings } from "../readiness.js";
 import type { Situation } from "./situation.js";
 
@@ -21,7 +24,7 @@ export interface Pushed {
   verdict: Verdict | undefined;
 }
 
-type Subject = Pick<Job, "issue" | "folder" | "disclosure">;
+type Subject = Pick<Job, "host" | "issue" | "folder" | "disclosure">;
 
 /** GitHub refuses a body of over 65,536 characters. */
 const LONGEST_BODY = 60_000;
@@ -29,7 +32,9 @@ const DRAFT_MARKER = "<!-- auto-pr:draft -->";
 
 const LINKS = {
   [FILE.research]: "research",
+  [FILE.answered]: "questions",
   [FILE.plan]: "plan",
+  [FILE.planReview]: "plan review",
   [FILE.addressed]: "annotations",
   [FILE.checklist]: "checklist",
   [FILE.review]: "review",
@@ -81,6 +86,7 @@ function ownPart(job: Subject, pushed: Pushed, room: number): string {
     isWithheld ? "The issue is private, so its text and the plan are left out." : excerpt(FILE.summary, 0.4),
     "## Verification",
     checkPart(job, pushed, share(0.1)),
+    describeProof(job.folder),
     verdict && `**Review:** ${verdict}, by an agent, against the issue.`,
     (folds || verdict === "FAIL") && folded("Review", excerpt(FILE.review, 0.25)),
     folds && folded("Plan", excerpt(FILE.plan, 0.25)),
@@ -99,9 +105,10 @@ function checkPart({ disclosure }: Subject, { check, commit }: Pushed, room: num
   ]);
 }
 
-function links({ issue, folder }: Subject, { situation, commit }: Pushed): string {
+function links({ host, issue, folder }: Subject, { situation, commit }: Pushed): string {
   const directory = `${situation.repository.url}/blob/${commit}/${issueDirectory(issue)}`;
-  const present = Object.entries(LINKS).filter(([name]) => folder.names().has(name));
+  const own = ownStepsOf(host.templates).map(({ name, produces }) => [produces, name] as const);
+  const present = [...Object.entries(LINKS), ...own].filter(([name]) => folder.names().has(name));
   return `Artifacts: ${present.map(([name, label]) => `[${label}](${directory}/${name})`).join(" · ")}`;
 }
 

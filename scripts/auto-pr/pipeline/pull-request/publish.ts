@@ -9,6 +9,7 @@ import { createPullRequest, findPullRequest, type PullRequest, updatePullRequest
 import { Problem } from "../../system/problem.js";
 import { type Check, repairCheck } from "../check.js";
 import type { Job } from "../job.js";
+import { proveTests } from "../proof.js";
 import { requireVerdict, shortcomings } from "../readiness.js";
 import { requireCodeChange } from "../workspace/code.js";
 import { commitArtifacts } from "../workspace/mirror.js";
@@ -70,6 +71,7 @@ export async function checkAndPush(job: Job, step = "review"): Promise<{ commit:
     const tips = await readTips(worktree.git, branch);
     await syncWithRemote(job, tips);
     const check = await repairCheck(job);
+    await proveTests(job, check);
     await commitArtifacts(job, step);
     const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
     const [commit, concerns] = await Promise.all([

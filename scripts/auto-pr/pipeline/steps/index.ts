@@ -1,7 +1,12 @@
 import { FILE } from "../../artifacts/names.js";
-import { leaving, type Step } from "../step.js";
+import { sameName } from "../../github/pages.js";
+import { ownStepsOf } from "../../prompts/templates.js";
+import type { Claim } from "../job.js";
+import { leaving, onlyIf, type Step } from "../step.js";
 import { implement } from "./implement.js";
-import { plan, planAnnotations, planImplementation, research } from "./planning.js";
+import { ownStep } from "./own.js";
+import { planReview } from "./plan-review.js";
+import { plan, planAnnotations, planImplementation, quickPlan, research } from "./planning.js";
 import { review } from "./review.js";
 
 const fetch: Step = {
@@ -19,20 +24,34 @@ const createPr: Step = {
   },
 };
 
-/** A task ends after these. */
-export const TASK_STEPS: readonly Step[] = [
-  fetch,
-  research,
-  plan,
-  planAnnotations,
-  planImplementation,
-  implement,
-  review,
-];
-
-export const ISSUE_STEPS: readonly Step[] = [...TASK_STEPS, createPr];
-
 /** It leaves no file and needs no worktree, so it is simply what happens once no other step is due. */
 export const LAST_STEP = "remove-label";
 
-export const STEP_NAMES: readonly string[] = [...ISSUE_STEPS.map((step) => step.name), LAST_STEP];
+/** The pipeline. A step that does not apply to the issue keeps its place, and is never due. */
+export function stepsFor({ host, labels = [] }: Pick<Claim, "host" | "labels">, kind: "issue" | "task"): Step[] {
+  const has = (name: string): boolean => labels.some((label) => sameName(label, name));
+  const builtIn = [
+    fetch,
+    onlyIf(host.flags.quick === true || has(`${host.settings.triggerLabel}:quick`), quickPlan),
+    research,
+    plan,
+    onlyIf(host.settings.planReviewers.length > 0, planReview),
+    planAnnotations,
+    planImplementation,
+    implement,
+    review,
+    ...(kind === "issue" ? [createPr] : []),
+  ];
+  // What comes after the plan waits until reviewers and annotations have settled it.
+  const anchorOf = (after: string): string =>
+    after === "plan" || after === "plan-review" ? "plan-annotations" : after;
+  const withFollowers = (step: Step, end: string): Step[] => [
+    step,
+    ...ownStepsOf(host.templates)
+      .filter(({ after }) => anchorOf(after) === step.name)
+      .flatMap((own) => withFollowers(onlyIf(own.labels?.some(has) ?? true, ownStep(own, end)), end)),
+  ];
+  return builtIn.flatMap((step) =>
+    withFollowers(step, kind === "task" && step !== review ? FILE.review : FILE.pullRequest),
+  );
+}

@@ -5,18 +5,44 @@ import { FILE } from "../../artifacts/names.js";
 import type { TemplateName } from "../../prompts/templates.js";
 import { Problem } from "../../system/problem.js";
 import { redact } from "../../text/secrets.js";
+import type { Run } from "../agent/run.js";
 import { type Flaw, workForDraft } from "../agent/work.js";
 import type { Job } from "../job.js";
-import { leaving, type Step } from "../step.js";
+import { questionsOf, waitForAnswers } from "../questions.js";
+import { leaving, type Step, type StepContext } from "../step.js";
 import { changedFiles } from "../workspace/code.js";
+import { readDraft } from "../workspace/mirror.js";
+
+const hasTasks: Flaw = ({ body }) =>
+  parseTasks(body).length > 0 ? undefined : "has no task, such as `- [ ] Add the parser`";
 
 export const research = planningStep("research", FILE.research);
 
 export const plan = planningStep("plan", FILE.plan);
 
-export const planImplementation = planningStep("plan-implementation", FILE.checklist, ({ body }) =>
-  parseTasks(body).length > 0 ? undefined : "has no task, such as `- [ ] Add the parser`",
-);
+export const planImplementation = planningStep("plan-implementation", FILE.checklist, hasTasks);
+
+/** One run in place of three. Once its files are there, they are the ordinary steps' own. */
+export const quickPlan: Step = {
+  name: "quick-plan",
+  isDue: (present) => !present.has(FILE.research) && !present.has(FILE.plan),
+  leaves: [],
+  async run(job, { finish }) {
+    const others = [FILE.research, FILE.plan];
+    const flaw: Flaw = (draft) => {
+      const missing = others.filter((name) => !readDraft(job, name)?.trim());
+      return missing.length > 0 ? `came without ${missing.join(" and ")}` : hasTasks(draft);
+    };
+    const wanted = { draft: FILE.checklist, flaw, instead: asking(job, finish) };
+    const situation = await workOnTheBranch(job);
+    await workForDraft(job, { template: "quick-plan", writes: false, situation, ...wanted }, ({ body, facts }) =>
+      finish({
+        ...Object.fromEntries(others.map((name) => [name, formatArtifact(readDraft(job, name) ?? "")])),
+        [FILE.checklist]: formatArtifact(body, facts),
+      }),
+    );
+  },
+};
 
 export const planAnnotations: Step = {
   name: "plan-annotations",
@@ -56,10 +82,23 @@ function planningStep(name: TemplateName, artifact: string, flaw?: Flaw): Step {
     ...leaving(artifact),
     async run(job, { finish }) {
       const situation = await workOnTheBranch(job);
-      await workForDraft(job, { template: name, writes: false, draft: artifact, situation, flaw }, (draft) =>
+      const instead = name === "plan-implementation" ? undefined : asking(job, finish);
+      await workForDraft(job, { template: name, writes: false, draft: artifact, situation, flaw, instead }, (draft) =>
         finish({ [artifact]: formatArtifact(draft.body, draft.facts) }),
       );
     },
+  };
+}
+
+/** Research holds whatever the answers are, so it is kept. A plan is written again once they are known. */
+function asking(job: Job, finish: StepContext["finish"]): (run: Run) => boolean {
+  return ({ template, draft }) => {
+    const questions = questionsOf(job);
+    if (!questions) return false;
+    const kept = template === "research" &&
+      draft?.body.trim() && { [FILE.research]: formatArtifact(draft.body, draft.facts) };
+    finish({ ...kept, [FILE.questions]: questions }, waitForAnswers(job));
+    return true;
   };
 }
 

@@ -3,14 +3,14 @@
 import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArtifact } from "../../artifacts/facts.js";
-import { FILE, SHARED_FILES } from "../../artifacts/names.js";
+import { FILE } from "../../artifacts/names.js";
 import { gitProblem } from "../../git/git.js";
 import { headCommit } from "../../git/head.js";
 import { listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { LARGEST_TEXT_BYTES, readTextFile } from "../../text/decode.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job } from "../job.js";
+import { issueDirectory, type Job, sharedFiles } from "../job.js";
 
 /** Spares git the search for changes when neither the branch nor the artifacts have moved since. */
 const lastCommitted = new WeakMap<Job["worktree"], string>();
@@ -18,7 +18,7 @@ const lastCommitted = new WeakMap<Job["worktree"], string>();
 /** Makes the copy match the folder. Whatever else is in it, such as a draft that was not accepted, goes. */
 export function mirror(job: Job): void {
   const directory = draftDirectory(job);
-  const names = [...SHARED_FILES, FILE.annotations];
+  const names = [...sharedFiles(job.host), FILE.annotations];
   for (const name of listDirectory(directory)) {
     if (name !== ".gitignore" && !names.includes(name)) rmSync(join(directory, name), { recursive: true, force: true });
   }
@@ -54,7 +54,7 @@ export function readCopy(job: Job, name: string): string | undefined {
 }
 
 /** Commits the named artifacts as the copy has them. Hooks are for code, and do not run. */
-export async function commitArtifacts(job: Job, step: string, names: readonly string[] = SHARED_FILES): Promise<void> {
+export async function commitArtifacts(job: Job, step: string, names = sharedFiles(job.host)): Promise<void> {
   if (job.disclosure !== "committed") return;
   const { git } = job.worktree;
   const texts = JSON.stringify(mirrorFiles(job, names));

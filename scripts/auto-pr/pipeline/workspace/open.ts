@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import { type Folder, issueFolder, keepCopy } from "../../artifacts/folder.js";
-import { ARTIFACTS_DIRECTORY, FILE, SHARED_FILES } from "../../artifacts/names.js";
+import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
 import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
 import { splitNul } from "../../git/git.js";
@@ -15,16 +15,24 @@ import {
   removeWorktree,
   setWorktreeAside,
   type Worktree,
+  worktreesBeside,
 } from "../../git/worktree.js";
 import { makeIgnoredDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { stamp } from "../../system/time.js";
 import { normaliseNewlines } from "../../text/decode.js";
-import { type Base, type Claim, type Disclosure, type Host, issueDirectory, type Job, privatePath } from "../job.js";
+import {
+  type Base,
+  type Claim,
+  type Disclosure,
+  type Host,
+  issueDirectory,
+  type Job,
+  privatePath,
+  sharedFiles,
+} from "../job.js";
 import { isCode } from "./code.js";
 import { abortUnfinished, settle } from "./settle.js";
-
-const SCRATCH_NAMES = ["base", "refresh", "merge", "review"] as const;
 
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: Disclosure): Promise<Job> {
@@ -52,7 +60,7 @@ export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: 
 /** Runs `action` in a worktree that is on no branch, and is removed afterwards. */
 export async function inScratchWorktree<T>(
   job: Omit<Job, "worktree">,
-  { name, commit }: { name: (typeof SCRATCH_NAMES)[number]; commit: string },
+  { name, commit }: { name: string; commit: string },
   action: (job: Job) => Promise<T>,
 ): Promise<T> {
   const { host, issue } = job;
@@ -69,7 +77,7 @@ export async function inScratchWorktree<T>(
 export async function clearAfterCrash({ host, issue, branch }: Claim): Promise<void> {
   const path = privatePath(host, ".worktrees", issue.key);
   removeStaleLocks(host.clone, branch.name, findWorktree(host.clone, path));
-  for (const name of SCRATCH_NAMES) await removeWorktree(host.clone, `${path}.${name}`);
+  for (const name of worktreesBeside(host.clone, path)) await removeWorktree(host.clone, name);
   if (!existsSync(path)) await removeWorktree(host.clone, path);
 }
 
@@ -107,7 +115,7 @@ export async function restoreFolder(
   for (const entry of entries) {
     // The mode leaves out symbolic links.
     const [, blob, name = ""] = /^100\d+ blob (\w+)\t.*\/([^/]+)$/.exec(entry) ?? [];
-    if (blob && [...SHARED_FILES, FILE.annotations].includes(name)) {
+    if (blob && [...sharedFiles(host), FILE.annotations].includes(name)) {
       files[name] = normaliseNewlines(`${await git.run(["cat-file", "blob", blob])}\n`);
     }
   }

@@ -41,11 +41,11 @@ export async function prepare(job: Job): Promise<void> {
 }
 
 /** Runs one of the operator's shell commands in the worktree, with no token and within the step's time limit. */
-export async function runCommand({ host, issue, worktree }: Job, command: string): Promise<CommandResult> {
+export async function runCommand({ host, issue, worktree }: Job, command: string, more = {}): Promise<CommandResult> {
   const timeoutMs = host.settings.stepTimeoutMinutes * MINUTE;
   host.emit({ kind: "activity", id: issue.id, text: command });
   // Many test runners would otherwise watch for changes, and never end.
-  const env = { CI: "true", ...host.env };
+  const env = { CI: "true", ...host.env, ...more };
   const result = await runProcess("sh", ["-c", command], { cwd: worktree.path, env, timeoutMs, signal: host.signal });
   host.signal.throwIfAborted();
   const passed = succeeded(result);

@@ -4,7 +4,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { mergeChecklist } from "../../artifacts/checklist.js";
-import { FILE, SHARED_FILES } from "../../artifacts/names.js";
+import { FILE } from "../../artifacts/names.js";
 import { isAncestor } from "../../git/git.js";
 import { headCommit, readHead } from "../../git/head.js";
 import { listCommits, reword, touchedPaths } from "../../git/history.js";
@@ -13,7 +13,7 @@ import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job } from "../job.js";
+import { issueDirectory, type Job, sharedFiles } from "../job.js";
 import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
@@ -72,7 +72,7 @@ export async function tidyCommits(job: Job, before: string, head: string): Promi
   const { git } = job.worktree;
   const range = [`${before}..HEAD`];
   const [commits, paths] = await Promise.all([listCommits(git, range), touchedPaths(git, range)]);
-  const artifacts = job.disclosure === "committed" ? SHARED_FILES : [];
+  const artifacts = job.disclosure === "committed" ? sharedFiles(job.host) : [];
   const allowed = (path: string): boolean =>
     isCode(job)({ path }) || artifacts.some((name) => path === `${issueDirectory(job.issue)}/${name}`);
   const isLinear = commits.every((commit) => commit.parents.length === 1) && (await isAncestor(git, before, head));
