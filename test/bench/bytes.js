@@ -13,7 +13,7 @@ exec "$claude" -p --input-format stream-json --output-format stream-json --verbo
 `;
 
 export async function bytes() {
-  const [ours, plain] = [await send({}), await send({ claude: PLAIN })];
+  const [ours, quick, plain] = [await send({}), await send({}, "--quick"), await send({ claude: PLAIN })];
   const ratio = ours.bytes / plain.bytes;
   const describe = ({ bytes, requests }) => `${Math.round(bytes / 1000)} kB in ${requests} requests`;
   return [
@@ -24,6 +24,7 @@ export async function bytes() {
       target: "at most 0.45 ×",
       holds: ratio <= 0.45,
     },
+    { figure: "The same with `--quick`", result: `${describe(quick)}, ${(quick.bytes / plain.bytes).toFixed(2)} ×` },
     {
       figure: "Different prefixes (tools and system prompt) in them",
       result: ours.prefixes,
@@ -32,10 +33,10 @@ export async function bytes() {
   ];
 }
 
-function send(programs) {
+function send(programs, ...flags) {
   return using(demoWorld(), async (world) => {
     writeFiles(world.bin, programs);
-    await measure(world, ["--once"]);
+    await measure(world, ["--once", ...flags]);
     expectPullRequests(world, 1);
     const { requests } = world.agent;
     // The first block of the system prompt is a billing header, which differs by conversation.

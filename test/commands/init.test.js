@@ -40,6 +40,7 @@ test.each([
   expect(world.repo.labels.map((label) => label.name).sort()).toEqual([
     "auto-pr",
     "auto-pr:paused",
+    "auto-pr:quick",
     "auto-pr:review",
     "auto-pr:working",
   ]);
@@ -147,7 +148,7 @@ test("runs from the package that npm pack makes, with nothing copied", async () 
   await succeeds(world, bin, "--once");
   expect([world.pullRequests().length, world.git("status", "--porcelain")]).toEqual([1, ""]);
   await succeeds(world, bin, "init");
-  expect(world.list("prompt-templates")).toHaveLength(10);
+  expect(world.list("prompt-templates")).toHaveLength(12);
 });
 
 test.runIf(IS_REAL).each(["npm", "pnpm"])("runs when %s installs it from a git URL", async (manager) => {

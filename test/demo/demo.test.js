@@ -11,7 +11,14 @@ test("the demo mends a real bug, and says what is a stand-in", async () => {
   onTestFinished(() => rmSync(TMPDIR, { recursive: true }));
   const env = { PATH: process.env.PATH, TMPDIR };
   const { stdout } = await promisify(execFile)(process.execPath, [join(PACKAGE, "test/demo/demo.js")], { env });
-  for (const part of ["Stand-ins: GitHub", "+  const left =", "Closes #1", "`npm test` passed", "Verdict: PASS"]) {
+  for (const part of [
+    "Stand-ins: GitHub",
+    "+  const left =",
+    "Closes #1",
+    "`npm test` passed",
+    "Verdict: PASS",
+    "so the tests notice the change",
+  ]) {
     expect(stdout).toContain(part);
   }
 });

@@ -63,6 +63,13 @@ export function demoTurns({ step, folder }) {
     research: [tool("Grep", { pattern: "split" }), code, write("research.md", RESEARCH)],
     plan: [read("src/split.js"), write("plan.md", PLAN)],
     "plan-implementation": [write("plan-implementation.md", CHECKLIST)],
+    "quick-plan": [
+      tool("Grep", { pattern: "split" }),
+      code,
+      write("research.md", RESEARCH),
+      write("plan.md", PLAN),
+      write("plan-implementation.md", CHECKLIST),
+    ],
     implement: [
       [...code, read(`${folder}/plan-implementation.md`)],
       edit("test/split.js", 'test("refuses', `${NEW_TEST}test("refuses`),

@@ -181,10 +181,17 @@ test("does not merge what is green alone but red on the newest base", async () =
 
 test.each([
   ["a push", "MergePullRequest", (world) => world.push(BRANCH, { "src/late.txt": "BUG\n" })],
-  ["a new base", "Checks", (world) => world.push("main", { "check.sh": "false\n" })],
-])("merges nothing that it has not judged, when %s comes at the last moment", async (_, name, change) => {
+  [
+    "an objection from somebody who has spoken only on the issue",
+    "Checks",
+    (world) => world.pullRequest.review("colleague", "CHANGES_REQUESTED"),
+    1,
+  ],
+  ["a new base", "Checks", (world) => world.push("main", { "check.sh": "false\n" }), 2],
+])("merges nothing that it has not judged, when %s comes at the last moment", async (_, name, change, nth = 1) => {
   const world = await green("green");
-  let left = name === "Checks" ? 2 : 1;
+  world.first.comment("colleague", "Good idea.");
+  let left = nth;
   world.github.intercept = (call) => void (call.name === name && --left === 0 && change(world));
   expect(await holds(world)).toContain("not merged");
 });

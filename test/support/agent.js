@@ -23,6 +23,10 @@ const USUAL = {
     const numbers = Array.from(run.prompt.matchAll(/name="comment (\d+)"/g), ([, number]) => number);
     run.draft("feedback-answers.md", numbers.map((number) => `## ${number}: DONE\n\nAnswer ${number}.\n`).join("\n"));
   },
+  "plan-review": (run) => run.draft("plan-review.md", "## Verdict: APPROVE\n"),
+  "quick-plan"(run) {
+    for (const step of ["research", "plan", "plan-implementation"]) USUAL[step](run);
+  },
   "pr-review": (run) => run.draft("pr-review.md", "I would merge it.\n"),
 };
 

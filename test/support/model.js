@@ -11,6 +11,7 @@ const OPENINGS = {
   review: "Review this branch",
   refresh: "The tool is bringing the branch",
   feedback: "Reviewers have commented",
+  "quick-plan": "Prepare a small change",
   "pr-review": "has asked for a review",
 };
 

@@ -37,8 +37,6 @@ export async function lookAgain(host: Host, view: View): Promise<View> {
     isOpen(view) ? readConversation(github.client, view.pullRequest.id) : view.pullRequest,
   ]);
   const fresh = { ...view, issue, pullRequest };
-  const speakers = (each: View): string[] =>
-    writersOf(allComments(each).filter((comment) => !isMarked(comment))).map((actor) => JSON.stringify(actor));
   const known = new Set(speakers(view));
   if (speakers(fresh).every((speaker) => known.has(speaker))) return fresh;
   return { ...fresh, ...(await readTrust(host, github, issue, pullRequest)) };
@@ -92,6 +90,9 @@ export function ownComments(kind: Kind, comments: readonly Comment[], trust: Tru
   );
 }
 
-function allComments({ issue, pullRequest }: View): Comment[] {
-  return [...issue.comments, ...commentsOn(pullRequest)];
+/** By place, since people are looked up only for the place where they have spoken. */
+function speakers({ issue, pullRequest }: View): string[] {
+  return [issue.comments, commentsOn(pullRequest)].flatMap((comments, place) =>
+    writersOf(comments.filter((comment) => !isMarked(comment))).map((actor) => JSON.stringify([place, actor])),
+  );
 }

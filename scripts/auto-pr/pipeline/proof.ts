@@ -15,7 +15,7 @@ import { prepare, runCommand } from "./workspace/prepare.js";
 
 const TEST_DIRECTORY = /(^|\/)(tests?|specs?|e2e|testdata|__(tests|snapshots|mocks|fixtures)__)\//i;
 const TEST_FILE =
-  /(^|\/)(test_[^/]*\.py|conftest\.py|tests?\.\w+)$|[._-](test|spec)\.\w+$|[a-z0-9]Tests?\.(java|kt|cs|swift|php)$/;
+  /(^|\/)(test_[^/]*\.py|conftest\.py|tests?\.\w+)$|[._-](test|spec)\.\w+$|Tests?\.(java|kt|cs|swift|php)$/;
 const PROSE = /\.(md|mdx|rst|adoc)$/i;
 
 const SENTENCES: Record<string, string> = {
