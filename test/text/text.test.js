@@ -29,6 +29,12 @@ describe("decoding", () => {
     expect(decodeText(Buffer.from([0x93, 0x63, 0xe9, 0x94, 0x20, 0x80]))).toBe("“cé” €");
   });
 
+  test("keeps UTF-8 whole around a stray byte", () => {
+    expect(decodeText(Buffer.concat([Buffer.from("naïve — "), Buffer.from([0xe9]), Buffer.from(" €")]))).toBe(
+      "naïve — é €",
+    );
+  });
+
   test("finds the same lines however a stream is cut", () => {
     holds(madeOf(["{}", "\n", "é", "🙂"]), fc.integer({ min: 1, max: 9 }), (text, size) => {
       const [lines, bytes] = [[], Buffer.from(text)];

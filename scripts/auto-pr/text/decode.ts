@@ -18,10 +18,25 @@ export function readTextFile(path: string, kind: ProblemKind): string | undefine
 
 /** UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252. Every line ends in `\n`. */
 export function decodeText(bytes: Uint8Array): string {
-  const decoder = new TextDecoder(encodingOf(bytes));
-  // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no curly quotes, dashes or euro sign.
-  const text = decoder.decode(bytes, { stream: true }) + decoder.decode();
+  const encoding = encodingOf(bytes);
+  const text = encoding === "windows-1252" ? decodeMixed(bytes) : decode(bytes, encoding);
   return normaliseNewlines(text.replace(/^\uFEFF+/, ""));
+}
+
+function decode(bytes: Uint8Array, encoding: string): string {
+  const decoder = new TextDecoder(encoding);
+  // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no curly quotes, dashes or euro sign.
+  return decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** One pasted byte must not garble the rest of a UTF-8 file, so what is valid UTF-8 is read as that. */
+function decodeMixed(bytes: Uint8Array): string {
+  return Buffer.from(bytes)
+    .toString("latin1")
+    .replace(/[\x80-\xFF]+/g, (run) => {
+      const part = Buffer.from(run, "latin1");
+      return isUtf8(part) ? part.toString() : decode(part, "windows-1252");
+    });
 }
 
 export function normaliseNewlines(text: string): string {
