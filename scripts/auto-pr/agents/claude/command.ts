@@ -1,5 +1,6 @@
 import type { Environment } from "../../system/environment.js";
 import type { AgentRequest } from "../agent.js";
+import { option } from "../common/cli.js";
 import type { ClaudeSettings } from "./settings.js";
 
 const FILE_TOOLS = ["Read", "Grep", "Glob", "Write", "Edit"];
@@ -30,7 +31,6 @@ export function claudeArguments(request: AgentRequest, settings: ClaudeSettings)
   const allowed = writes
     ? [editRule(request.directory), ...GIT_RULES, ...checkRules(request.check), ...settings.allow.filter(staysInside)]
     : [];
-  const option = (flag: string, value?: string | number): string[] => (value === undefined ? [] : [flag, `${value}`]);
   return [
     ...["-p", "--input-format", "stream-json", "--output-format", "stream-json", "--verbose"],
     // `bypassPermissions` is refused as root, and an untrusted folder's own allow list is ignored.

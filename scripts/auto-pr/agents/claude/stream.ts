@@ -1,11 +1,10 @@
 import type { ProcessResult } from "../../system/process.js";
-import type { AgentEvent, AgentOutcome, AgentResult, Denial } from "../agent.js";
+import type { AgentEvent, AgentOutcome, Denial } from "../agent.js";
+import type { Controls, Reader } from "../common/drive.js";
+import { describeCall, parseLine, sumOf, targetOf } from "../common/json.js";
 
 interface ToolInput {
-  command?: string;
   file_path?: string;
-  pattern?: string;
-  url?: string;
 }
 
 interface Block {
@@ -31,13 +30,8 @@ interface Line {
   result?: string;
   errors?: string[];
   total_cost_usd?: number;
+  usage?: Record<string, unknown>;
   permission_denials?: { tool_name?: string; tool_input?: ToolInput }[];
-}
-
-export interface StreamReader {
-  read(line: string): void;
-  hasResult(): boolean;
-  finish(process: ProcessResult): AgentResult;
 }
 
 const ACCOUNT_REMEDIES: Record<string, string> = {
@@ -46,23 +40,24 @@ const ACCOUNT_REMEDIES: Record<string, string> = {
   model_not_found: "Correct `model` in the settings, or --model.",
 };
 
-export function streamReader(onEvent: (event: AgentEvent) => void): StreamReader {
+export function streamReader(controls: Controls): Reader {
   const seen: Seen = {};
   return {
     read(text) {
-      const line = parseLine(text);
+      const line = parseLine<Line>(text);
       if (line.type === "system" && line.subtype === "init") seen.init = line;
       if (line.type === "assistant") seen.error = line.error;
       if (line.type === "rate_limit_event") seen.limit = line.rate_limit_info;
       if (line.type === "result") seen.result = line;
-      for (const event of eventsOf(line)) onEvent(event);
+      for (const event of eventsOf(line)) controls.emit(event.kind, event.text);
+      if (seen.result) controls.closed();
     },
-    hasResult: () => seen.result !== undefined,
     finish: (process) => ({
       outcome: outcomeOf(seen, process),
       message: seen.result?.result || seen.result?.errors?.join("\n") || process.output.trim(),
       denials: (seen.result?.permission_denials ?? []).map(denialOf),
       costUsd: typeof seen.result?.total_cost_usd === "number" ? seen.result.total_cost_usd : undefined,
+      tokens: tokensOf(seen.result?.usage),
       model: seen.init?.model,
     }),
   };
@@ -76,12 +71,10 @@ interface Seen {
 }
 
 /** Neither the exit code nor `subtype` can be trusted: an API error says "success", and an interrupt exits 0. */
-function outcomeOf({ init, result, error, limit }: Seen, { ending, exitCode, output }: ProcessResult): AgentOutcome {
+function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResult): AgentOutcome {
   const account = (remedy?: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
-  if (ending === "not-started") return account("Install Claude Code: npm install -g @anthropic-ai/claude-code");
   const completed = result?.is_error === false && (result.terminal_reason ?? "completed") === "completed";
-  if (completed && result.subtype === "success" && (exitCode === 0 || ending !== "exited")) return { kind: "finished" };
-  if (ending !== "exited") return { kind: "lasting-fault", cause: ending };
+  if (completed && result.subtype === "success") return { kind: "finished" };
   if (limit?.status === "rejected") {
     return { kind: "usage-limit", until: limit.resetsAt ? new Date(limit.resetsAt * 1000) : undefined };
   }
@@ -100,12 +93,13 @@ function outcomeOf({ init, result, error, limit }: Seen, { ending, exitCode, out
     : { kind: "passing-fault" };
 }
 
-function parseLine(text: string): Line {
-  try {
-    return Object(JSON.parse(text));
-  } catch {
-    return {};
-  }
+function tokensOf(usage: Line["usage"]): number | undefined {
+  return sumOf(
+    usage?.input_tokens,
+    usage?.cache_creation_input_tokens,
+    usage?.cache_read_input_tokens,
+    usage?.output_tokens,
+  );
 }
 
 function eventsOf(line: Line): AgentEvent[] {
@@ -113,15 +107,11 @@ function eventsOf(line: Line): AgentEvent[] {
   const blocks = Array.isArray(line.message?.content) ? line.message.content : [];
   return blocks.flatMap((block): AgentEvent[] => {
     if (block?.type === "text" && line.type === "assistant") return [{ kind: "said", text: String(block.text) }];
-    if (block?.type === "tool_use") return [{ kind: "tool", text: `${block.name} ${targetOf(block.input)}`.trim() }];
+    if (block?.type === "tool_use") return [{ kind: "tool", text: describeCall(block.name, block.input) }];
     if (block?.type !== "tool_result") return [];
     const text = Array.isArray(block.content) ? block.content.map((part) => part?.text).join("\n") : block.content;
     return [{ kind: "tool-result", text: String(text ?? "") }];
   });
-}
-
-function targetOf(input?: ToolInput): string {
-  return String(input?.command ?? input?.file_path ?? input?.pattern ?? input?.url ?? "");
 }
 
 function denialOf({
@@ -132,7 +122,7 @@ function denialOf({
   tool_input?: ToolInput;
 }): Denial {
   const target = targetOf(input);
-  if (tool !== "Bash") return { action: `${tool} ${target}`.trim(), rule: input?.file_path ? undefined : tool };
+  if (tool !== "Bash") return { action: describeCall(tool, input), rule: input?.file_path ? undefined : tool };
   const command = /^(?:cd \S+ && )?(\S+(?: [a-z][\w:-]*(?= |$))?)/.exec(target.trim())?.[1];
   return { action: target, rule: `Bash(${command} *)` };
 }

@@ -1,0 +1,76 @@
+// `agent: { command, args }`: any program that takes the prompt on stdin and says by its exit code how it went.
+import { createHash } from "node:crypto";
+import { accessSync, constants, statSync } from "node:fs";
+import { basename, delimiter, resolve } from "node:path";
+import type { Environment } from "../system/environment.js";
+import { usageProblem } from "../system/problem.js";
+import { succeeded } from "../system/process.js";
+import type { Agent, AgentRequest, AgentResult, Program } from "./agent.js";
+import { type Controls, drive, type Reader } from "./common/drive.js";
+
+const KEPT_CHARACTERS = 16 * 1024;
+const REMEDY = "Correct `command` in the agent setting: an executable on PATH, or its path from the repository's root.";
+
+export function programAgent(program: Program, root: string): Agent {
+  const digest = createHash("sha256")
+    .update(JSON.stringify([program.command, program.args]))
+    .digest("hex");
+  return {
+    name: `${basename(program.command)}-${digest.slice(0, 6)}`,
+    reportsCost: false,
+    // It is not started: an unknown program has no flag that is known to cost nothing.
+    async verify(env) {
+      const file = locate(program.command, root, env);
+      if (!file) throw usageProblem(`the agent \`${program.command}\` is not an executable file`, REMEDY);
+      return `the program ${file}`;
+    },
+    run: (request) => run(program, root, request),
+  };
+}
+
+async function run({ command, args }: Program, root: string, request: AgentRequest): Promise<AgentResult> {
+  const file = locate(command, root, request.env);
+  if (!file) {
+    const outcome = { kind: "lasting-fault", cause: "account", remedy: REMEDY } as const;
+    return { outcome, message: `${command} is not an executable file`, denials: [] };
+  }
+  const env = {
+    ...request.env,
+    AUTO_PR_WRITES: request.writes ? "1" : "0",
+    AUTO_PR_MODEL: request.model,
+    AUTO_PR_EFFORT: request.effort,
+  };
+  // Many programs print nothing until they end, so silence is no sign that one hangs.
+  const limits = { ...request.limits, idleMs: Number.POSITIVE_INFINITY };
+  return drive({ ...request, limits }, { file, args, env, input: request.prompt, remedy: REMEDY }, outputReader);
+}
+
+function outputReader(controls: Controls): Reader {
+  let printed = "";
+  return {
+    read(line) {
+      printed = `${printed}${line}\n`.slice(-KEPT_CHARACTERS);
+      controls.emit("said", line);
+    },
+    finish: (process) => ({
+      outcome: { kind: succeeded(process) ? "finished" : "passing-fault" },
+      message: (succeeded(process) ? printed || process.output : printed + process.output).trim(),
+      denials: [],
+    }),
+  };
+}
+
+/** A relative path, in the command or in PATH, starts at the operator's clone: the work branch must not supply it. */
+function locate(command: string, root: string, env: Environment): string | undefined {
+  const directories = command.includes("/") ? [""] : (env.PATH ?? "").split(delimiter);
+  return directories.map((directory) => resolve(root, directory, command)).find(isExecutable);
+}
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
