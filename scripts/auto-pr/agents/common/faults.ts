@@ -23,6 +23,7 @@ export function faultOf(cli: Cli, { text, status }: Failure): AgentOutcome {
   if (NO_CREDIT.test(text)) return account(`Add credit to the account that ${cli.title} uses.`);
   if (status === 401 || LOGGED_OUT.test(text)) return account(cli.login);
   if (status === 429 || LIMITED.test(text)) return { kind: "usage-limit", until: resetTime(text, new Date()) };
+  if (status !== undefined && status >= 500) return { kind: "passing-fault" };
   if (status === 402) return account(`Add credit to the account that ${cli.title} uses.`);
   if (status === 403) return account(cli.login);
   if (TOO_MUCH.test(text)) return { kind: "lasting-fault", cause: "refused" };
