@@ -1,7 +1,7 @@
 // A scripted Messages API on loopback, for the real Claude Code CLI.
 import { listen, reply } from "./loopback.js";
 
-const OPENINGS = {
+export const OPENINGS = {
   research: "You are researching an issue",
   plan: "You are planning a change",
   "plan-annotations": "has read the plan and left notes",
