@@ -104,8 +104,8 @@ const gemini = {
   model: "gemini-2.5-pro",
   api: generateContent,
   instructions: "GEMINI.md",
+  // A tool that is denied outright is not offered at all.
   refusal: /denied by policy|not found/,
-  login: "GEMINI_API_KEY",
   hasNoEffort: true,
   startsSlowly: true,
   usageLimit: (reset) => ({
@@ -125,6 +125,8 @@ const gemini = {
       },
     },
   }),
+  // Google answers a bad key with 400, not 401.
+  login: "GEMINI_API_KEY",
   lostLogin: { status: 400, body: { error: { code: 400, status: "INVALID_ARGUMENT", message: "API key not valid." } } },
   tools: () => ({
     read: (file_path) =>
