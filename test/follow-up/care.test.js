@@ -174,6 +174,7 @@ test("makes its own draft ready once a person's push has mended the check and th
   expect([pullRequest.isDraft, world.agent.runs.length]).toEqual([true, 5]);
 
   world.push(BRANCH, { "src/issue-1.txt": "mended\n" });
+  world.root = world.cloneAgain();
   await world.exits(0, "--once");
   await world.exits(0, "--once");
   expect([pullRequest.isDraft, pullRequest.body.includes("Not ready"), world.agent.runs.length]).toEqual([
@@ -255,4 +256,52 @@ test("spends three requests on a cycle in which no pull request has changed, in 
   world.github.calls.length = 0;
   await world.exits(0, "--once");
   expect(world.github.calls.map((call) => call.name)).toEqual(["Labelled", "Watched", "Issues"]);
+});
+
+test("stops a refresh before its push when told to, and keeps an edit of the description", async () => {
+  const world = await withPullRequest();
+  const [before, base] = [head(world), world.push("main", { "src/issue-1.txt": "hi\n" })];
+  world.agent.on("refresh", (run) => {
+    world.pullRequest.comment("maintainer", "/auto-pr stop");
+    run.write("src/issue-1.txt", "both\n");
+    run.usual();
+  });
+  await world.exits(0, "--once");
+  expect(head(world)).toBe(before);
+
+  world.pullRequest.comment("maintainer", "/auto-pr continue");
+  world.write({ ".git/hooks/pre-push": '#!/bin/sh\ntouch "$HOME/pushing"\n' });
+  world.github.intercept = () => {
+    if (world.has("../home/pushing") && !world.pullRequest.body.endsWith("Mine."))
+      world.pullRequest.body += "\n\nMine.";
+  };
+  await world.exits(0, "--once");
+  expect([world.remote("merge-base", "main", BRANCH), world.agent.runs.length]).toEqual([base, 1]);
+  expect(world.pullRequest.body).toMatch(new RegExp(`passed at ${head(world).slice(0, 7)}[^]*Mine\\.$`));
+});
+
+test("bounds the refreshes that it pays for", async () => {
+  const world = await withPullRequest({ settings: { check: false } });
+  world.repo.requiresCurrent = true;
+  world.write({ [`${FOLDER}/follow-up.md`]: "---\ntally: { pullRequest: 5001, refreshes: 9 }\n---\n" });
+  for (const code of [0, 1]) {
+    world.push("main", { "src/other.txt": `news ${code}\n` });
+    await world.exits(code, "--once");
+  }
+  expect([world.agent.runs.length, said(world.first, "paused")]).toEqual([
+    1,
+    [expect.stringContaining("10 refreshes")],
+  ]);
+});
+
+test("asks again when GitHub has yet to work out whether there is a conflict", async () => {
+  const world = await withPullRequest();
+  world.push("main", { "src/issue-1.txt": "hi\n" });
+  world.agent.on("refresh", (run) => run.draft("refresh-summary.md", "Status: NEEDS-ATTENTION"));
+  world.github.intercept = ({ name }) => void Object.assign(world.repo, { isUndecided: name === "Conversation" });
+  await world.exits(0, "--once");
+  Object.assign(world.repo, { isUndecided: false });
+  world.github.intercept = undefined;
+  await world.exits(1, "--once");
+  expect(world.agent.steps()).toEqual(["refresh"]);
 });

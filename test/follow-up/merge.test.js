@@ -204,14 +204,17 @@ test("uses the merge queue, within a bound", async () => {
   expect(world.github.calls.filter(({ name }) => /queue|merge/i.test(name)).map(({ name }) => name)).toEqual([
     "EnqueuePullRequest",
   ]);
-  world.pullRequest.isInMergeQueue = false;
+  world.pullRequest.comment("maintainer", "/auto-pr stop");
+  await holds(world);
+  expect(world.pullRequest.isInMergeQueue).toBe(false);
+  world.pullRequest.comment("maintainer", "/auto-pr continue");
   expect(await world.exits(1, "--once")).toContain("merge queue has dropped");
 });
 
 test("/auto-pr merge waits for green, outlives a clean refresh and a fresh clone, and lapses with a push", async () => {
   const world = await green("never");
   const { pullRequest, repo } = world;
-  repo.ci = undefined;
+  repo.ci = () => [{ name: "slow" }];
   pullRequest.comment("maintainer", "/auto-pr merge");
   world.push(BRANCH, { "src/one.txt": "one\n" });
   await holds(world);
@@ -229,4 +232,31 @@ test("/auto-pr merge waits for green, outlives a clean refresh and a fresh clone
   await holds(world);
   world.root = world.cloneAgain();
   await merges(world);
+});
+
+test("obeys a command in a review, and keeps the rest of it as feedback", async () => {
+  const world = await green("green");
+  world.pullRequest.review("maintainer", "COMMENTED", "This breaks login.\n\n/auto-pr stop");
+  await holds(world);
+  world.pullRequest.review("maintainer", "COMMENTED", "/auto-pr continue");
+  await holds(world);
+  expect([said(world.pullRequest, "ack").length, world.agent.steps()]).toEqual([2, ["feedback"]]);
+  expect(world.agent.runs[0].prompt).not.toContain('name="comment 2"');
+});
+
+test("takes no request to merge for a commit that was made before it but pushed after it", async () => {
+  const world = await green("never");
+  world.pullRequest.comment("maintainer", "/auto-pr merge");
+  world.repo.committedAt.set(world.push(BRANCH, { "src/late.txt": "late\n" }), "2020-01-01T00:00:00Z");
+  const startedAt = world.pullRequest.touch();
+  world.repo.ci = () => [{ ...GREEN()[0], startedAt }];
+  await holds(world);
+  expect(said(world.pullRequest, "ack")).toEqual([expect.stringContaining("Not merging")]);
+});
+
+test("pauses when GitHub refuses the merge for good", async () => {
+  const world = await green("green");
+  world.repo.refusesSquash = true;
+  await world.exits(1, "--once");
+  expect(said(world.first, "paused")).toEqual([expect.stringContaining("Squash merges are not allowed")]);
 });

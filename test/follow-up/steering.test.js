@@ -200,3 +200,40 @@ test("posts no plan about private code on a public issue", async () => {
   await world.exits(0, "--once");
   expect(said(issue, "paused")).toEqual([expect.not.stringContaining("Add a file")]);
 });
+
+test("takes `revise` for no approval of a protected path", async () => {
+  const world = await setUp();
+  world.agent.on("implement", (run) => {
+    run.usual();
+    run.write("CODEOWNERS", "* @someone\n");
+  });
+  await world.exits(1, "--once");
+  world.first.comment("maintainer", "/auto-pr revise Leave CODEOWNERS alone.");
+  await world.exits(0, "--once");
+  world.first.comment("maintainer", "/auto-pr continue");
+  expect(await world.exits(1, "--once")).toContain("is a protected path");
+});
+
+test.each([
+  ["planApproval asks for", { planApproval: true }, "plan", "/auto-pr continue Keep it short."],
+  ["`revise` has promised", {}, "plan-annotations", "/auto-pr continue"],
+])("shows the plan that %s, though another pause comes first", async (_, settings, step, reply) => {
+  const world = await setUp({ settings });
+  if (step !== "plan") world.first.comment("maintainer", "/auto-pr revise Shorter.");
+  world.agent.on(step, (run) => (run.number === 1 ? ending.turnLimit() : run.usual()));
+  await world.exits(1, "--once");
+  world.first.comment("maintainer", reply);
+  expect(await world.exits(0, "--once")).toContain("the plan is ready");
+  expect(world.pullRequests()).toEqual([]);
+});
+
+test("hears a paused issue again that was closed and reopened", async () => {
+  const world = await setUp();
+  await world.exits(0, "--until", "plan");
+  world.first.close();
+  await world.exits(0, "--once");
+  world.first.state = "OPEN";
+  world.first.comment("maintainer", "/auto-pr continue");
+  await world.exits(0, "--once");
+  expect(world.pullRequests()).toHaveLength(1);
+});

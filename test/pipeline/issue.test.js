@@ -84,7 +84,7 @@ test("restores the folder from the branch in another clone", async () => {
   expect(world.agent.steps()).toEqual([]);
   expect(world.read(`${FOLDER}/plan.md`)).toContain("Add a file.");
   expect(world.remote("rev-parse", BRANCH)).toBe(reviewers);
-  expect(world.read(`${FOLDER}/pull-request.md`)).toContain(reviewers);
+  expect(world.read(`${FOLDER}/pull-request.md`)).toContain(world.pullRequest.url);
   expect(world.git("status", "--porcelain")).toBe("");
 });
 

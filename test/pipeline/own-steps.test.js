@@ -123,3 +123,9 @@ test("adds the house rules to every prompt, and passes over a template that decl
   await world.exits(0, "--once");
   expect(world.agent.runs.map(({ prompt }) => prompt.includes("Never use {{TABS}}."))).toEqual(Array(5).fill(true));
 });
+
+test("keeps the quick lane at three runs", async () => {
+  const world = await setUp({ moreFiles: step("note", "after: research\nproduces: note.md\nrun: echo Noted") });
+  await world.exits(0, "--once", "--quick");
+  expect([world.agent.runs.length, world.pushed(`${FOLDER}/note.md`)]).toEqual([3, "Noted"]);
+});

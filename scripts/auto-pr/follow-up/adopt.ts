@@ -19,12 +19,12 @@ export async function adopt(claim: Claim, view: View): Promise<void> {
   const isNew = !folder.exists();
   if (isNew) await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   const tips = await readTips(host.clone.git, branch);
+  const { costUsd, paused, tally, commit = "" } = statusComment(view.issue)?.state ?? {};
   // After a reset, what is on the pull request has been given up.
   const isPublished = isOpen(view) && !tips.replaced && (tips.local ?? tips.remote) === tips.remote;
-  const record = isPublished && formatRecord(view.pullRequest, view.pullRequest.headRefOid, reasonsOf(view));
+  const record = isPublished && formatRecord(view.pullRequest, commit, reasonsOf(view));
   if (!isNew) return record ? folder.accept({ [FILE.pullRequest]: record }) : undefined;
 
-  const { costUsd, paused, tally } = statusComment(view.issue)?.state ?? {};
   const pause = withDirections(claim, { state: "waiting", message: "it was paused in another clone; see the issue" });
   await restoreFolder(claim, workSoFar(tips), (restored) => {
     // Dated long ago, since it is no part of this clone's day.

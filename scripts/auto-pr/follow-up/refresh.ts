@@ -9,12 +9,12 @@ import { markSynced, readTips, type Tips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import { headCommit } from "../git/head.js";
 import { pushHead } from "../git/remote.js";
-import { type PullRequest, updatePullRequest } from "../github/pull-requests.js";
+import type { PullRequest } from "../github/pull-requests.js";
 import { formatCheck, readCheck } from "../pipeline/check.js";
 import { withClaim } from "../pipeline/claim.js";
 import type { Claim, GitHub, Host, HostedIssue, Job } from "../pipeline/job.js";
-import { revise } from "../pipeline/pull-request/description.js";
 import { findConcerns, requireApproval } from "../pipeline/pull-request/inspection.js";
+import { updateDescription } from "../pipeline/pull-request/publish.js";
 import { formatRecord, readRecord } from "../pipeline/pull-request/record.js";
 import { disclosureFor, fetchBase, type Situation } from "../pipeline/pull-request/situation.js";
 import { shortcomings } from "../pipeline/readiness.js";
@@ -114,6 +114,7 @@ async function push(job: Job, { from, onto }: Move): Promise<string> {
       undo: `delete ${FILE.refresh} to have the refresh done again.`,
     });
   }
+  await job.beforePush?.();
   if (
     (await pushHead(host.clone, worktree.git, { remote: branch.remote, branch: branch.name, lease: from })) === "moved"
   ) {
@@ -135,11 +136,11 @@ async function moveLocalBranch({ host, branch }: Plan, { local, remote = "" }: T
 
 async function announce(plan: Plan, situation: Open, commit: string): Promise<Outcome> {
   const { folder, base, commands } = plan;
-  const { github, pullRequest } = situation;
+  const { pullRequest } = situation;
   const [review, summary] = [folder.read(FILE.review), folder.read(FILE.refresh)];
   const check = commands.check ? readCheck(folder) : undefined;
   const verdict = review && verdictOf(review);
-  await updatePullRequest(github.client, pullRequest, revise(plan, { situation, commit, check, verdict }, pullRequest));
+  await updateDescription(plan, { situation, commit, check, verdict });
   const reasons = shortcomings(check, verdict);
   // Without this file create-pr is due, and it must stay due if the local work has not been pushed.
   if (readRecord(folder)) folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, reasons) });

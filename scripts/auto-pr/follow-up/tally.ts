@@ -13,6 +13,8 @@ export const tallySchema = z.object({
   /** Rounds of feedback in a row that came from bots alone. */
   botRounds: count,
   enqueued: count,
+  /** Refreshes that took an agent. */
+  refreshes: count,
   /** A refresh has been asked for, or begun. */
   refresh: z.boolean().optional(),
   /** The commit for which a merge has been asked. */

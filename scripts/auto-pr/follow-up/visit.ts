@@ -9,6 +9,7 @@ import { advance } from "../pipeline/issue.js";
 import type { Claim, GitHub, Host, HostedIssue } from "../pipeline/job.js";
 import { answerEarlierPullRequest } from "../pipeline/pull-request/earlier.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
+import { Halt } from "../pipeline/report.js";
 import { dueStep } from "../pipeline/runner.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { distrust } from "../pipeline/trust.js";
@@ -63,7 +64,8 @@ export function visit(host: Host, github: GitHub, issue: HostedIssue, options: V
     if (!open) return;
     const { claim, latest, status } = open;
     const names = claim.folder.names();
-    const isWaiting = names.has(FILE.paused);
+    // A revision that has yet to be made is still to be shown, whatever pause comes first.
+    const isWaiting = names.has(FILE.paused) && !names.has(FILE.annotations);
     if (isWaiting || finding.state === "done" || finding.state === "draft") claim.folder.remove(FILE.goOn);
     const isShown = await status.finish();
     const isAlive =
@@ -79,9 +81,21 @@ export function visit(host: Host, github: GitHub, issue: HostedIssue, options: V
   });
 }
 
-async function attend(claim: Claim, latest: Latest, status: Status, options: VisitOptions): Promise<Finding> {
-  const { host, folder } = claim;
+async function attend(given: Claim, latest: Latest, status: Status, options: VisitOptions): Promise<Finding> {
+  const { host, folder } = given;
   const { view } = latest;
+  // Checks and fixes can take an hour, in which a person may have stepped in on an open pull request.
+  const beforePush = async (): Promise<void> => {
+    const fresh = await news();
+    if (folder.names().has(FILE.paused))
+      throw new Halt({ state: "waiting", message: "stopped before the push, as asked" });
+    if (isOpen(fresh) && (options.reason === "named" || !isHandsOff(host, fresh))) return;
+    throw new Halt({
+      state: "skipped",
+      message: "stopped before the push: the pull request is closed, or has lost its label",
+    });
+  };
+  const claim: Claim = isOpen(view) ? { ...given, beforePush } : given;
   const { reason, until, onPushed, line } = options;
   const over = (finding: Finding): Finding => {
     latest.isOver = true;

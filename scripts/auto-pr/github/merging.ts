@@ -22,6 +22,10 @@ export async function enqueuePullRequest(client: Client, merge: Merge): Promise<
   await client.write({ field: "enqueuePullRequest", input: { ...merge }, repeatable: false });
 }
 
+export async function dequeuePullRequest(client: Client, id: string): Promise<void> {
+  await client.write({ field: "dequeuePullRequest", input: { id }, repeatable: true });
+}
+
 export async function closeIssue(client: Client, issueId: string): Promise<void> {
   await client.write({ field: "closeIssue", input: { issueId, stateReason: "COMPLETED" }, repeatable: true });
 }

@@ -11,7 +11,7 @@ import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
-import { type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
+import { Halt, type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
 import { clearAfterCrash } from "./workspace/open.js";
 
 export interface ClaimOptions {
@@ -80,6 +80,7 @@ export function pausedFile({ issue }: Claim, outcome: Outcome, id = stamp()): st
 }
 
 function recordProblem(claim: Claim, error: unknown): Outcome {
+  if (error instanceof Halt) return withDirections(claim, error.outcome);
   const problem = asProblem(error);
   if (problem.kind === "usage") return outcomeOf(problem);
   const outcome = withDirections(claim, outcomeOf(problem));

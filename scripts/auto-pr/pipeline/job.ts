@@ -59,6 +59,8 @@ export interface Claim {
   issue: Issue;
   folder: Folder;
   branch: Branch;
+  /** Throws a `Halt` if the push is no longer wanted. */
+  beforePush?(): Promise<void>;
   labels?: readonly string[];
   /** The agent that one of them asks for. */
   agent?: AgentChoice;

@@ -24,6 +24,16 @@ export interface Outcome {
   goOn?: string;
 }
 
+/** Ends the work on an issue from deep inside it, when nothing has gone wrong. */
+export class Halt extends Error {
+  readonly outcome: Outcome;
+
+  constructor(outcome: Outcome) {
+    super(outcome.message);
+    this.outcome = outcome;
+  }
+}
+
 export interface Report extends Outcome {
   /** Undefined for what concerns no single issue. */
   id?: string;

@@ -1,6 +1,9 @@
 // The work on what has been started already, which goes before new issues: commands, open pull requests, reviews.
+
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { FILE } from "../artifacts/names.js";
+import type { RepoEntry } from "../config/schema.js";
 import { reviewSubject } from "../follow-up/outside/review.js";
 import { readTally } from "../follow-up/tally.js";
 import { isUnchanged, watchedNumbers } from "../follow-up/watch.js";
@@ -33,6 +36,11 @@ export function errandFinder(host: Host, github: GitHub): (labelled: readonly Li
     const others = entries.flatMap((entry) =>
       watchedNumbers(host, entry.repo).map((n) => hostedIssue(github, entry, n)),
     );
+    for (const { repo, number } of labelled) {
+      const issue = hostedIssue(github, entries.find((entry) => entry.repo === repo) as RepoEntry, number);
+      const isPaused = folderOf(host, issue).names().has(FILE.paused);
+      if (isPaused && !watched.has(issue.id)) watched.set(issue.id, { issue });
+    }
     // Those with no open pull request come first: one that has just merged may release others.
     const all = [
       ...others.filter(({ id }) => !watched.has(id)).map((issue) => ({ issue, pullRequest: undefined })),

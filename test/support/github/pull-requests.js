@@ -1,7 +1,7 @@
 // The life of a pull request in the stand-in: its checks, reviews and merge, on the real branches.
 //
 // A repository may have: `ci(commit)`, which gives a commit's checks; `hidesChecks`; `requiresCurrent`; `isBlocked`;
-// `hasMergeQueue`; `refusesComments`; `closesNoIssues`.
+// `hasMergeQueue`; `refusesComments`; `refusesSquash`; `closesNoIssues`; `isUndecided` (about conflicts).
 import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
 import { MAINTAINER } from "./state.js";
 
@@ -51,6 +51,7 @@ export function pullRequestRules(github) {
     },
   });
   const stateOf = (pull) => {
+    if (pull.repo.isUndecided) return "UNKNOWN";
     if (!mergedTree(pull)) return "DIRTY";
     if (pull.repo.requiresCurrent && isBehind(pull)) return "BEHIND";
     return pull.repo.isBlocked ? "BLOCKED" : "CLEAN";
@@ -60,7 +61,7 @@ export function pullRequestRules(github) {
   const fields = (pull) => ({
     headRefOid: pull.head,
     baseRef: () => ({ target: { __typename: "Commit", oid: baseOf(pull) } }),
-    mergeable: () => (mergedTree(pull) ? "MERGEABLE" : "CONFLICTING"),
+    mergeable: () => (pull.repo.isUndecided ? "UNKNOWN" : mergedTree(pull) ? "MERGEABLE" : "CONFLICTING"),
     mergeStateStatus: () => stateOf(pull),
     isMergeQueueEnabled: Boolean(pull.repo.hasMergeQueue),
     commits: (page) => connection([{ commit: commitView(pull.repo, pull.head()) }], page),
@@ -114,6 +115,7 @@ export function pullRequestRules(github) {
       const pull = atHead(input);
       const { repo } = pull;
       if (repo.hasMergeQueue) throw refusal("UNPROCESSABLE", "Changes must be made through the merge queue");
+      if (repo.refusesSquash) throw refusal("UNPROCESSABLE", "Squash merges are not allowed on this repository.");
       const message = `${input.commitHeadline ?? pull.title}\n\n${input.commitBody ?? pull.body}`;
       const commit = git(repo, "commit-tree", mergedTree(pull), "-p", baseOf(pull), "-m", message);
       git(repo, "update-ref", `refs/heads/${pull.baseRefName}`, commit);
@@ -124,6 +126,10 @@ export function pullRequestRules(github) {
     },
     enqueuePullRequest({ input }) {
       atHead(input).isInMergeQueue = true;
+      return {};
+    },
+    dequeuePullRequest({ input }) {
+      nodeIn(github, input.id).isInMergeQueue = false;
       return {};
     },
     closeIssue({ input }) {

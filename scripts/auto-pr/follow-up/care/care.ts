@@ -21,6 +21,8 @@ import { finishRound, recheck } from "./round.js";
 
 /** For so long after a push, CI is worth looking at more often than the loop's interval. */
 const FRESH_MS = 60 * MINUTE;
+/** A busy base could otherwise cost a run at every push, for as long as the pull request waits. */
+const MOST_PAID_REFRESHES = 10;
 
 export async function care(claim: Claim, view: OpenView, visit: Visit): Promise<Finding> {
   const { host, folder } = claim;
@@ -35,37 +37,49 @@ export async function care(claim: Claim, view: OpenView, visit: Visit): Promise<
   const bringUpToDate = async (): Promise<Finding> => {
     if (!followUp.conflicts) return nothingDue(`it needs a refresh onto ${pullRequest.baseRefName}`);
     if (visit.line?.isHeld) return notYet("its refresh waits for the pull request ahead of it to merge", true);
+    if ((tally.refreshes ?? 0) >= MOST_PAID_REFRESHES) {
+      throw new Problem(
+        "pause",
+        `the pull request is stale again after ${MOST_PAID_REFRESHES} refreshes by the agent`,
+        {
+          remedy: "Go on when it can be merged soon.",
+          files: tallied(folder, pullRequest.number, { refreshes: 0 }),
+        },
+      );
+    }
     holdLine();
     return refreshOnce(claim, view);
   };
 
-  if (folder.names().has(FILE.round)) return finishRound(claim, view, visit);
+  if (folder.names().has(FILE.round)) return finishRound(claim, view);
   if (tally.refresh) return refreshOnce(claim, view);
   if (tally.merge && tally.merge !== head) await dropMergeRequest(claim, view, tally.merge);
   const items = followUp.reviews ? openFeedback(claim, view) : [];
-  if (items.length > 0) return answerFeedback(claim, view, visit, items);
-  if (isOwnDraft(pullRequest) && readRecord(folder)?.commit !== head) return recheck(claim, view, visit);
+  if (items.length > 0) return answerFeedback(claim, view, items);
+  if (isOwnDraft(pullRequest) && readRecord(folder)?.commit !== head) return recheck(claim, view);
   if (pullRequest.isInMergeQueue) return nothingDue("it is in the merge queue");
   if (pullRequest.mergeable === "CONFLICTING" || pullRequest.mergeStateStatus === "BEHIND") return bringUpToDate();
 
   const mayMerge = merging.when !== "never" || tally.merge === head;
-  if (!followUp.checks && !mayMerge) return nothingDue();
+  // GitHub works these out in the background, and may yet find a conflict.
+  const rest = [pullRequest.mergeable, pullRequest.mergeStateStatus].includes("UNKNOWN") ? notYet : nothingDue;
+  if (!followUp.checks && !mayMerge) return rest("");
   const checks = await readChecks(github.client, github.repo, head);
   const failed = checks === "unreadable" ? [] : checks.filter(({ state }) => state === "failed");
   if (followUp.checks && checks !== "unreadable" && failed.length > 0) {
     const isRunning = checks.some(({ state }) => state === "running");
     return isRunning ? notYet("CI is red, and still running", isFresh) : fixCi(claim, view, visit, failed);
   }
-  if (!mayMerge) return nothingDue(checks === "unreadable" ? "the token may not read its checks" : "");
+  if (!mayMerge) return rest(checks === "unreadable" ? "the token may not read its checks" : "");
 
   const objection = reviewObstacle(claim, view);
-  if (objection) return nothingDue(`not merged: ${objection}`);
+  if (objection) return rest(`not merged: ${objection}`);
   const wait = checksObstacle(checks);
   if (wait && isFresh && checks !== "unreadable" && failed.length === 0) {
     holdLine();
     return notYet(`not merged: ${wait}`, true);
   }
-  if (wait) return nothingDue(`not merged: ${wait}`);
+  if (wait) return rest(`not merged: ${wait}`);
   return (await merge(claim, view, visit, checks as typeof failed)) ?? bringUpToDate();
 }
 
@@ -77,10 +91,16 @@ async function refreshOnce(claim: Claim, view: OpenView): Promise<Finding> {
   try {
     const outcome = await refresh(claim, view);
     // A request to merge outlives a rebase that changed none of the branch's code.
-    const { status, from } = folder.read(FILE.refresh)?.facts ?? {};
-    const asked = readTally(folder, number).merge;
+    const { status, from, agent } = folder.read(FILE.refresh)?.facts ?? {};
+    const { merge: asked, refreshes = 0 } = readTally(folder, number);
     const merge = asked && asked === from && status === "UP-TO-DATE" ? readRecord(folder)?.commit : asked;
-    folder.accept(tallied(folder, number, { refresh: undefined, merge }));
+    folder.accept(
+      tallied(folder, number, {
+        refresh: undefined,
+        merge,
+        refreshes: refreshes + (agent && from === headRefOid ? 1 : 0),
+      }),
+    );
     return { ...outcome, isExpecting: readRecord(folder)?.commit !== headRefOid };
   } catch (error) {
     // Otherwise the loop would pay for the same conflict in every cycle.

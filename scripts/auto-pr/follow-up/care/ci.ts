@@ -41,7 +41,7 @@ export async function fixCi(claim: Claim, view: OpenView, visit: Visit, failed: 
     });
   });
   await visit.flush();
-  return finishRound(claim, view, visit, job);
+  return finishRound(claim, view, job);
 }
 
 /** A job's log goes on after the failure, with pages of clearing up. */

@@ -6,7 +6,7 @@ import type { Claim } from "../../pipeline/job.js";
 import { isTrusted } from "../../pipeline/trust.js";
 import { lastLines } from "../../text/format.js";
 import { fenced, sectionsOf } from "../../text/markdown.js";
-import { parseCommand } from "../steering/command.js";
+import { isOnlyCommand } from "../steering/command.js";
 import { commentsOn, isMarked, type OpenView, ownComments } from "../view.js";
 
 export interface Item {
@@ -26,7 +26,8 @@ export interface Answer {
 export function openFeedback({ folder }: Claim, { pullRequest, codeTrust }: OpenView): Item[] {
   const replies = ownComments("reply", commentsOn(pullRequest), codeTrust);
   const rounds = folder.text(FILE.feedback) ?? "";
-  const isPersons = (comment: Comment): boolean => isTrusted(comment, codeTrust) && !isMarked(comment);
+  const isPersons = (comment: Comment): boolean =>
+    isTrusted(comment, codeTrust) && !isMarked(comment) && !isOnlyCommand(comment.body);
   const own = new Set(replies.values());
   const said = (comment: Comment): string =>
     `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${visibleText(comment.body).trim()}`;
@@ -42,7 +43,7 @@ export function openFeedback({ folder }: Claim, { pullRequest, codeTrust }: Open
   });
   const summaries = pullRequest.reviews
     .filter((review) => ["COMMENTED", "CHANGES_REQUESTED"].includes(review.state) && isPersons(review))
-    .filter(({ body }) => visibleText(body).trim() && !parseCommand(body))
+    .filter(({ body }) => visibleText(body).trim())
     .map((last) => ({ last, text: `On the whole pull request, ${said(last)}` }));
   // The rounds on file also cover a reply that GitHub refused.
   return [...threads, ...summaries].filter(({ last }) => !replies.has(last.id) && !rounds.includes(`(${last.id})`));

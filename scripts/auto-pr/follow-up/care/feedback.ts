@@ -8,7 +8,7 @@ import { redact } from "../../text/secrets.js";
 import { readTally, tallied } from "../tally.js";
 import type { OpenView } from "../view.js";
 import { type Answer, type Item, parseAnswers } from "./feedback-items.js";
-import type { Finding, Visit } from "./finding.js";
+import type { Finding } from "./finding.js";
 import { beginRound, finishRound } from "./round.js";
 
 const LONGEST_ITEM = 20_000;
@@ -16,12 +16,7 @@ const LONGEST_ITEM = 20_000;
 const MOST_ITEMS = 40;
 
 /** All open comments go to one run. */
-export async function answerFeedback(
-  claim: Claim,
-  view: OpenView,
-  visit: Visit,
-  open: readonly Item[],
-): Promise<Finding> {
+export async function answerFeedback(claim: Claim, view: OpenView, open: readonly Item[]): Promise<Finding> {
   const { folder, host } = claim;
   const { number } = view.pullRequest;
   const items = open.slice(0, MOST_ITEMS);
@@ -71,5 +66,5 @@ export async function answerFeedback(
       });
     },
   );
-  return finishRound(claim, view, visit, job);
+  return finishRound(claim, view, job);
 }

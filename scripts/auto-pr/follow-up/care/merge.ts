@@ -20,7 +20,7 @@ import { plural } from "../../text/format.js";
 import { readTally, tallied } from "../tally.js";
 import { isHandsOff, isOpen, type OpenView } from "../view.js";
 import { openFeedback } from "./feedback-items.js";
-import { type Finding, notYet, type Visit } from "./finding.js";
+import { type Finding, nothingDue, notYet, type Visit } from "./finding.js";
 import { checksObstacle, reviewObstacle, rulesObstacle } from "./merge-rules.js";
 
 /** CI looks finished while only its fastest check has registered. */
@@ -37,8 +37,8 @@ export function merge(
 ): Promise<Finding | undefined> {
   const { host } = claim;
   return inTurn(async () => {
-    if (view.pullRequest.mergeStateStatus === "BLOCKED" && rulesObstacle(view))
-      return notYet(`not merged: ${rulesObstacle(view)}`);
+    const rule = view.pullRequest.mergeStateStatus !== "UNKNOWN" && rulesObstacle(view);
+    if (rule) return nothingDue(`not merged: ${rule}`);
     const lock = await takeLock(privatePath(host, ".locks", ".merging"));
     if (lock.kind === "busy") return notYet("another auto-pr is merging", true);
     try {
@@ -81,9 +81,18 @@ async function judgeAndMerge(claim: Claim, view: OpenView, visit: Visit): Promis
   );
   const after = await visit.news();
   if (after.pullRequest?.state !== "MERGED")
-    return notYet(`not merged: ${refusal ?? "GitHub does not show the merge yet"}`);
+    return refusal ? refused(refusal) : notYet("GitHub does not show the merge yet");
   await tidyAfterMerge(claim, after, after.pullRequest);
   return { state: "done", message: `${url} is merged`, hasMerged: true };
+}
+
+/** Losing a race mends itself. Anything else, such as a method that is not allowed, would be refused for ever. */
+function refused(reason: string): Finding {
+  if (/branch was modified|not mergeable/i.test(reason)) return notYet(`not merged: ${reason}`);
+  throw new Problem("pause", "GitHub refused the merge", {
+    detail: reason,
+    remedy: "Check merge.method, and the token's access.",
+  });
 }
 
 /** The check may have taken an hour, so all that was judged before it is judged again. */
@@ -145,7 +154,7 @@ async function enqueue({ host, folder }: Claim, { github, pullRequest }: OpenVie
     });
   }
   const refusal = await unlessRefused(enqueuePullRequest(github.client, { pullRequestId, expectedHeadOid }));
-  if (refusal) return notYet(`not merged: ${refusal}`);
+  if (refusal) return refused(refusal);
   folder.accept(tallied(folder, number, { enqueued: enqueued + 1 }));
   return { state: "done", message: `${url} is in the merge queue`, isExpecting: true };
 }

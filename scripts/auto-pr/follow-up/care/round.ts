@@ -4,13 +4,10 @@ import { formatArtifact } from "../../artifacts/facts.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { verdictOf } from "../../artifacts/verdict.js";
 import { readTips } from "../../git/branch.js";
-import { updatePullRequest } from "../../github/pull-requests.js";
 import { requireDayBudget } from "../../pipeline/agent/budget.js";
-import { withDirections } from "../../pipeline/claim.js";
 import { commitCode } from "../../pipeline/commit.js";
 import type { Claim, Job } from "../../pipeline/job.js";
-import { revise } from "../../pipeline/pull-request/description.js";
-import { checkAndPush } from "../../pipeline/pull-request/publish.js";
+import { checkAndPush, updateDescription } from "../../pipeline/pull-request/publish.js";
 import { formatRecord, recordedOutcome } from "../../pipeline/pull-request/record.js";
 import { disclosureFor, fetchBase } from "../../pipeline/pull-request/situation.js";
 import { shortcomings } from "../../pipeline/readiness.js";
@@ -18,8 +15,8 @@ import { reviewAgain } from "../../pipeline/steps/review.js";
 import { codeFingerprint } from "../../pipeline/workspace/code.js";
 import { closeWorktree, openJob, syncWithRemote } from "../../pipeline/workspace/open.js";
 import { prepare } from "../../pipeline/workspace/prepare.js";
-import { isHandsOff, isOpen, type OpenView } from "../view.js";
-import type { Finding, Visit } from "./finding.js";
+import type { OpenView } from "../view.js";
+import type { Finding } from "./finding.js";
 import { type Delivery, postReplies, type Reply } from "./replies.js";
 
 const SUBJECTS = {
@@ -45,13 +42,13 @@ export async function beginRound(claim: Claim, view: OpenView, kind: Kind): Prom
 }
 
 /** Somebody has pushed to a draft of ours, which may have mended it. */
-export async function recheck(claim: Claim, view: OpenView, visit: Visit): Promise<Finding> {
+export async function recheck(claim: Claim, view: OpenView): Promise<Finding> {
   const { job, done } = await beginRound(claim, view, "recheck");
   claim.folder.accept(done());
-  return finishRound(claim, view, visit, job);
+  return finishRound(claim, view, job);
 }
 
-export async function finishRound(claim: Claim, view: OpenView, visit: Visit, begun?: Job): Promise<Finding> {
+export async function finishRound(claim: Claim, view: OpenView, begun?: Job): Promise<Finding> {
   const { folder } = claim;
   const { source, code, items } = folder.read(FILE.round)?.facts ?? {};
   const kind = Object.hasOwn(SUBJECTS, String(source)) ? (source as Kind) : "recheck";
@@ -60,18 +57,10 @@ export async function finishRound(claim: Claim, view: OpenView, visit: Visit, be
   const hasChanged = kind === "recheck" || code !== (await codeFingerprint(job.worktree));
   if (hasChanged) await reviewAgain(job);
 
-  const fresh = await visit.news();
-  const stopped = folder.names().has(FILE.paused);
-  if (stopped || !isOpen(fresh) || isHandsOff(claim.host, fresh)) {
-    const why = stopped ? "as asked" : "since the pull request has lost its label or is closed";
-    return withDirections(claim, {
-      state: stopped ? "waiting" : "skipped",
-      message: `stopped before the push, ${why}`,
-    });
-  }
   // Pushing artifacts alone would cost the pull request its approvals.
-  const delivery = hasChanged ? await deliver(job, fresh, kind) : undefined;
-  await postReplies(job, fresh, Array.isArray(items) ? items : [], delivery);
+  const delivery = hasChanged ? await deliver(job, view, kind) : undefined;
+  if (!hasChanged) await claim.beforePush?.();
+  await postReplies(job, view, Array.isArray(items) ? items : [], delivery);
   await closeWorktree(claim);
   folder.remove(FILE.round);
   const did = { feedback: "the review comments are answered", ci: "worked on red CI", recheck: "checked again" }[kind];
@@ -96,11 +85,11 @@ async function openWorktree(claim: Claim, view: OpenView, kind: Kind): Promise<{
 
 async function deliver(job: Job, situation: OpenView, kind: Kind): Promise<Delivery> {
   const { folder, worktree } = job;
-  const { github, pullRequest } = situation;
+  const { pullRequest } = situation;
   const { commit, check } = await checkAndPush(job, kind);
   const review = folder.read(FILE.review);
   const verdict = review && verdictOf(review);
-  await updatePullRequest(github.client, pullRequest, revise(job, { situation, commit, check, verdict }, pullRequest));
+  await updateDescription(job, { situation, commit, check, verdict });
   folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, shortcomings(check, verdict)) });
   const change = await worktree.git.run(["log", "-1", "--format=%H", "--", `:(exclude)${ARTIFACTS_DIRECTORY}`]);
   return { commit: change, isRed: check?.passed === false };

@@ -25,6 +25,12 @@ export function parseCommand(body: string): Command | undefined {
   return undefined;
 }
 
+/** Whether it says nothing besides its command, and so is no feedback. */
+export function isOnlyCommand(body: string): boolean {
+  const command = /^\s*\/auto-pr/i.test(body) && parseCommand(body);
+  return Boolean(command && ("notes" in command || !body.trim().includes("\n")));
+}
+
 /** A reply by e-mail ends in a copy of what it answers, which is no note. */
 function ownWords(text: string): string {
   return text.replace(/\n+On [^\n]*(\n[^\n>]*)?wrote:\s*\n>[\s\S]*$/, "").trim();

@@ -1,16 +1,20 @@
 // Commands in comments. Each becomes files in the issue folder, in one go with its entry in `commands.md`, and is then
 // acknowledged. The entry stops it from being acted on twice here, and the acknowledgement anywhere.
+
 import { formatArtifact } from "../../artifacts/facts.js";
 import type { Changes } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
+import { readChecks } from "../../github/checks.js";
 import { addComment, type Comment } from "../../github/comments.js";
 import { unlessRefused } from "../../github/faults.js";
+import { dequeuePullRequest } from "../../github/merging.js";
 import { pausedFile, withDirections } from "../../pipeline/claim.js";
 import type { Claim } from "../../pipeline/job.js";
+import { readRecord } from "../../pipeline/pull-request/record.js";
 import { isTrusted } from "../../pipeline/trust.js";
 import { redact } from "../../text/secrets.js";
 import { tallied } from "../tally.js";
-import { isMarked, isOpen, marked, ownComments, type View } from "../view.js";
+import { commentsOn, isMarked, isOpen, marked, type OpenView, ownComments, type View } from "../view.js";
 import { type Command, parseCommand } from "./command.js";
 import { pauseId } from "./status-text.js";
 
@@ -36,7 +40,9 @@ const LIST = [
 export function openRequests(view: View): Request[] {
   const places = [
     { ...view.issue, trust: view.trust },
-    ...(isOpen(view) ? [{ ...view.pullRequest, trust: view.codeTrust }] : []),
+    ...(isOpen(view)
+      ? [{ id: view.pullRequest.id, comments: commentsOn(view.pullRequest), trust: view.codeTrust }]
+      : []),
   ];
   return places
     .flatMap(({ id: subject, comments, trust }) => {
@@ -58,17 +64,21 @@ export async function obey(claim: Claim, view: View): Promise<void> {
     const heading = `\n## ${comment.id}\n\n`;
     let reply = entries.split(heading)[1]?.split("\n## ")[0]?.trim();
     if (reply === undefined) {
-      const [text, changes] = answer(claim, view, request);
+      const [text, changes] = await answer(claim, view, request);
       reply = text;
       folder.accept({ ...changes, [FILE.commands]: `${entries}${heading}${reply}\n` });
       host.emit({ kind: "note", id: issue.id, text: `${comment.author?.login} asked: /auto-pr ${command.name}` });
+    }
+    if (isOpen(view) && view.pullRequest.isInMergeQueue && (command.name === "stop" || command.name === "revise")) {
+      const kept = await unlessRefused(dequeuePullRequest(view.github.client, view.pullRequest.id));
+      if (kept) reply += " The pull request could not be taken out of the merge queue; please do that.";
     }
     const refusal = await unlessRefused(addComment(view.github.client, subject, marked("ack", comment.id, reply)));
     if (refusal) host.emit({ kind: "warning", id: issue.id, text: `a command could not be acknowledged: ${refusal}` });
   }
 }
 
-function answer(claim: Claim, view: View, { comment, command }: Request): Answer {
+async function answer(claim: Claim, view: View, { comment, command }: Request): Promise<Answer> {
   const { folder } = claim;
   const isPaused = folder.names().has(FILE.paused);
   if (command.name === "unknown") return [LIST];
@@ -82,13 +92,13 @@ function answer(claim: Claim, view: View, { comment, command }: Request): Answer
     return ["Stopped. `/auto-pr continue` goes on.", { [FILE.paused]: pausedFile(claim, outcome, comment.id) }];
   }
   if (!isOpen(view)) return [`There is no open pull request to ${command.name}.`];
-  const { number, headRefOid: head, committedAt } = view.pullRequest;
+  const { number, headRefOid: head } = view.pullRequest;
   const later = isPaused ? " First it needs `/auto-pr continue`, since it is paused." : "";
   if (command.name === "refresh") {
     return [`The pull request will be brought onto its base.${later}`, tallied(folder, number, { refresh: true })];
   }
-  if (Date.parse(committedAt) > Date.parse(comment.createdAt)) {
-    return [`Not merging: ${head} is newer than your request. Ask again if you mean that commit.`];
+  if (!(await wasThereBefore(claim, view, comment))) {
+    return [`Not merging: ${head} may be newer than your request. Ask again if you mean that commit.`];
   }
   const conditions = "once it is ready, its checks are green and no review stands against it";
   return [`${head} will be merged ${conditions}.${later}`, tallied(folder, number, { merge: head })];
@@ -113,19 +123,41 @@ function resume(
     return ["The clone that saw this has no plan for the issue. Write a review on the pull request instead."];
   }
   const earlier = folder.text(file)?.trimEnd();
+  const names = folder.names();
+  const inspection = name === "revise" ? folder.text(FILE.inspection) : undefined;
+  const isOwed = name === "revise" || (names.has(FILE.annotations) && folder.read(FILE.goOn)?.facts.asked === true);
+  // Notes waive another look at the plan only if there has been a first.
+  const isSeen =
+    folder.read(FILE.paused)?.facts.source === "plan" || names.has(FILE.checklist) || names.has(FILE.planReview);
+  const asked = isOwed || (isSeen ? false : undefined);
   const changes = {
+    // Asking for changes approves no protected path, though it lifts the pause.
+    ...(inspection !== undefined && { [FILE.inspection]: { consumed: inspection } }),
     ...(paused !== undefined && { [FILE.paused]: { consumed: paused } }),
     ...(notes && { [file]: `${earlier ? `${earlier}\n\n` : ""}${redact(notes)}\n` }),
-    [FILE.goOn]: formatArtifact(`${comment.author?.login} asked on GitHub to ${name}.`, { asked: name === "revise" }),
+    [FILE.goOn]: formatArtifact(`${comment.author?.login} asked on GitHub to ${name}.`, { asked }),
   };
   if (name === "revise") return ["The plan will be revised, and posted on the issue.", changes];
   if (isAnswer) return [`Going on, with ${notes ? "your answers" : "the recommendations"}.`, changes];
   return [notes ? "Going on, with your notes worked into the plan." : "Going on.", changes];
 }
 
+/** A commit's own date does not say when it was pushed. The tool's own record does, and so does the start of CI. */
+async function wasThereBefore(
+  { folder }: Claim,
+  { github, pullRequest }: OpenView,
+  { createdAt }: Comment,
+): Promise<boolean> {
+  const isBefore = (time: string): boolean => Date.parse(time) <= Date.parse(createdAt);
+  if (!isBefore(pullRequest.committedAt)) return false;
+  if (readRecord(folder)?.commit === pullRequest.headRefOid) return true;
+  const checks = await readChecks(github.client, github.repo, pullRequest.headRefOid);
+  return checks !== "unreadable" && checks.some(({ startedAt }) => isBefore(startedAt));
+}
+
 function isAfterPause({ folder }: Claim, { issue, pullRequest, trust }: View, { createdAt }: Comment): boolean {
   const id = pauseId(folder) as string;
-  const stop = [...issue.comments, ...(pullRequest?.comments ?? [])].find((each) => each.id === id);
+  const stop = [...issue.comments, ...commentsOn(pullRequest)].find((each) => each.id === id);
   const notice = stop ?? ownComments("paused", issue.comments, trust).get(id);
   return notice !== undefined && Date.parse(createdAt) >= Date.parse(notice.createdAt);
 }

@@ -38,6 +38,8 @@ const PAUSES = {
 const stateSchema = z.object({
   costUsd: z.number().min(0).optional(),
   paused: z.string().regex(ID).optional(),
+  /** The last commit that the tool pushed or checked. */
+  commit: z.string().regex(ID).optional(),
   tally: tallySchema.optional(),
 });
 
@@ -84,7 +86,7 @@ export function statusText(claim: Claim, view: View, step: string | undefined): 
     names.has(FILE.issue) && steps.join(" · "),
     facts.filter(Boolean).join(" · "),
   ];
-  const state = { costUsd, paused: pauseId(folder), tally: readTally(folder) };
+  const state = { costUsd, paused: pauseId(folder), commit: record?.commit || undefined, tally: readTally(folder) };
   return marked("status", JSON.stringify(state), paragraphs.filter(Boolean).join("\n\n"));
 }
 

@@ -11,7 +11,7 @@ import { LAST_STEP } from "../../pipeline/steps/index.js";
 import { asProblem } from "../../system/problem.js";
 import { oneAtATime, SECOND } from "../../system/time.js";
 import { normaliseNewlines } from "../../text/decode.js";
-import { ownComments, type View } from "../view.js";
+import { commentsOn, ownComments, type View } from "../view.js";
 import { watch } from "../watch.js";
 import { pauseId, pauseText, statusComment, statusText } from "./status-text.js";
 
@@ -51,7 +51,7 @@ export function openStatus(claim: Claim, latest: () => { view: View; isOver: boo
     }
     const id = step || isOver ? undefined : pauseId(folder);
     // A pause that `/auto-pr stop` made has that comment's id, and its acknowledgement for a notice.
-    const asked = [...view.issue.comments, ...(view.pullRequest?.comments ?? [])].some((each) => each.id === id);
+    const asked = [...view.issue.comments, ...commentsOn(view.pullRequest)].some((each) => each.id === id);
     if (id && !asked && !ownComments("paused", issue.comments, view.trust).has(id)) {
       issue.comments.push(await addComment(client, issue.id, pauseText(claim, view, id)));
     }

@@ -14,7 +14,7 @@ import { requireVerdict, shortcomings } from "../readiness.js";
 import { requireCodeChange } from "../workspace/code.js";
 import { commitArtifacts } from "../workspace/mirror.js";
 import { syncWithRemote } from "../workspace/open.js";
-import { describe, pullRequestTitle, revise } from "./description.js";
+import { describe, type Pushed, pullRequestTitle, revise } from "./description.js";
 import { fateOf, isFinal } from "./earlier.js";
 import { findConcerns, requireApproval } from "./inspection.js";
 import { formatRecord } from "./record.js";
@@ -44,7 +44,7 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
   const facts = { situation, commit, check, verdict };
   const reasons = shortcomings(check, verdict);
   if (pullRequest?.state === "OPEN") {
-    await updatePullRequest(client, pullRequest, revise(job, facts, pullRequest));
+    await updateDescription(job, facts);
     return { pullRequest, record: formatRecord(pullRequest, commit, reasons) };
   }
   try {
@@ -62,6 +62,13 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
       ? new Problem("pause", "GitHub refused to open the pull request", error.details)
       : error;
   }
+}
+
+/** The PR is read again first, since people may have edited it while the work went on. */
+export async function updateDescription(job: Omit<Job, "worktree">, pushed: Pushed): Promise<void> {
+  const { client, repo } = pushed.situation.github;
+  const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
+  if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
@@ -84,6 +91,7 @@ export async function checkAndPush(job: Job, step = "review"): Promise<{ commit:
       read: "in the worktree",
       undo: `take it out of the worktree's files, and out of the unpushed commits with\n${undo}`,
     });
+    await job.beforePush?.();
     // The lease allows any push, so this is what keeps other people's commits.
     if (published && !(await isAncestor(worktree.git, published, commit))) continue;
     if (

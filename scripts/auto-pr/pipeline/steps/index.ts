@@ -30,9 +30,10 @@ export const LAST_STEP = "remove-label";
 /** The pipeline. A step that does not apply to the issue keeps its place, and is never due. */
 export function stepsFor({ host, labels = [] }: Pick<Claim, "host" | "labels">, kind: "issue" | "task"): Step[] {
   const has = (name: string): boolean => labels.some((label) => sameName(label, name));
+  const isQuick = host.flags.quick === true || has(`${host.settings.triggerLabel}:quick`);
   const builtIn = [
     fetch,
-    onlyIf(host.flags.quick === true || has(`${host.settings.triggerLabel}:quick`), quickPlan),
+    onlyIf(isQuick, quickPlan),
     research,
     plan,
     onlyIf(host.settings.planReviewers.length > 0, planReview),
@@ -42,9 +43,12 @@ export function stepsFor({ host, labels = [] }: Pick<Claim, "host" | "labels">, 
     review,
     ...(kind === "issue" ? [createPr] : []),
   ];
-  // What comes after the plan waits until reviewers and annotations have settled it.
-  const anchorOf = (after: string): string =>
-    after === "plan" || after === "plan-review" ? "plan-annotations" : after;
+  const anchorOf = (after: string): string => {
+    // Coming any earlier, a step would have the files of the one quick run written again.
+    if (isQuick && /^(research|plan(-review|-annotations)?)$/.test(after)) return "plan-implementation";
+    // What comes after the plan waits until reviewers and annotations have settled it.
+    return after === "plan" || after === "plan-review" ? "plan-annotations" : after;
+  };
   const withFollowers = (step: Step, end: string): Step[] => [
     step,
     ...ownStepsOf(host.templates)
