@@ -3,7 +3,7 @@ import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ending } from "../support/agent.js";
-import { REAL_GIT, writeFiles } from "../support/world.js";
+import { REAL_GIT, waitFor, writeFiles } from "../support/world.js";
 
 const KINDS = ["git", "file", "github", "agent"];
 const PRELOAD = fileURLToPath(new URL("count-files.cjs", import.meta.url));
@@ -35,13 +35,22 @@ export async function runUntil(world, scenario, point = {}) {
   const seen = { github: [], agent: [] };
   const isNow = (kind, what) => seen[kind].push(what) === point.number && point.kind === kind;
 
+  let isKilled = false;
   world.github.intercept = async (call, answer) => {
     if (!call.isWrite || !isNow("github", call.name)) return undefined;
     await answer();
+    isKilled = true;
     await started.stop("SIGKILL");
     return "drop";
   };
   world.agent.on("*", async (run) => {
+    // The status is written beside the first run. That run waits, so that a kill at this write is surely inside it.
+    const isBesideStatus = run.env.CRASH_LOGS && scenario.args.includes("--once") && run.step !== "pr-review";
+    if (isBesideStatus) await waitFor(() => isKilled || world.first.labelNames().includes("auto-pr:working"));
+    if (isBesideStatus && isKilled) {
+      run.wasCutShort = true;
+      return ending.silent();
+    }
     if (!isNow("agent", `in the ${run.step} run`)) return scenario.work(run);
     run.wasCutShort = true;
     scenario.halfWork(run);
