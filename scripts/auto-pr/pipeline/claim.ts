@@ -76,7 +76,7 @@ export function withDirections({ host, issue, folder }: Claim, outcome: Outcome)
 export function pausedFile({ issue }: Claim, outcome: Outcome, id = stamp()): string {
   const [headline, ...rest] = reportLines({ ...outcome, id: issue.id }).map(printable);
   const body = `# ${headline}\n\n${fenced(rest.join("\n"))}\n\nThe loop leaves the issue alone while this file exists.`;
-  return formatArtifact(body, { id, source: outcome.about, asked: outcome.state === "waiting" || undefined });
+  return formatArtifact(body, { id, source: outcome.about });
 }
 
 function recordProblem(claim: Claim, error: unknown): Outcome {
