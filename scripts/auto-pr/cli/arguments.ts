@@ -21,6 +21,14 @@ const FLAGS = {
   agent: { type: "string" },
   model: { type: "string" },
   quick: { type: "boolean" },
+  yes: { type: "boolean", short: "y" },
+  label: { type: "string" },
+  interactive: { type: "boolean" },
+  template: { type: "string" },
+  local: { type: "boolean" },
+  json: { type: "boolean" },
+  follow: { type: "boolean", short: "f" },
+  port: { type: "string" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
 } as const;
@@ -29,7 +37,13 @@ type Flag = keyof typeof FLAGS;
 
 /** A flag that would be ignored is refused instead: whoever typed it expects something else to happen. */
 const ACCEPTS = {
-  init: ["dry-run"],
+  init: ["dry-run", "interactive", "agent", "model"],
+  status: ["json", "repo"],
+  logs: ["follow", "repo"],
+  dashboard: ["port"],
+  create: ["yes", "dry-run", "label", "interactive", "repo", "agent", "model"],
+  import: ["yes", "dry-run", "label", "template", "limit", "local", "repo", "until", "quick", "agent", "model"],
+  insights: ["dry-run", "repo", "agent", "model"],
   doctor: [],
   reset: ["reset", "repo", "dry-run"],
   refresh: ["refresh", "issue", "repo", "once", "dry-run", "agent", "model"],
@@ -38,16 +52,19 @@ const ACCEPTS = {
   loop: ["once", "interval", "limit", "concurrency", "repo", "until", "quick", "dry-run", "agent", "model"],
 } satisfies Record<string, Flag[]>;
 
-const WORDS = ["init", "doctor"] as const;
+const WORDS = ["init", "doctor", "status", "logs", "dashboard", "create", "import", "insights"] as const;
+/** The commands that one more word may follow. */
+const WITH_SUBJECT: readonly unknown[] = ["logs", "create", "import"];
 const SEE_HELP = "See --help.";
 
 export function parseArguments(argv: readonly string[]): { command: Command; options: Options } {
-  const { given, words } = readTokens(argv[0] === "--" ? argv.slice(1) : argv);
+  const { given, words, labels } = readTokens(argv[0] === "--" ? argv.slice(1) : argv);
   if (given.has("help") || words[0] === "help") return { command: "help", options: {} };
   if (given.has("version")) return { command: "version", options: {} };
   const word = WORDS.find((each) => each === words[0]);
-  const extra = words[word ? 1 : 0];
-  if (extra !== undefined) throw strayWord(extra, given);
+  const subject = WITH_SUBJECT.includes(word) ? words[1] : undefined;
+  const extra = words[[word, subject].filter((each) => each !== undefined).length];
+  if (extra !== undefined) throw strayWord(extra, word, given);
   const command = word ?? (["reset", "refresh", "task", "issue"] as const).find((flag) => given.has(flag)) ?? "loop";
   const misplaced = [...given.keys()].find((flag) => !(ACCEPTS[command] as Flag[]).includes(flag));
   if (misplaced) throw usageProblem(`--${misplaced} does not go with ${word ?? `--${command}`}`, SEE_HELP);
@@ -78,14 +95,24 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
     repo: given.get("repo"),
     task: given.get("task"),
     model: given.get("model"),
+    subject,
+    labels,
+    yes: given.has("yes"),
+    interactive: given.has("interactive"),
+    template: given.get("template"),
+    local: given.has("local"),
+    json: given.has("json"),
+    follow: given.has("follow"),
+    port: number("port", /^(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5])$/, "a number up to 65535"),
   };
   return { command, options };
 }
 
-function readTokens(args: readonly string[]): { given: Map<Flag, string>; words: string[] } {
+function readTokens(args: readonly string[]): { given: Map<Flag, string>; words: string[]; labels: string[] } {
   const { tokens } = parseArgs({ args: [...args], options: FLAGS, strict: false, tokens: true });
   const given = new Map<Flag, string>();
   const words: string[] = [];
+  const labels: string[] = [];
   for (const token of tokens) {
     if (token.kind === "positional") words.push(token.value);
     if (token.kind !== "option") continue;
@@ -101,14 +128,19 @@ function readTokens(args: readonly string[]): { given: Map<Flag, string>; words:
     const lacksValue = !value.trim() || (!token.inlineValue && /^--?[a-z][\w-]*$/.test(value));
     if (FLAGS[flag].type === "string" && lacksValue) throw usageProblem(`${rawName} needs a value`, SEE_HELP);
     if (FLAGS[flag].type === "boolean" && token.inlineValue) throw usageProblem(`${rawName} takes no value`, SEE_HELP);
-    if (given.has(flag) && given.get(flag) !== value) throw usageProblem(`--${flag} is given twice`, "Give it once.");
+    if (flag === "label") labels.push(...value.split(",").flatMap((name) => name.trim() || []));
+    else if (given.has(flag) && given.get(flag) !== value) {
+      throw usageProblem(`--${flag} is given twice`, "Give it once.");
+    }
     given.set(flag, value);
   }
-  return { given, words };
+  return { given, words, labels };
 }
 
-function strayWord(word: string, given: ReadonlyMap<Flag, string>): Problem {
+function strayWord(word: string, command: string | undefined, given: ReadonlyMap<Flag, string>): Problem {
   if (given.has("task")) return usageProblem(`unexpected word "${word}"`, "Put the task's text in quotes.");
+  if (command)
+    return usageProblem(`unexpected word "${word}"`, command === "create" ? "Put the text in quotes." : SEE_HELP);
   const flags = Object.keys(FLAGS).map((flag) => `--${flag}`);
   const likely = /^#?\d+$/.test(word) ? `--issue ${word.replace("#", "")}` : nearest(word, [...WORDS, ...flags]);
   return usageProblem(`unknown command "${word}"`, likely ? `Did you mean ${likely}?` : SEE_HELP);

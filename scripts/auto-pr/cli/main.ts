@@ -22,6 +22,12 @@ const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runne
   reset: () => import("../commands/reset.js"),
   refresh: () => import("../commands/refresh.js"),
   init: () => import("../commands/init.js"),
+  status: () => import("../commands/status.js"),
+  logs: () => import("../commands/logs.js"),
+  dashboard: () => import("../commands/dashboard.js"),
+  create: () => import("../commands/create.js"),
+  import: () => import("../commands/import.js"),
+  insights: () => import("../commands/insights.js"),
   doctor: () => import("../commands/doctor.js"),
 };
 

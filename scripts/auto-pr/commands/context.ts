@@ -36,6 +36,17 @@ export interface Options {
   quick?: boolean;
   agent?: AgentName;
   model?: string;
+  /** The word after `logs`, `create` or `import`. */
+  subject?: string;
+  /** Every `--label`. */
+  labels?: string[];
+  yes?: boolean;
+  interactive?: boolean;
+  template?: string;
+  local?: boolean;
+  json?: boolean;
+  follow?: boolean;
+  port?: number;
 }
 
 /** What every command is given. */

@@ -1,0 +1,25 @@
+import type { Progress } from "../artifacts/checklist.js";
+
+export type RowState = "queued" | "blocked" | "working" | "paused" | "pr-open" | "done";
+
+/** One issue, as `status` and the dashboard show it. */
+export interface Row {
+  /** `acme/app#42`, or `local/<slug>`. */
+  id: string;
+  /** Its folder below `.auto-pr/`, which need not exist yet. */
+  key: string;
+  /** `acme/app`, or `local`. */
+  repo: string;
+  /** The number, or a local task's slug. */
+  issue: number | string;
+  title: string;
+  state: RowState;
+  nextStep: string | null;
+  tasks: Progress | null;
+  costUsd: number;
+  /** Its URL. */
+  pullRequest: string | null;
+  waitsFor: string | null;
+  /** Nothing more happens until a person acts. */
+  needsPerson: boolean;
+}
