@@ -60,6 +60,8 @@ export function liveDisplay(terminal: NodeJS.WriteStream): Display {
     emit(event) {
       if (event.kind === "waiting") waiting = event;
       track(rows, event);
+      // At once, or the next frame would erase whatever a command prints in the meantime.
+      if (event.kind === "rest") draw();
       // The countdown says as much, unless there is a reason to tell.
       const message = event.kind === "waiting" && !event.reason ? undefined : messageFor(event);
       if (!message) return;

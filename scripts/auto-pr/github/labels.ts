@@ -8,11 +8,13 @@ const SPECS = {
   paused: { color: "d93f0b", description: "auto-pr waits for a person" },
   quick: { color: "c5def5", description: "auto-pr plans this issue in one run" },
   review: { color: "0e8a16", description: "auto-pr reviews this pull request" },
+  approval: { color: "b60205", description: "auto-pr never merges this without an approval" },
 };
 
 export type LabelRole = keyof typeof SPECS;
 
-export const LABEL_ROLES = Object.keys(SPECS) as LabelRole[];
+/** Those that every repository needs. `approval` is created by the first import that uses it. */
+export const LABEL_ROLES = (Object.keys(SPECS) as LabelRole[]).filter((role) => role !== "approval");
 
 export function labelName(triggerLabel: string, role: LabelRole): string {
   return role === "trigger" ? triggerLabel : `${triggerLabel}:${role}`;

@@ -11,6 +11,7 @@ export function rootValue(github, rules) {
 
   const itemView = (item) => ({
     ...item,
+    viewerDidAuthor: item.author?.login === MAINTAINER,
     closed: item.state !== "OPEN",
     repository: { nameWithOwner: item.repo.name },
     editor: item.edits?.[0]?.editor,
@@ -31,7 +32,12 @@ export function rootValue(github, rules) {
     defaultBranchRef: () => ({ name: repo.defaultBranch ?? "main" }),
     label: ({ name }) => github.findLabel(repo, name),
     object: ({ oid }) => rules.commitView(repo, oid),
-    issues: (args) => connection(itemsOf(repo, "Issue", args), args, itemView),
+    labels: (page) => connection(repo.labels, page),
+    issues(args) {
+      const issues = itemsOf(repo, "Issue", args);
+      const isNewestFirst = args.orderBy?.field === "CREATED_AT" && args.orderBy.direction === "DESC";
+      return connection(isNewestFirst ? issues.toReversed() : issues, args, itemView);
+    },
     pullRequests(args) {
       const isWanted = (each) => !args.headRefName || each.headRefName === args.headRefName;
       return connection(itemsOf(repo, "PullRequest", args).filter(isWanted), args, itemView);
@@ -70,6 +76,16 @@ export function rootValue(github, rules) {
       const repo = github.repo(`${owner}/${name}`);
       if (repo) return repoView(repo);
       throw refusal("NOT_FOUND", `Could not resolve to a Repository with the name '${owner}/${name}'.`);
+    },
+    createIssue({ input }) {
+      const { repositoryId, title, body = "", labelIds = [] } = input;
+      const repo = node(repositoryId);
+      checkLengths(input);
+      if (!title.trim()) throw refusal("UNPROCESSABLE", "Title can't be blank");
+      if (labelIds.some((id) => node(id).repo !== repo)) throw new Error("The label belongs to another repository.");
+      // Labels from somebody who may not set them are dropped, not refused.
+      const labels = repo.refusesLabels ? [] : labelIds.map((id) => node(id).name);
+      return { issue: itemView(github.addIssue(repo.name, { title, body, labels })) };
     },
     createPullRequest({ input }) {
       const { repositoryId, draft, ...fields } = input;
