@@ -16,6 +16,7 @@ const BOX = /^\[([ xX\t\u00A0])\][ \t\u00A0]+(\S.*)/;
 
 /** GFM task items at any depth. A box in a code block is not a task. */
 export function parseTasks(markdown: string): Task[] {
+  if (!/\[.\]/.test(markdown)) return [];
   return markdownNodes(markdown).flatMap((node) => {
     const first = node.type === "listItem" ? node.children[0] : undefined;
     // A `---` line under a task makes its text a heading; it is a task all the same.
@@ -29,6 +30,13 @@ export function parseTasks(markdown: string): Task[] {
 export function progressOf(markdown: string): Progress {
   const tasks = parseTasks(markdown);
   return { done: tasks.filter((task) => task.done).length, total: tasks.length };
+}
+
+/** For a glance at hundreds of checklists, where parsing each would take seconds. It decides nothing. */
+export function countTasks(markdown: string): Progress {
+  const prose = markdown.replace(/^ *(([`~])\2{2,})[^`\n]*$[\s\S]*?(?:^ *\1\2* *$|$(?![\s\S]))/gm, "");
+  const marks = Array.from(prose.matchAll(/^[ \t>]*(?:[-*+]|\d+[.)])[ \t]+\[([ xX])\][ \t]+\S/gm), ([, mark]) => mark);
+  return { done: marks.filter((mark) => mark !== " ").length, total: marks.length };
 }
 
 /**

@@ -6,10 +6,13 @@ export const HELP = `auto-pr takes labelled GitHub issues to pull requests.
   auto-pr --issue 42               go on with one issue, labelled or not
   auto-pr --refresh [--issue 42]   bring open pull requests onto the current base
 
+  auto-pr status [--json]          every issue; also dashboard, logs 42 [--follow]
+  auto-pr create "text"|file       split a brain dump into issues
+  auto-pr import plan.md|rows.csv  an issue for each task or row; --local runs them
+  auto-pr insights                 what keeps coming up across the issues
   auto-pr --task "text"|file.md    the same steps with no GitHub; ends in a branch
   auto-pr --reset 42|local/<slug>  start again from nothing, keeping a backup
-  auto-pr init                     copy auto-pr into this repository, or upgrade it
-  auto-pr doctor                   check git, token, agent, settings and templates
+  auto-pr init, auto-pr doctor     set up or upgrade this repository; check it
 
   --once             one cycle, then exit    --interval MIN   between cycles
   --limit N          issues in a cycle       --concurrency N  issues at once

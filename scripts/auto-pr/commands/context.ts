@@ -7,14 +7,13 @@ import type { RepoEntry, Settings } from "../config/schema.js";
 import { type Clone, locateClone, openClone, verifyIdentity } from "../git/clone.js";
 import { NEVER_PROMPT } from "../git/git.js";
 import { pushGuard } from "../git/remote.js";
-import { createClient } from "../github/client.js";
+import { type ClientOptions, createClient } from "../github/client.js";
 import { findToken, graphqlUrl, parseRemoteUrl, type RemoteRepository, resolveAlias } from "../github/location.js";
 import { sameName } from "../github/pages.js";
-import { agentsInUse } from "../pipeline/agent/choice.js";
 import { newRoster } from "../pipeline/agent/roster.js";
 import type { Emit } from "../pipeline/events.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
-import { LAST_STEP, stepsFor } from "../pipeline/steps/index.js";
+import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
 import { loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
@@ -68,7 +67,7 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
   const env = await childEnvironment(clone, settings.remote);
   const flags = { agent: options.agent, model: options.model, quick: options.quick };
   const host = { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
-  const steps = stepsFor({ host }, options.task ? "task" : "issue").map(({ name }) => name);
+  const steps = stagesFor({ host }, options.task ? "task" : "issue").map(({ name }) => name);
   if (!options.task) steps.push(LAST_STEP);
   if (options.until && !steps.includes(options.until)) {
     throw usageProblem(
@@ -96,6 +95,8 @@ export async function childEnvironment(clone: Clone, remote: string): Promise<En
 
 export async function verifyTools(host: Host): Promise<void> {
   verifyIdentity(host.clone);
+  // The adapters are a quarter of the source, which a command that only looks need not wait for.
+  const { agentsInUse } = await import("../pipeline/agent/choice.js");
   const agents = agentsInUse(host);
   await Promise.all(agents.map((agent) => host.roster.verify(agent, host.env)));
   for (const { name } of host.settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
@@ -103,19 +104,30 @@ export async function verifyTools(host: Host): Promise<void> {
   }
 }
 
-export async function connect({
-  clone,
-  settings,
-  signal,
-}: Pick<Host, "clone" | "settings" | "signal">): Promise<GitHub> {
+export async function connect(
+  { clone, settings, signal }: Pick<Host, "clone" | "settings" | "signal">,
+  limits: Partial<Pick<ClientOptions, "attempts" | "signal">> = {},
+): Promise<GitHub> {
   const { host, repo } = await remoteRepository(clone, settings);
   const token = await findToken(host, clone.root);
   const { mutationIntervalMs } = settings;
-  const client = await createClient({ url: graphqlUrl(host), token, mutationIntervalMs, signal: withGrace(signal) });
+  const client = await createClient({
+    url: graphqlUrl(host),
+    token,
+    mutationIntervalMs,
+    signal: withGrace(signal),
+    ...limits,
+  });
   return { client, repo, entries: entriesOf(settings, repo) };
 }
 
-export function entriesOf({ repos }: Settings, repo: string): RepoEntry[] {
+/** The entries, for a command that needs no token. */
+export async function localEntries({ clone, settings }: Host): Promise<Pick<GitHub, "entries">> {
+  if (settings.repos.length > 0) return { entries: settings.repos };
+  return { entries: entriesOf(settings, (await remoteRepository(clone, settings)).repo) };
+}
+
+function entriesOf({ repos }: Settings, repo: string): RepoEntry[] {
   return repos.length > 0 ? repos : [{ repo, path: "." }];
 }
 

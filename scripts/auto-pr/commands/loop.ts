@@ -5,6 +5,7 @@ import { exitCodeOf } from "../pipeline/report.js";
 import { distrust } from "../pipeline/trust.js";
 import { cycler } from "../queue/cycle.js";
 import { loop } from "../queue/loop.js";
+import { nudgesOf } from "../queue/nudges.js";
 import { poller } from "../queue/poll.js";
 import { MINUTE } from "../system/time.js";
 import { duration } from "../text/format.js";
@@ -27,7 +28,8 @@ export async function run(call: Call): Promise<number> {
     kind: "note",
     text: `watching ${repos} for the label ${host.settings.triggerLabel}, every ${duration(pollEveryMs)}`,
   });
-  return loop(host, cycler(host, github, { limit, pollEveryMs }));
+  const nudges = nudgesOf(host, github);
+  return loop(host, cycler(host, github, { limit, pollEveryMs, nudges }), nudges.any);
 }
 
 async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {

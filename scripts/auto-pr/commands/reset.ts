@@ -5,7 +5,7 @@ import { branchName, type Host, type Issue, issueDirectory } from "../pipeline/j
 import { exitCodeOf, type Outcome } from "../pipeline/report.js";
 import { startOver } from "../pipeline/reset.js";
 import { Problem } from "../system/problem.js";
-import { type Call, entriesOf, namedIssue, openHost, remoteRepository } from "./context.js";
+import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
   const host = await openHost(call);
@@ -30,12 +30,10 @@ export async function run(call: Call): Promise<number> {
 }
 
 /** A reset needs no token. */
-async function issueToReset({ clone, settings }: Host, { options }: Call): Promise<Issue> {
+async function issueToReset(host: Host, { options }: Call): Promise<Issue> {
   const target = options.reset as string;
   if (target.startsWith("local/")) return { id: target, key: target, resume: `--reset ${target}` };
-  const entries =
-    settings.repos.length > 0 ? settings.repos : entriesOf(settings, (await remoteRepository(clone, settings)).repo);
-  const issue = namedIssue({ entries }, Number(target), options.repo);
+  const issue = namedIssue(await localEntries(host), Number(target), options.repo);
   return { ...issue, resume: issue.resume.replace("--issue", "--reset") };
 }
 

@@ -23,14 +23,15 @@ export interface ClientOptions {
   token: string;
   mutationIntervalMs: number;
   signal: AbortSignal;
+  attempts?: number;
 }
 
-const ATTEMPTS = 4;
 const REQUEST_TIMEOUT_MS = 30 * SECOND;
 /** A longer wait for a rate limit is left to the loop, which shows it. */
 const LONGEST_QUIET_WAIT_MS = 15 * SECOND;
 
-export async function createClient({ url, token, mutationIntervalMs, signal }: ClientOptions): Promise<Client> {
+export async function createClient(options: ClientOptions): Promise<Client> {
+  const { url, token, mutationIntervalMs, signal, attempts = 4 } = options;
   const headers = { authorization: `bearer ${token}`, "user-agent": "auto-pr" };
   // A token passed with each call, rather than as a default, would appear in errors.
   const call = graphql.defaults({ url, headers });
@@ -61,7 +62,7 @@ export async function createClient({ url, token, mutationIntervalMs, signal }: C
     for (let attempt = 1; ; attempt++) {
       signal.throwIfAborted();
       const wait = limit.until.getTime() - Date.now();
-      if (wait > LONGEST_QUIET_WAIT_MS || attempt > ATTEMPTS) {
+      if (wait > LONGEST_QUIET_WAIT_MS || attempt > attempts) {
         throw new Problem("postponed", "GitHub's rate limit is reached", limit);
       }
       if (wait > 0) await sleep(wait, signal);
@@ -72,7 +73,7 @@ export async function createClient({ url, token, mutationIntervalMs, signal }: C
         const fault = classify(error);
         if (fault.kind === "final") throw fault.problem;
         if (fault.kind === "limited") limit = fault;
-        else if (repeatable && attempt < ATTEMPTS) await sleep(250 * 2 ** attempt, signal);
+        else if (repeatable && attempt < attempts) await sleep(250 * 2 ** attempt, signal);
         else throw new Problem("postponed", "GitHub cannot be reached", { detail: fault.detail });
       }
     }

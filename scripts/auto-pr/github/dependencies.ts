@@ -42,12 +42,12 @@ export async function areOpen(client: Client, refs: readonly IssueRef[]): Promis
   return new Map(nodes.map(([ref, node]) => [issueId(ref), node ? !node.closed : undefined]));
 }
 
-export async function readEach<T>(
+export async function readEach<T, Ref extends IssueRef = IssueRef>(
   client: Client,
-  refs: readonly IssueRef[],
+  refs: readonly Ref[],
   fields: string,
-): Promise<[IssueRef, T | null][]> {
-  const results: [IssueRef, T | null][] = [];
+): Promise<[Ref, T | null][]> {
+  const results: [Ref, T | null][] = [];
   for (const chunk of chunks(refs, 100)) {
     const parts = chunk.map(
       (ref, i) =>

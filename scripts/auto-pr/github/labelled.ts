@@ -4,6 +4,7 @@ import { type IssueRef, type Label, wholeList } from "./issues.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
 
 export interface ListedIssue extends IssueRef {
+  title: string;
   body: string;
   createdAt: string;
   /** Differs whenever the issue has changed. */
@@ -33,7 +34,7 @@ export function labelledIssues(client: Client, repos: readonly string[], label: 
     return `${repositoryField(repo)} {
       label(name: ${name}) { name }
       issues(labels: [${name}], states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }, first: ${size} ${after}) {
-        nodes { number body createdAt ${ISSUE_SIGNS} labels(first: 50) { nodes { id name } ${PAGE_INFO} } } ${PAGE_INFO}
+        nodes { number title body createdAt ${ISSUE_SIGNS} labels(first: 50) { nodes { id name } ${PAGE_INFO} } } ${PAGE_INFO}
       }
     }`;
   };

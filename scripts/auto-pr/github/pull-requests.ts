@@ -8,6 +8,7 @@ export interface PullRequest {
   id: string;
   number: number;
   url: string;
+  title: string;
   body: string;
   state: "OPEN" | "CLOSED" | "MERGED";
   isDraft: boolean;
@@ -36,7 +37,7 @@ export interface NewPullRequest {
 }
 
 export const PULL_REQUEST_FIELDS =
-  "id number url body state isDraft closedAt baseRefName headRefName headRefOid isCrossRepository";
+  "id number url title body state isDraft closedAt baseRefName headRefName headRefOid isCrossRepository";
 
 /** The branch's open PR, else its newest. A fork's PR from a branch of the same name is not ours. */
 export async function findPullRequest(

@@ -23,3 +23,17 @@ export interface Row {
   /** Nothing more happens until a person acts. */
   needsPerson: boolean;
 }
+
+const STATES: readonly RowState[] = ["paused", "working", "queued", "blocked", "pr-open", "done"];
+
+/** Those that need a person first, then by state, repository and number. */
+export function inReadingOrder(rows: readonly Row[]): Row[] {
+  const compare = (a: string | number, b: string | number): number => Number(a > b) - Number(a < b);
+  return rows.toSorted(
+    (a, b) =>
+      Number(b.needsPerson) - Number(a.needsPerson) ||
+      STATES.indexOf(a.state) - STATES.indexOf(b.state) ||
+      compare(a.repo, b.repo) ||
+      compare(a.issue, b.issue),
+  );
+}

@@ -2,13 +2,19 @@ import type { Changes } from "../artifacts/folder.js";
 import type { Job } from "./job.js";
 import type { Outcome } from "./report.js";
 
-export interface Step {
+/** A step's place in the pipeline. */
+export interface Stage {
   name: string;
   /** Decides from the names of the files in the issue folder alone. */
   isDue(present: ReadonlySet<string>): boolean;
   /** The files that are retired when an earlier step runs again. */
   leaves: readonly string[];
-  run(job: Job, context: StepContext): Promise<void>;
+}
+
+export type Action = (job: Job, context: StepContext) => Promise<void>;
+
+export interface Step extends Stage {
+  run: Action;
 }
 
 export interface StepContext {
@@ -27,15 +33,6 @@ export interface Source {
   publish?(job: Job): Promise<string>;
 }
 
-export function nextStep(steps: readonly Step[], present: ReadonlySet<string>): Step | undefined {
+export function nextStep<S extends Stage>(steps: readonly S[], present: ReadonlySet<string>): S | undefined {
   return steps.find((step) => step.isDue(present));
-}
-
-export function onlyIf(applies: boolean, step: Step): Step {
-  return applies ? step : { ...step, isDue: () => false };
-}
-
-/** The usual kind of step: it is due until its artifact exists. */
-export function leaving(artifact: string, ...others: string[]): Pick<Step, "isDue" | "leaves"> {
-  return { isDue: (present) => !present.has(artifact), leaves: [artifact, ...others] };
 }

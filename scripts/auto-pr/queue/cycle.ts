@@ -5,8 +5,9 @@ import { visit } from "../follow-up/visit.js";
 import type { GitHub, Host } from "../pipeline/job.js";
 import { haltsAll, outcomeOf } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
-import { LONGEST_TIMER } from "../system/time.js";
+import { SECOND } from "../system/time.js";
 import { announcer } from "./announcer.js";
+import type { Nudges } from "./nudges.js";
 import { type Errand, poller } from "./poll.js";
 import { refusalsOf } from "./refusals.js";
 
@@ -15,6 +16,7 @@ export interface CycleOptions {
   until?: string;
   /** If set, a cycle that lasts this long polls again, so that a slow issue keeps nothing else waiting. */
   pollEveryMs?: number;
+  nudges?: Nudges;
 }
 
 export interface Cycle {
@@ -26,7 +28,7 @@ export interface Cycle {
 /** Returns a function that runs a cycle. Between cycles it remembers only what it has already said. */
 export function cycler(host: Host, github: GitHub, options: CycleOptions): () => Promise<Cycle> {
   const { emit, settings } = host;
-  const { limit = Number.POSITIVE_INFINITY, pollEveryMs = Number.POSITIVE_INFINITY, until } = options;
+  const { limit = Number.POSITIVE_INFINITY, pollEveryMs = Number.POSITIVE_INFINITY, until, nudges } = options;
   const refusals = refusalsOf(host);
   const poll = poller(host, github, { isRefused: refusals.isRefused, followsUp: !until });
   const announce = announcer(host);
@@ -44,7 +46,9 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
 
   return async () => {
     const began = Date.now();
+    const nudged = nudges?.take();
     let { ready, held, failures } = announce(await poll());
+    ready = withFirst(ready, nudged);
     let last = { at: Date.now(), hasStartedIssue: false, hasMerged: false };
     let line: Line = { isHeld: false };
     const cycle: Cycle = { reports: [...failures], isExpecting: false };
@@ -73,6 +77,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
           }));
       // One issue that has been deleted or moved is no reason to stop the others.
       const report = found.state === "usage" ? { ...found, state: "failed" as const } : found;
+      nudges?.note(errand.issue, report);
       if (tell(errand, report)) cycle.reports.push(report);
       if (report.isUntrusted) count.refused++;
       if (report.state === "skipped" && !report.work) count.started--;
@@ -107,7 +112,9 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
       const hasIssues = [...ready, ...running].some(({ kind }) => kind === "labelled");
       const isUsedUp = ready.length === 0 || (ready[0]?.kind === "labelled" && last.hasStartedIssue);
       const isTime = Date.now() - last.at >= pollEveryMs && isUsedUp && ready.length + running.size > 0;
-      if (!isTime && !(last.hasMerged && ready[0]?.kind !== "watched")) return;
+      const nudged = nudges?.take() ?? new Set<string>();
+      if (!isTime && nudged.size === 0 && !(last.hasMerged && ready[0]?.kind !== "watched")) return;
+      for (const id of nudged) taken.delete(id);
       last = { at: Date.now(), hasStartedIssue: false, hasMerged: false };
       // If this fails, the list in hand will do.
       ({ ready, held } = await poll().then(announce, () => ({ ready, held })));
@@ -115,6 +122,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
       const mayRepeat = ({ kind, issue }: Errand): boolean =>
         isTime && hasIssues && kind !== "labelled" && !isRunning(issue.id);
       ready = ready.filter((errand) => !taken.has(errand.issue.id) || mayRepeat(errand));
+      ready = withFirst(ready, nudged);
       if (isTime) line = { isHeld: false };
     };
 
@@ -128,7 +136,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
         let timer: NodeJS.Timeout | undefined;
         await new Promise<void>((resolve) => {
           wake = resolve;
-          if (hasRoom()) timer = setTimeout(resolve, Math.min(last.at + pollEveryMs - Date.now(), LONGEST_TIMER));
+          if (hasRoom()) timer = setTimeout(resolve, SECOND);
         });
         clearTimeout(timer);
       }
@@ -137,4 +145,8 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
     emit({ kind: "summary", reports: cycle.reports, held: left, durationMs: Date.now() - began });
     return cycle;
   };
+}
+
+function withFirst(errands: readonly Errand[], ids: ReadonlySet<string> = new Set()): Errand[] {
+  return errands.toSorted((a, b) => Number(ids.has(b.issue.id)) - Number(ids.has(a.issue.id)));
 }

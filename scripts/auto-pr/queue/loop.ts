@@ -9,7 +9,7 @@ import type { Cycle } from "./cycle.js";
 const SOON_MS = 2 * MINUTE;
 
 /** Runs cycles until something happens that no later cycle could get past. Returns the exit code. */
-export async function loop(host: Host, cycle: () => Promise<Cycle>): Promise<number> {
+export async function loop(host: Host, cycle: () => Promise<Cycle>, isNudged: () => boolean): Promise<number> {
   const { settings, signal, emit } = host;
   const interval = settings.loopIntervalMinutes * MINUTE;
   for (let isFirst = true, setbacks = 0; ; isFirst = false) {
@@ -35,6 +35,7 @@ export async function loop(host: Host, cycle: () => Promise<Cycle>): Promise<num
     const usual = isExpecting ? Math.min(interval, SOON_MS) : interval;
     const until = new Date(stated > Date.now() ? stated : Date.now() + (setbacks > 0 ? backoff : usual));
     emit({ kind: "waiting", until, reason: postponed[0]?.message ?? "" });
-    await sleepUntil(until, signal);
+    // Nobody's note ends a usage limit or an outage.
+    await sleepUntil(until, signal, setbacks === 0 ? isNudged : undefined);
   }
 }

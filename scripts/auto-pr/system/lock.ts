@@ -6,6 +6,15 @@ import { sleep } from "./time.js";
 
 export type Lock = { kind: "held"; tookOver: boolean; release(): void } | { kind: "busy"; pid: number };
 
+/** The live process that holds the lock, if any. */
+export function holderOf(directory: string): string | undefined {
+  return contenders(directory).find(isAlive);
+}
+
+function contenders(directory: string): string[] {
+  return listDirectory(directory).filter((name) => /^\d+-\w+$/.test(name));
+}
+
 /**
  * Each contender puts a file with its identity in the directory and then looks for a live rival. Two that arrive
  * together both step back and try again, so, unlike with one lock file, taking over from a dead holder has no race.
@@ -16,7 +25,7 @@ export async function takeLock(directory: string): Promise<Lock> {
   const release = (): void => rmSync(own, { force: true });
   for (let attempt = 1; ; attempt++) {
     writeFileSync(own, "");
-    const others = listDirectory(directory).filter((name) => name !== SELF && /^\d+-\w+$/.test(name));
+    const others = contenders(directory).filter((name) => name !== SELF);
     const rival = others.find(isAlive);
     if (!rival) {
       for (const dead of others) {

@@ -11,9 +11,9 @@ export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(Math.min(Math.max(ms, 0), LONGEST_TIMER), undefined, { signal });
 }
 
-/** Timers stand still while a laptop sleeps, so a long wait looks at the clock now and then. */
-export async function sleepUntil(time: Date, signal: AbortSignal): Promise<void> {
-  while (Date.now() < time.getTime()) await sleep(Math.min(time.getTime() - Date.now(), 30 * SECOND), signal);
+/** Timers stand still while a laptop sleeps, so it looks at the clock every second, and at `isOver` too. */
+export async function sleepUntil(time: Date, signal: AbortSignal, isOver = (): boolean => false): Promise<void> {
+  while (Date.now() < time.getTime() && !isOver()) await sleep(Math.min(time.getTime() - Date.now(), SECOND), signal);
 }
 
 /** A time as part of a file name; names sort by time. */

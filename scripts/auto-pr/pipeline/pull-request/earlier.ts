@@ -12,7 +12,7 @@ import { startOver } from "../reset.js";
 import { newestLabelling } from "../trust.js";
 import { closeWorktree } from "../workspace/open.js";
 import { moveLabel } from "./label.js";
-import { readRecord } from "./record.js";
+import { readRecord, recordMerge } from "./record.js";
 import type { Situation } from "./situation.js";
 
 /** Returns an outcome if the PR's fate stands. If the issue was labelled again since, it makes way for a new PR. */
@@ -49,6 +49,7 @@ export async function answerEarlierPullRequest(
 export async function tidyAfterMerge(claim: Claim, { github, issue }: Situation, merged: PullRequest): Promise<void> {
   const { host, branch } = claim;
   const warn = (text: string): void => host.emit({ kind: "warning", id: claim.issue.id, text });
+  recordMerge(claim.folder, merged);
   await closeWorktree(claim);
   await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   const kept = await removeMergedBranch(host.clone, branch, merged.headRefOid);

@@ -14,7 +14,10 @@ export interface PullRequestRecord {
   commit: string;
   /** Why it is a draft. */
   reasons: string[];
+  isMerged: boolean;
 }
+
+const MERGED = "It is merged.";
 
 export function formatRecord({ number, url }: PullRequest, commit: string, reasons: readonly string[]): string {
   const lines = [
@@ -32,7 +35,20 @@ export function readRecord(folder: Folder): PullRequestRecord | undefined {
   if (text === undefined) return undefined;
   const [url = "", number] = /https?:\/\/\S+?\/pull\/(\d+)/.exec(text) ?? [];
   const reasons = parseTasks(text).flatMap((task) => (task.done ? [] : [task.title]));
-  return { number: Number(number), url, commit: /\b[0-9a-f]{40,64}\b/.exec(text)?.[0] ?? "", reasons };
+  return {
+    number: Number(number),
+    url,
+    commit: /\b[0-9a-f]{40,64}\b/.exec(text)?.[0] ?? "",
+    reasons,
+    isMerged: text.includes(MERGED),
+  };
+}
+
+/** So that the folder knows it without GitHub. */
+export function recordMerge(folder: Folder, { number }: PullRequest): void {
+  const record = readRecord(folder);
+  if (record?.number !== number || record.isMerged) return;
+  folder.accept({ [FILE.pullRequest]: `${folder.text(FILE.pullRequest)}\n${MERGED}\n` });
 }
 
 export function recordedOutcome({ issue, folder }: Claim): Outcome {

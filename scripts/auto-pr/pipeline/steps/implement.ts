@@ -7,21 +7,17 @@ import { work } from "../agent/work.js";
 import { repairCheck } from "../check.js";
 import { commitCode, featureSubject } from "../commit.js";
 import type { Job } from "../job.js";
-import { leaving, type Step } from "../step.js";
+import type { StepContext } from "../step.js";
 import { requireCodeChange } from "../workspace/code.js";
 
-export const implement: Step = {
-  name: "implement",
-  ...leaving(FILE.summary, FILE.notes, FILE.committedChecklist),
-  async run(job, { finish }) {
-    const lastRun = await workThroughChecklist(job);
-    if (!lastRun) await commitCode(job, featureSubject(job));
-    const notes = job.folder.read(FILE.notes);
-    await requireCodeChange(job, lastRun ? explain(lastRun).detail : notes?.body);
-    await repairCheck(job);
-    finish({ [FILE.summary]: formatArtifact(notes?.body ?? summaryFromChecklist(job), notes?.facts) });
-  },
-};
+export async function implement(job: Job, { finish }: StepContext): Promise<void> {
+  const lastRun = await workThroughChecklist(job);
+  if (!lastRun) await commitCode(job, featureSubject(job));
+  const notes = job.folder.read(FILE.notes);
+  await requireCodeChange(job, lastRun ? explain(lastRun).detail : notes?.body);
+  await repairCheck(job);
+  finish({ [FILE.summary]: formatArtifact(notes?.body ?? summaryFromChecklist(job), notes?.facts) });
+}
 
 /** Only the boxes say whether the work is done. What the agent says, or whether it wrote a summary, does not. */
 async function workThroughChecklist(job: Job): Promise<Run | undefined> {

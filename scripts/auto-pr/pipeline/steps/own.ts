@@ -7,32 +7,26 @@ import { workForDraft } from "../agent/work.js";
 import { commitCode } from "../commit.js";
 import type { Job } from "../job.js";
 import type { Outcome } from "../report.js";
-import type { Step } from "../step.js";
+import type { Action } from "../step.js";
 import { codeDiff } from "../workspace/code.js";
 import { draftDirectory, mirror } from "../workspace/mirror.js";
 import { runCommand } from "../workspace/prepare.js";
 import { beginRunning, settle } from "../workspace/settle.js";
 
-/** `end` is the file that a finished issue has: adding a step does not open such an issue again. */
-export function ownStep({ name, produces, writes, run, pause }: OwnStep, end: string): Step {
+export function ownStep({ name, produces, writes, run, pause }: OwnStep): Action {
   const waiting: Outcome | undefined = pause
     ? { state: "waiting", message: `${produces} is ready for you to read` }
     : undefined;
-  return {
-    name,
-    isDue: (present) => !present.has(produces) && !present.has(end),
-    leaves: [produces],
-    async run(job, { finish }) {
-      if (run) {
-        await runShell(job, { name, run, writes }, (output) => finish({ [produces]: output }, waiting));
-      } else {
-        const situation = { "the diff": (await codeDiff(job)) || undefined };
-        await workForDraft(job, { template: name, writes, draft: produces, situation }, ({ body, facts }) =>
-          finish({ [produces]: formatArtifact(body, facts) }, waiting),
-        );
-      }
-      if (writes) await commitCode(job, `chore: ${name}`);
-    },
+  return async (job, { finish }) => {
+    if (run) {
+      await runShell(job, { name, run, writes }, (output) => finish({ [produces]: output }, waiting));
+    } else {
+      const situation = { "the diff": (await codeDiff(job)) || undefined };
+      await workForDraft(job, { template: name, writes, draft: produces, situation }, ({ body, facts }) =>
+        finish({ [produces]: formatArtifact(body, facts) }, waiting),
+      );
+    }
+    if (writes) await commitCode(job, `chore: ${name}`);
   };
 }
 

@@ -12,7 +12,7 @@ import { firstCharacters, plural } from "../../text/format.js";
 import { sectionsOf } from "../../text/markdown.js";
 import { type Flaw, workForDraft } from "../agent/work.js";
 import type { Job } from "../job.js";
-import type { Step } from "../step.js";
+import type { StepContext } from "../step.js";
 import { inScratchWorktree } from "../workspace/open.js";
 
 const roundsSchema = z.array(
@@ -25,33 +25,28 @@ const roundsSchema = z.array(
 
 type Round = z.output<typeof roundsSchema>[number];
 
-export const planReview: Step = {
-  name: "plan-review",
-  isDue: (present) => !present.has(FILE.planReview) && !present.has(FILE.checklist),
-  leaves: [FILE.planReview, FILE.planRounds],
-  async run(job, { finish }) {
-    const { folder, host } = job;
-    const rounds = roundsSchema.safeParse(folder.read(FILE.planRounds)?.facts.items).data ?? [];
-    for (;;) {
-      if (rounds.length === 0 || rounds.at(-1)?.answer !== undefined) rounds.push({ reviews: {} });
-      await gatherReviews(job, rounds);
-      if (objectionsIn(rounds.at(-1)).length === 0 || rounds.length >= host.settings.maxPlanRounds) break;
-      await answer(job, rounds);
-    }
-    const disputed = objectionsIn(rounds.at(-1));
-    const pause = {
-      state: "pause" as const,
-      message: `the plan is still disputed after ${plural(rounds.length, "round")}`,
-      detail: firstCharacters(disputed.join("\n\n"), 4000),
-      remedy: `Read ${FILE.planReview}. Going on accepts the plan as it is; ${FILE.annotations} changes it.`,
-    };
-    const changes = {
-      [FILE.planReview]: record(rounds),
-      [FILE.planRounds]: { consumed: folder.text(FILE.planRounds) ?? "" },
-    };
-    finish(changes, disputed.length > 0 ? pause : undefined);
-  },
-};
+export async function planReview(job: Job, { finish }: StepContext): Promise<void> {
+  const { folder, host } = job;
+  const rounds = roundsSchema.safeParse(folder.read(FILE.planRounds)?.facts.items).data ?? [];
+  for (;;) {
+    if (rounds.length === 0 || rounds.at(-1)?.answer !== undefined) rounds.push({ reviews: {} });
+    await gatherReviews(job, rounds);
+    if (objectionsIn(rounds.at(-1)).length === 0 || rounds.length >= host.settings.maxPlanRounds) break;
+    await answer(job, rounds);
+  }
+  const disputed = objectionsIn(rounds.at(-1));
+  const pause = {
+    state: "pause" as const,
+    message: `the plan is still disputed after ${plural(rounds.length, "round")}`,
+    detail: firstCharacters(disputed.join("\n\n"), 4000),
+    remedy: `Read ${FILE.planReview}. Going on accepts the plan as it is; ${FILE.annotations} changes it.`,
+  };
+  const changes = {
+    [FILE.planReview]: record(rounds),
+    [FILE.planRounds]: { consumed: folder.text(FILE.planRounds) ?? "" },
+  };
+  finish(changes, disputed.length > 0 ? pause : undefined);
+}
 
 /** Side by side, and each in a worktree of its own, where it cannot see what another writes. */
 async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> {

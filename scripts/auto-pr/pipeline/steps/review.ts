@@ -7,7 +7,7 @@ import { type Flaw, work, workForDraft } from "../agent/work.js";
 import { describeCheck, repairCheck } from "../check.js";
 import { commitCode } from "../commit.js";
 import type { Job } from "../job.js";
-import { leaving, type Step } from "../step.js";
+import type { StepContext } from "../step.js";
 import { codeDiff, codeFingerprint } from "../workspace/code.js";
 
 const CORRECTIONS = "fix: make the review's corrections";
@@ -15,30 +15,26 @@ const CORRECTIONS = "fix: make the review's corrections";
 const flaw: Flaw = (draft) => (verdictOf(draft) ? undefined : "has no verdict, such as `## Verdict: PASS`");
 
 /** A `FAIL` that will be tried again waits in `failed-review.md`, so the count of attempts outlives a restart. */
-export const review: Step = {
-  name: "review",
-  ...leaving(FILE.review, FILE.failedReview),
-  async run(job, { finish }) {
-    const { folder, host, issue } = job;
-    for (let isFinal = false; !isFinal; ) {
-      const fixAttempts = await fixFailedReview(job);
-      await workForDraft(
-        job,
-        { ...(await reviewAssignment(job, folder.read(FILE.failedReview)?.body)), flaw },
-        (draft) => {
-          const verdict = verdictOf(draft);
-          const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
-          isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
-          if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts) });
-          else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
-          host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
-        },
-      );
-      await commitCode(job, CORRECTIONS);
-    }
-    folder.retire([FILE.failedReview]);
-  },
-};
+export async function review(job: Job, { finish }: StepContext): Promise<void> {
+  const { folder, host, issue } = job;
+  for (let isFinal = false; !isFinal; ) {
+    const fixAttempts = await fixFailedReview(job);
+    await workForDraft(
+      job,
+      { ...(await reviewAssignment(job, folder.read(FILE.failedReview)?.body)), flaw },
+      (draft) => {
+        const verdict = verdictOf(draft);
+        const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
+        isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
+        if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts) });
+        else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
+        host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
+      },
+    );
+    await commitCode(job, CORRECTIONS);
+  }
+  folder.retire([FILE.failedReview]);
+}
 
 /** Has a `FAIL` looked at once more, after other work has changed the code. */
 export async function reviewAgain(job: Job): Promise<void> {

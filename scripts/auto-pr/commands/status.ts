@@ -1,0 +1,45 @@
+import { folderReader } from "../overview/folders.js";
+import { lookAtGitHub, withSighting } from "../overview/github.js";
+import { inReadingOrder, type Row } from "../overview/row.js";
+import { table } from "../overview/table.js";
+import type { Host } from "../pipeline/job.js";
+import { asProblem } from "../system/problem.js";
+import { SECOND } from "../system/time.js";
+import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
+
+/** Whoever asks for the status is waiting for it. */
+const PATIENCE_MS = 8 * SECOND;
+
+export async function run(call: Call): Promise<number> {
+  const { json, repo } = call.options;
+  const host = await openHost(call);
+  const only = repo === undefined || repo === "local" ? repo : chosenEntries(await localEntries(host), repo)[0]?.repo;
+  const known = folderReader(host)();
+  const all = only === "local" ? known : await withGitHub(host, known);
+  const rows = inReadingOrder(all.filter((row) => only === undefined || row.repo === only));
+  if (json)
+    call.print(
+      JSON.stringify(
+        rows.map(({ id, key, ...row }) => row),
+        null,
+        2,
+      ),
+    );
+  else if (rows.length > 0) call.print(table(rows, process.stdout.isTTY ? process.stdout.columns : undefined));
+  else
+    call.print(`There is no work yet. Label an issue ${host.settings.triggerLabel}, or use create, import or --task.`);
+  return 0;
+}
+
+async function withGitHub(host: Host, rows: Row[]): Promise<Row[]> {
+  const deadline = AbortSignal.timeout(PATIENCE_MS);
+  try {
+    const github = await connect(host, { attempts: 1, signal: AbortSignal.any([host.signal, deadline]) });
+    return withSighting(rows, await lookAtGitHub(host, github, rows));
+  } catch (error) {
+    host.signal.throwIfAborted();
+    const why = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
+    process.stderr.write(`This is only what the folders know: ${why}.\n`);
+    return rows;
+  }
+}

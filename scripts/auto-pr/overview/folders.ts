@@ -1,0 +1,137 @@
+// What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { countTasks } from "../artifacts/checklist.js";
+import type { Folder } from "../artifacts/folder.js";
+import { issueFolder } from "../artifacts/folder.js";
+import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
+import { readRuns, totalOf } from "../artifacts/spending.js";
+import { verdictOf } from "../artifacts/verdict.js";
+import { parseRemoteUrl } from "../github/location.js";
+import { type Host, privatePath, repoKey } from "../pipeline/job.js";
+import { readRecord } from "../pipeline/pull-request/record.js";
+import { nextStep } from "../pipeline/step.js";
+import { stagesFor } from "../pipeline/steps/order.js";
+import { listDirectory, readIfPresent } from "../system/files.js";
+import { holderOf } from "../system/lock.js";
+import { asProblem } from "../system/problem.js";
+import { oneLine, printable } from "../text/format.js";
+import type { Row } from "./row.js";
+
+type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson">;
+
+/** Returns a function that gives a row for each folder. It reads again only the folders that have changed. */
+export function folderReader(host: Host): () => Row[] {
+  let known = new Map<string, { signs: string; row: Row }>();
+  return () => {
+    const before = known;
+    known = new Map();
+    for (const key of folderKeys(host.clone.root)) {
+      const path = join(host.clone.root, ARTIFACTS_DIRECTORY, key);
+      const isWorking = holderOf(privatePath(host, ".locks", key)) !== undefined;
+      const watched = [".", FILE.issue, FILE.checklist, FILE.paused, FILE.pullRequest, "logs/runs.jsonl"];
+      const signs = [...watched.map((name) => join(path, name)), noticePath(host, key)].map(changedAt).join();
+      const earlier = before.get(key);
+      const row = !isWorking && earlier?.signs === signs ? earlier.row : readRow(host, key, isWorking);
+      known.set(key, { signs: isWorking ? "" : signs, row });
+    }
+    return Array.from(known.values(), ({ row }) => row);
+  };
+}
+
+/** The issue folders of a clone, as `app/issue-42` and `local/<slug>`. */
+export function folderKeys(root: string): string[] {
+  const top = join(root, ARTIFACTS_DIRECTORY);
+  return listDirectory(top)
+    .filter((repo) => !repo.startsWith("."))
+    .flatMap((repo) => listDirectory(join(top, repo)).map((name) => `${repo}/${name}`))
+    .filter((key) => /^local\/[a-z0-9-]+$|\/issue-\d{1,9}$/.test(key));
+}
+
+/** The last reason that the loop gave for leaving the issue as it is. */
+export function noticeOf(host: Host, key: string): string | undefined {
+  return readIfPresent(noticePath(host, key))?.toString();
+}
+
+function noticePath(host: Host, key: string): string {
+  return privatePath(host, ".notices", `${key}.txt`);
+}
+
+function changedAt(path: string): number | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.ctimeMs;
+  } catch {
+    return undefined;
+  }
+}
+
+function readRow(host: Host, key: string, isWorking: boolean): Row {
+  const folder = issueFolder(join(host.clone.root, ARTIFACTS_DIRECTORY, key));
+  const [directory = "", name = ""] = key.split("/");
+  const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
+  const repo = repoNamed(host, directory);
+  const isTask = directory === "local" && !(number && repo);
+  const identity = isTask
+    ? { id: key, key, repo: directory, issue: name }
+    : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
+  const row = { ...identity, title: "", nextStep: null, tasks: null, costUsd: 0, pullRequest: null };
+  try {
+    const names = folder.names();
+    const record = readRecord(folder);
+    const step = nextStep(stagesFor({ host }, isTask ? "task" : "issue"), names)?.name;
+    // The agent ticks its own copy, which reaches the folder when the run ends.
+    const copy = issueFolder(privatePath(host, ".worktrees", `${key}/${ARTIFACTS_DIRECTORY}/${key}`));
+    const checklist = (isWorking && step === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
+    return {
+      ...row,
+      title: oneLine(printable(/^# +(.+)/m.exec(folder.text(FILE.issue) ?? "")?.[1] ?? ""), 256),
+      nextStep: record?.isMerged ? null : (step ?? null),
+      tasks: checklist ? countTasks(checklist) : null,
+      costUsd: Math.round(totalOf(readRuns(folder.path)).costUsd * 1e6) / 1e6,
+      pullRequest: record?.url || null,
+      ...(isWorking
+        ? { state: "working", waitsFor: null, needsPerson: false }
+        : standingOf(host, { key, folder, names, record, step, isTask })),
+    };
+  } catch (error) {
+    // One file that cannot be read must not hide the other issues.
+    const { message, details } = asProblem(error);
+    return { ...row, ...forPerson(details.detail ?? message) };
+  }
+}
+
+interface Contents {
+  key: string;
+  folder: Folder;
+  names: ReadonlySet<string>;
+  record: ReturnType<typeof readRecord>;
+  step: string | undefined;
+  isTask: boolean;
+}
+
+function standingOf(host: Host, { key, folder, names, record, step, isTask }: Contents): Standing {
+  if (record?.isMerged) return { state: "done", waitsFor: null, needsPerson: false };
+  if (names.has(FILE.paused)) {
+    return forPerson(/^# \S+ paused: (.+)/m.exec(folder.text(FILE.paused) ?? "")?.[1] ?? `${FILE.paused} is there`);
+  }
+  if (step && isTask) return forPerson("it was stopped; its command goes on from here");
+  if (step) return { state: "queued", waitsFor: null, needsPerson: false };
+  if (!isTask) {
+    const reasons = record?.reasons.join(" ");
+    const waitsFor = reasons ? `it is a draft: ${reasons}` : (noticeOf(host, key) ?? "a review");
+    return { state: "pr-open", waitsFor: oneLine(printable(waitsFor), 300), needsPerson: Boolean(reasons) };
+  }
+  const review = folder.read(FILE.review);
+  if (folder.read(FILE.check)?.facts.passed === false) return forPerson("its check fails");
+  if (!review || (verdictOf(review) ?? "FAIL") === "FAIL") return forPerson("its review did not pass");
+  return { state: "done", waitsFor: null, needsPerson: false };
+}
+
+export function forPerson(reason: string): Standing {
+  return { state: "paused", waitsFor: oneLine(printable(reason), 300), needsPerson: true };
+}
+
+function repoNamed({ settings, clone }: Host, directory: string): string | undefined {
+  const own = parseRemoteUrl(clone.config.get(`remote.${settings.remote}.url`) ?? "")?.repo;
+  return [...settings.repos.map(({ repo }) => repo), own].find((repo) => repo && repoKey(repo) === directory);
+}

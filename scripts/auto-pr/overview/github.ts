@@ -1,0 +1,112 @@
+// What GitHub adds to the folders: issues that have none yet, why some must wait, and what has been closed or merged.
+import type { RepoEntry } from "../config/schema.js";
+import { readEach } from "../github/dependencies.js";
+import { issueId } from "../github/issues.js";
+import { labelledIssues } from "../github/labelled.js";
+import { chunks } from "../github/pages.js";
+import { openPullRequests } from "../github/pull-requests.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../pipeline/job.js";
+import { findWaits } from "../queue/dependencies.js";
+import { exclusion } from "../queue/order.js";
+import { oneLine, printable } from "../text/format.js";
+import { folderReader, forPerson, noticeOf } from "./folders.js";
+import type { Row } from "./row.js";
+
+/** By the key of the issue's folder. */
+export type Sighting = Map<string, Seen>;
+
+interface Seen {
+  /** For an issue that may have no folder here. */
+  blank?: Row;
+  isLabelled?: boolean;
+  /** Why the loop does not start on it. */
+  wait?: { reason: string; isStuck?: boolean };
+  pullRequest?: { url: string; isDraft: boolean };
+  /** The state of the folder's pull request if it has one, else of the issue. */
+  state?: "OPEN" | "CLOSED" | "MERGED";
+  goOn?: string;
+}
+
+export async function lookAtGitHub(host: Host, github: GitHub, rows = folderReader(host)()): Promise<Sighting> {
+  const { client, entries } = github;
+  const repos = entries.map(({ repo }) => repo);
+  const [{ issues, unreadable }, open] = await Promise.all([
+    labelledIssues(client, repos, host.settings.triggerLabel)(),
+    openPullRequests(client, github.repo),
+  ]);
+  const sighting: Sighting = new Map();
+  const see = (key: string, seen: Seen): void => void sighting.set(key, { ...seen, ...sighting.get(key) });
+  const issueAt = (repo: string, number: number): HostedIssue =>
+    hostedIssue(github, entries.find((entry) => entry.repo === repo) as RepoEntry, number);
+
+  for (const { headRefName, title, url, isDraft } of open) {
+    const issue = issueOfBranch(github, entries, headRefName);
+    if (issue) see(issue.key, { blank: blankRow(issue, title), pullRequest: { url, isDraft } });
+  }
+  const labelled = new Set(issues.map(issueId));
+  const readable = repos.filter((repo) => !unreadable.some((each) => each.repo === repo));
+  // Missing from a list proves nothing, so each of these is asked for by its number.
+  const unsure = rows
+    .filter(
+      ({ id, key, state, repo }) =>
+        state !== "done" && readable.includes(repo) && !labelled.has(id) && !sighting.has(key),
+    )
+    .map((row) => {
+      const pullRequest = Number(/\d+$/.exec(row.pullRequest ?? "")?.[0]);
+      const issue = issueAt(row.repo, Number(row.issue));
+      return { issue, ...(pullRequest ? { repo: github.repo, number: pullRequest } : issue) };
+    });
+  const fields = "... on Issue { issueState: state } ... on PullRequest { state }";
+  type Node = Record<"state" | "issueState", Seen["state"]>;
+  const [waits] = await Promise.all([
+    findWaits(client, issues, issues),
+    ...chunks(unsure, 100).map(async (chunk) => {
+      for (const [{ issue }, node] of await readEach<Node, (typeof chunk)[number]>(client, chunk, fields)) {
+        see(issue.key, { state: node?.state ?? node?.issueState, goOn: `${host.invocation} ${issue.resume}` });
+      }
+    }),
+  ]);
+  for (const listed of issues) {
+    const issue = issueAt(listed.repo, listed.number);
+    const excluded = exclusion(listed, host.settings);
+    const refused = !rows.some(({ key }) => key === issue.key) && noticeOf(host, issue.key);
+    const wait = excluded
+      ? { reason: excluded }
+      : (waits.get(issue.id) ?? (refused ? { reason: refused, isStuck: true } : undefined));
+    see(issue.key, { blank: blankRow(issue, listed.title), isLabelled: true, wait });
+  }
+  return sighting;
+}
+
+/** The rows may be newer than the sighting, and then what they show of work in progress stands. */
+export function withSighting(rows: readonly Row[], sighting: Sighting): Row[] {
+  const all = new Map(rows.map((row) => [row.key, row]));
+  for (const [key, seen] of sighting) {
+    const row = all.get(key) ?? seen.blank;
+    if (row) all.set(key, { ...row, title: row.title || (seen.blank?.title ?? ""), ...changesTo(row, seen) });
+  }
+  return [...all.values()];
+}
+
+function changesTo(row: Row, { isLabelled, wait, pullRequest, state, goOn }: Seen): Partial<Row> {
+  const over = { state: "done", nextStep: null, waitsFor: null, needsPerson: false } as const;
+  if (row.state === "working") return {};
+  if (state === "MERGED") return over;
+  if (state === "CLOSED")
+    return { ...over, waitsFor: `nothing: ${row.pullRequest ? "its pull request" : "it"} was closed` };
+  const link = pullRequest ? { pullRequest: pullRequest.url } : {};
+  if (row.state === "paused") return link;
+  if (wait)
+    return { state: "blocked", waitsFor: oneLine(printable(wait.reason), 300), needsPerson: wait.isStuck === true };
+  if (isLabelled) return row.state === "done" ? { state: "queued", nextStep: "fetch", pullRequest: null } : link;
+  if (pullRequest && !row.pullRequest && row.nextStep === "fetch") {
+    const waitsFor = pullRequest.isDraft ? "it is a draft" : "a review";
+    return { ...link, state: "pr-open", nextStep: null, waitsFor, needsPerson: pullRequest.isDraft };
+  }
+  return row.state === "queued" && state === "OPEN" ? forPerson(`it has no label; go on with: ${goOn}`) : link;
+}
+
+function blankRow({ id, key, repo, number }: HostedIssue, title: string): Row {
+  const nothing = { tasks: null, costUsd: 0, pullRequest: null, waitsFor: null, needsPerson: false };
+  return { id, key, repo, issue: number, title: printable(title), state: "queued", nextStep: "fetch", ...nothing };
+}
