@@ -67,11 +67,12 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
   const env = await childEnvironment(clone, settings.remote);
   const flags = { agent: options.agent, model: options.model, quick: options.quick };
   const host = { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
-  const steps = stagesFor({ host }, options.task ? "task" : "issue").map(({ name }) => name);
-  if (!options.task) steps.push(LAST_STEP);
+  const isTask = Boolean(options.task || options.local);
+  const steps = stagesFor({ host }, isTask ? "task" : "issue").map(({ name }) => name);
+  if (!isTask) steps.push(LAST_STEP);
   if (options.until && !steps.includes(options.until)) {
     throw usageProblem(
-      `${options.task ? "a task has" : "there is"} no step named "${options.until}"`,
+      `${isTask ? "a task has" : "there is"} no step named "${options.until}"`,
       suggestion(options.until, steps),
     );
   }

@@ -19,6 +19,7 @@ export interface DescribedLabel extends Label {
 export interface FiledIssue {
   id: string;
   number: number;
+  title: string;
   state: string;
   body: string;
   createdAt: string;
@@ -27,7 +28,7 @@ export interface FiledIssue {
   labels: Pick<Page<{ name: string }>, "nodes"> | null;
 }
 
-export const FILED_FIELDS = `id number state body createdAt author ${ACTOR} viewerDidAuthor labels(first: 100) { nodes { name } }`;
+export const FILED_FIELDS = `id number title state body createdAt author ${ACTOR} viewerDidAuthor labels(first: 100) { nodes { name } }`;
 
 const BODY_START = 300;
 const NEWEST_FIRST = "orderBy: { field: CREATED_AT, direction: DESC }";

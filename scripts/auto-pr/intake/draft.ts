@@ -5,6 +5,8 @@ import { oneLine, plural } from "../text/format.js";
 export interface IssueDraft {
   /** Its identity: the same input gives the same key, even after other tasks are added, reordered or ticked. */
   key: string;
+  /** More keys, by which it is still known after an edit has changed `key`. No two drafts share one. */
+  aliases?: string[];
   title: string;
   body: string;
   labels: string[];
@@ -12,10 +14,28 @@ export interface IssueDraft {
   dependsOn: string[];
   /** Issues that exist already. */
   dependsOnIssues?: number[];
+  /** Ticked tasks that it depends on. They hold nothing up, but a local one may have its code on a branch still. */
+  dependsOnTicked?: Identity[];
   /** Shown in the preview only, such as "may duplicate #12". */
   notes?: string[];
   /** Its place in the input, such as "row 7", for messages. */
   origin?: string;
+}
+
+export type Identity = Pick<IssueDraft, "key" | "aliases" | "title">;
+
+export interface InputFile {
+  text: string;
+  /** Its path as the operator gave it. */
+  typed: string;
+  /** Its path from the top of the clone or, for a file outside that, its last part. */
+  name: string;
+}
+
+export interface Imported {
+  drafts: IssueDraft[];
+  /** What in the input was passed over, and may have been meant otherwise. */
+  warnings: string[];
 }
 
 const LONGEST_TITLE = 256;

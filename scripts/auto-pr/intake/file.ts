@@ -12,9 +12,10 @@ import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { type IssueDraft, inDependencyOrder, requireFit } from "./draft.js";
+import { folded } from "./identity.js";
 import { checkLabels } from "./labels.js";
 import { findFiled, markedBody } from "./marker.js";
-import { type Asker, isApproved, preview } from "./preview.js";
+import { type Asker, type Entry, isApproved, preview } from "./preview.js";
 import { type ProgressBar, progressBar } from "./progress.js";
 
 export interface Target {
@@ -72,15 +73,7 @@ async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDr
     const issue = filed.get(draft.key);
     return issue?.state === "OPEN" && missingLabels(draft, issue).includes(approval) ? [issue] : [];
   });
-  const standing = (issue: FiledIssue): string =>
-    `exists as #${issue.number}${issue.state === "OPEN" ? "" : ", closed"}${unguarded.includes(issue) ? `; will get ${approval}` : ""}`;
-  preview(
-    call,
-    drafts.map((draft) => {
-      const issue = filed.get(draft.key);
-      return { draft, settled: issue && standing(issue) };
-    }),
-  );
+  preview(call, entriesOf(drafts, { filed, issues, unguarded, approval }));
   const actions = [
     ...(fresh.length > 0 ? [`create ${plural(fresh.length, "issue")}`] : []),
     ...(unguarded.length > 0 ? [`label ${plural(unguarded.length, "existing issue")}`] : []),
@@ -96,6 +89,31 @@ async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDr
     .flatMap(({ viewerDidAuthor, createdAt }) => (viewerDidAuthor ? [Math.min(Date.parse(createdAt), Date.now())] : []))
     .sort((a, b) => a - b);
   return fresh.length > 0 ? createAll(call, { ...target, filed, times, labelId }, fresh) : 0;
+}
+
+function entriesOf(
+  drafts: readonly IssueDraft[],
+  found: { filed: Filing["filed"]; issues: FiledIssue[]; unguarded: FiledIssue[]; approval: string },
+): Entry[] {
+  const own = new Set(found.filed.values());
+  const others = found.issues.filter((issue) => issue.state === "OPEN" && !own.has(issue));
+  const namesakes = new Map(others.map(({ title, number }) => [folded(title), number]));
+  return drafts.map((draft) => {
+    const issue = found.filed.get(draft.key);
+    if (!issue) {
+      // A file that was renamed has new keys, and this is the only sign of it.
+      const namesake = namesakes.get(folded(draft.title));
+      return {
+        draft: namesake ? { ...draft, notes: [...(draft.notes ?? []), `#${namesake} has the same title`] } : draft,
+      };
+    }
+    const facts = [
+      `exists as #${issue.number}${folded(issue.title) === folded(draft.title) ? "" : ` "${issue.title}"`}`,
+      issue.state !== "OPEN" && "closed",
+      found.unguarded.includes(issue) && `will get ${found.approval}`,
+    ];
+    return { draft, settled: facts.filter(Boolean).join(", ") };
+  });
 }
 
 async function createAll(call: Asker, filing: Filing, drafts: readonly IssueDraft[]): Promise<number> {
@@ -148,7 +166,9 @@ async function createOnce(filing: Filing, draft: IssueDraft, input: NewIssue): P
       const isUnanswered = error instanceof Problem && error.kind === "postponed" && !error.details.until;
       if (!isUnanswered) throw error;
       await sleep(SETTLING_MS, host.signal);
-      const found = (await findFiled(filing, [draft], await listIssues(github.client, repo, "newest"))).get(draft.key);
+      const known = new Set([...filing.filed.values()].map(({ id }) => id));
+      const newest = (await listIssues(github.client, repo, "newest")).filter(({ id }) => !known.has(id));
+      const found = (await findFiled(filing, [draft], newest)).get(draft.key);
       if (found) return found;
       if (attempt === ATTEMPTS) throw error;
     }

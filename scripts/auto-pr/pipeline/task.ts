@@ -9,7 +9,7 @@ import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "./agent/budget.js";
 import { repairCheck } from "./check.js";
 import { folderOf, withClaim } from "./claim.js";
-import { type Claim, type Host, type Issue, issueDirectory } from "./job.js";
+import { type Base, type Claim, type Host, type Issue, issueDirectory } from "./job.js";
 import { requireVerdict, shortcomings } from "./readiness.js";
 import type { Outcome, Report } from "./report.js";
 import { commitLeftovers, runSteps, warnOfNearMisses } from "./runner.js";
@@ -21,12 +21,24 @@ export interface Task {
   text: string;
   /** Set if the text came from a file. `name` is its path from the top of the clone. */
   file?: { name: string; typed: string };
+  /** Set for one of the many tasks of a file. `source` is recorded in its folder, which is known by that later. */
+  imported?: { issue: Issue; source: string; startOf(claim: Claim, base: Base): Promise<Base> };
 }
 
 /** The same sentence, or the same file, always leads to the same folder; a different one never does. */
 export function taskIssue(host: Host, task: Task): Issue {
-  const words = task.file?.name.replace(/^.*\/|\.\w+$/g, "") ?? task.text;
-  const slug = words
+  if (task.imported) return task.imported.issue;
+  const slug = slugOf(task.file?.name.replace(/^.*\/|\.\w+$/g, "") ?? task.text);
+  const resume = `--task ${shellQuote(task.file?.typed ?? task.text)}`;
+  const named = (name: string): Issue => ({ id: `local/${name}`, key: `local/${name}`, resume });
+  const distinct = named(`${slug || "task"}-${sourceOf(task).slice(-6)}`);
+  const owner = slug && folderOf(host, named(slug)).read(FILE.issue)?.facts.source;
+  const isTaken = !slug || (owner !== undefined && owner !== sourceOf(task));
+  return isTaken || folderOf(host, distinct).exists() ? distinct : named(slug);
+}
+
+export function slugOf(words: string): string {
+  return words
     .normalize("NFKD")
     .replace(/\p{M}/gu, "")
     .toLowerCase()
@@ -34,12 +46,6 @@ export function taskIssue(host: Host, task: Task): Issue {
     .replace(/^-/, "")
     .slice(0, 48)
     .replace(/-$/, "");
-  const resume = `--task ${shellQuote(task.file?.typed ?? task.text)}`;
-  const named = (name: string): Issue => ({ id: `local/${name}`, key: `local/${name}`, resume });
-  const distinct = named(`${slug || "task"}-${sourceOf(task).slice(-6)}`);
-  const owner = slug && folderOf(host, named(slug)).read(FILE.issue)?.facts.source;
-  const isTaken = !slug || (owner !== undefined && owner !== sourceOf(task));
-  return isTaken || folderOf(host, distinct).exists() ? distinct : named(slug);
 }
 
 export function workOnTask(host: Host, task: Task, until?: string): Promise<Report> {
@@ -53,7 +59,9 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
     if (!folder.names().has(FILE.issue)) requireDayBudget(host);
     folder.remove(FILE.paused);
 
-    const job = await openJob(claim, { name, ref: `refs/heads/${name}` }, { local }, await disclosureOf(host));
+    const base = { name, ref: `refs/heads/${name}` };
+    const start = (await task.imported?.startOf(claim, base)) ?? base;
+    const job = await openJob(claim, start, { local }, await disclosureOf(host));
     const source = { text: async () => formatArtifact(textOf(task), { source: sourceOf(task) }) };
     const stopped = await runSteps(job, { steps: stepsFor(claim, "task"), source, until });
     if (stopped) return stopped;
@@ -72,7 +80,8 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
   });
 }
 
-function sourceOf({ file, text }: Task): string {
+function sourceOf({ file, text, imported }: Task): string {
+  if (imported) return imported.source;
   return `task-${createHash("sha256")
     .update(file?.name ?? text.trim())
     .digest("hex")

@@ -1,0 +1,93 @@
+import { existsSync, realpathSync } from "node:fs";
+import { basename, relative, resolve } from "node:path";
+import type { RepoEntry } from "../config/schema.js";
+import { labelName } from "../github/labels.js";
+import { sameName } from "../github/pages.js";
+import { type Imported, type InputFile, inDependencyOrder, requireFit } from "../intake/draft.js";
+import { fileIssues } from "../intake/file.js";
+import { runLocally } from "../intake/local.js";
+import { draftsFromPlan } from "../intake/plan-drafts.js";
+import type { Host } from "../pipeline/job.js";
+import { isWithin } from "../system/files.js";
+import { usageProblem } from "../system/problem.js";
+import { readTextFile } from "../text/decode.js";
+import { shellQuote } from "../text/format.js";
+import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
+
+export async function run(call: Call): Promise<number> {
+  const { local, limit, until, repo, labels = [] } = call.options;
+  const subject = checkOptions(call.options);
+  const host = await openHost(call);
+  const file = readInput(host, subject);
+  const { drafts: all, warnings } = await readDrafts(host, file, call.options.template);
+  for (const text of warnings) host.emit({ kind: "warning", text });
+  if (all.length === 0) {
+    call.print(`Nothing to import: every task in ${subject} is ticked.`);
+    return 0;
+  }
+  if (!local) requireFit(all, subject);
+  // The first few, not the next few, so that the same command twice does no more than once.
+  const drafts = inDependencyOrder(all).slice(0, limit);
+  if (drafts.length < all.length) call.print(`The first ${drafts.length} of ${all.length}:`);
+  if (local) {
+    const verify = (): Promise<void> => verifyTools(host);
+    return runLocally(call, host, { file, drafts, until, resume: resumeOf(subject, call.options), verify });
+  }
+
+  const github = await connect(host);
+  const labelled = drafts.map((draft) => {
+    const names = [host.settings.triggerLabel, ...draft.labels, ...labels];
+    return { ...draft, labels: names.filter((name, i) => names.findIndex((each) => sameName(each, name)) === i) };
+  });
+  return fileIssues(call, host, github, (chosenEntries(github, repo)[0] as RepoEntry).repo, labelled);
+}
+
+/** Returns the path of the file to import. */
+function checkOptions(options: Options): string {
+  const { subject, template, local, labels, repo, until, quick, agent, model } = options;
+  if (!subject)
+    throw usageProblem("import needs a file", "Use `import plan.md`, or `import rows.csv --template task.md`.");
+  const unused = local ? { label: labels?.length, repo } : { until, quick, agent, model };
+  const [flag] = Object.entries(unused).find(([, value]) => value) ?? [];
+  if (flag && local) throw usageProblem(`--${flag} does not go with --local, which uses no GitHub`, "Leave one out.");
+  if (flag)
+    throw usageProblem(`--${flag} needs --local, since import alone runs no agent`, "Add that, or leave it out.");
+  if (/\.(xls[xmb]?|ods|numbers)$/i.test(subject)) {
+    throw usageProblem(`${subject} is a workbook`, "Save the sheet as CSV, and import that.");
+  }
+  if (template && /\.(md|markdown)$/i.test(subject)) {
+    throw usageProblem("--template goes with a table, not with a checklist", "Leave it out, or give a CSV file.");
+  }
+  if (!template && /\.[ct]sv$/i.test(subject)) {
+    throw usageProblem(
+      `${subject} needs a template`,
+      "Add --template task.md: a heading for the title, then the text, with {column} where a cell belongs.",
+    );
+  }
+  return subject;
+}
+
+async function readDrafts(host: Host, file: InputFile, template: string | undefined): Promise<Imported> {
+  if (!template) return draftsFromPlan(file, labelName(host.settings.triggerLabel, "approval"));
+  const { draftsFromRows } = await import("../intake/row-drafts.js");
+  return draftsFromRows(file, readInput(host, template));
+}
+
+function readInput({ clone }: Host, typed: string): InputFile {
+  // A package manager runs scripts from the package's directory, not from where the operator typed the path.
+  const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
+  if (!path) throw usageProblem(`there is no file ${typed}`, "Correct the path.");
+  const text = readTextFile(path, "usage") ?? "";
+  if (!text.trim()) throw usageProblem(`${typed} is empty`, "Check that it was saved.");
+  const real = realpathSync(path);
+  // The name is published, and must be the same on a colleague's machine.
+  return { text, typed, name: isWithin(real, clone.root) ? relative(clone.root, real) : basename(real) };
+}
+
+/** Without `--until`, which has been reached; with `--limit`, or going on would start all the rest. */
+function resumeOf(subject: string, { template, limit, agent, model, quick }: Options): string {
+  const flags = Object.entries({ template, limit, agent, model }).flatMap(([flag, value]) =>
+    value === undefined ? [] : [`--${flag}`, String(value)],
+  );
+  return ["import", subject, ...flags, ...(quick ? ["--quick"] : []), "--local", "--yes"].map(shellQuote).join(" ");
+}

@@ -1,0 +1,75 @@
+// Where a local task's branch starts: at the base, together with the branches of the tasks that it depends on.
+import { readRefs } from "../git/clone.js";
+import { gitProblem, isAncestor } from "../git/git.js";
+import { addWorktree, removeWorktree } from "../git/worktree.js";
+import { type Base, type Claim, privatePath } from "../pipeline/job.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import { Problem } from "../system/problem.js";
+
+/**
+ * The start is kept in a ref, which is then the task's base: its review, and the test of whether it changed any code,
+ * see only its own work.
+ */
+export async function startOf(claim: Claim, base: Base, dependencies: readonly string[]): Promise<Base> {
+  const { host, issue, branch } = claim;
+  const { git } = host.clone;
+  const ref = `refs/auto-pr/starts/${issue.key}`;
+  const own = `refs/heads/${branch.name}`;
+  const refs = await readRefs(git, [ref, own, ...dependencies.map((name) => `refs/heads/${name}`)]);
+  const branches = dependencies.filter((name) => refs.has(`refs/heads/${name}`));
+  if (refs.has(own)) {
+    for (const name of branches) {
+      if (await isAncestor(git, `refs/heads/${name}`, own)) continue;
+      const text = `${name} has commits that ${branch.name} lacks; merge them, or start over with --reset ${issue.id}`;
+      host.emit({ kind: "warning", id: issue.id, text });
+    }
+    return refs.has(ref) ? { ...base, ref } : base;
+  }
+  for (const name of dependencies.filter((each) => !branches.includes(each))) {
+    host.emit({ kind: "note", id: issue.id, text: `${name} is gone, so its work is taken to be on ${base.name}` });
+  }
+  if (branches.length === 0) {
+    if (refs.has(ref)) await git.run(["update-ref", "-d", ref]);
+    return base;
+  }
+  await git.run(["update-ref", ref, await mergeOf(claim, [base.name, ...branches])]);
+  host.emit({ kind: "note", id: issue.id, text: `starts from ${branches.join(" and ")}` });
+  return { ...base, ref };
+}
+
+async function mergeOf({ host, issue }: Claim, branches: readonly string[]): Promise<string> {
+  const { clone } = host;
+  const tips = (await clone.git.run(["rev-parse", ...branches.map((name) => `refs/heads/${name}`)])).split("\n");
+  const independent = (await clone.git.run(["merge-base", "--independent", ...tips])).split("\n");
+  const [first, ...others] = tips.flatMap((commit, i) =>
+    independent.includes(commit) && tips.indexOf(commit) === i ? [{ commit, name: branches[i] as string }] : [],
+  );
+  if (!first || others.length === 0) return independent[0] as string;
+
+  makeIgnoredDirectory(privatePath(host, ".worktrees"));
+  const path = privatePath(host, ".worktrees", `${issue.key}.start`);
+  try {
+    const { git } = await addWorktree(clone, path, ["--detach", first.commit]);
+    const merged = [first.name];
+    for (const { commit, name } of others) {
+      const result = await git.attempt(["merge", "--no-ff", "--no-verify-signatures", "-m", `Merge ${name}`, commit]);
+      const conflicts = result.output.match(/^CONFLICT.*/gm);
+      if (!result.ok && !conflicts) throw gitProblem("merge", result);
+      if (!result.ok) {
+        throw new Problem("failed", `it cannot start, since ${name} conflicts with ${merged.join(" and ")}`, {
+          detail: conflicts?.join("\n"),
+          remedy: [
+            "Merge them yourself, resolving and committing each conflict:",
+            `git worktree add ../mend ${name}`,
+            ...merged.map((each) => `git -C ../mend merge ${each}`),
+            "git worktree remove ../mend",
+          ].join("\n"),
+        });
+      }
+      merged.push(name);
+    }
+    return await git.run(["rev-parse", "HEAD"]);
+  } finally {
+    await removeWorktree(clone, path);
+  }
+}

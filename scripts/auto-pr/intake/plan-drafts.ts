@@ -1,0 +1,113 @@
+// From a checklist to drafts: one for each open task.
+import { usageProblem } from "../system/problem.js";
+import { codeSpan } from "../text/markdown.js";
+import { nearest } from "../text/nearest.js";
+import { type PlanTask, parseChecklist } from "./checklist.js";
+import { type Identity, type Imported, type InputFile, type IssueDraft, inputProblem } from "./draft.js";
+import { folded, uniqueAmong } from "./identity.js";
+import { withoutMentions } from "./prose.js";
+
+const ISSUE = /^#([1-9]\d{0,8})$/;
+
+/** `approvalLabel` is given to the tasks that are marked `[review]`. */
+export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported {
+  const { tasks, nearMisses } = parseChecklist(file.text);
+  if (tasks.length === 0) {
+    const detail = nearMisses.length > 0 ? `line ${nearMisses[0]} is nearly one` : undefined;
+    throw usageProblem(`${file.typed} has no tasks`, "Write each on a line of its own, as `- [ ] Title`.", detail);
+  }
+  const byId = new Map(tasks.toReversed().flatMap((task) => (task.id ? [[task.id, task]] : [])));
+  const faults = tasks.flatMap((task) => faultsOf(task, byId).map((fault) => `line ${task.line}: ${fault}`));
+  if (faults.length > 0) throw inputProblem(file.typed, faults, "Correct the file, and run the command again.");
+
+  const open = tasks.filter(({ isTicked }) => !isTicked);
+  const keys = keysOf(file.name, tasks);
+  const needs = dependenciesOf(tasks, byId);
+  const identityOf = (task: PlanTask): Identity => {
+    const [key = "", ...aliases] = keys.get(task) ?? [];
+    return { key, aliases, title: task.title };
+  };
+  const drafts = open.map((task): IssueDraft => {
+    const needed = [...(needs.get(task) ?? [])];
+    const needsApproval = lineage(task).find((each) => each.needsApproval !== undefined)?.needsApproval;
+    const issues = lineage(task).flatMap(({ depends }) => depends.flatMap((word) => ISSUE.exec(word)?.[1] ?? []));
+    return {
+      ...identityOf(task),
+      origin: `line ${task.line}`,
+      body: withoutMentions(bodyOf(task, file.name)),
+      labels: needsApproval ? [approvalLabel] : [],
+      dependsOn: needed.flatMap((other) => (other.isTicked ? [] : [identityOf(other).key])),
+      dependsOnTicked: needed.filter(({ isTicked }) => isTicked).map(identityOf),
+      dependsOnIssues: issues.map(Number),
+    };
+  });
+  const warnings = nearMisses.map(
+    (line) => `line ${line} is not read as a task; write it as \`- [ ] Title\`, in a list`,
+  );
+  return { drafts, warnings };
+}
+
+function faultsOf(task: PlanTask, byId: ReadonlyMap<string, PlanTask>): string[] {
+  const owner = task.id ? byId.get(task.id) : task;
+  const twice = owner === task ? [] : [`the id "${task.id}" is already used on line ${owner?.line}`];
+  if (task.isTicked) return twice;
+  const unknown = task.depends.filter((word) => !byId.has(word) && !ISSUE.test(word) && word !== "none");
+  return [
+    ...twice,
+    ...task.faults,
+    ...unknown.map((id) => {
+      const likely = nearest(id, [...byId.keys()]);
+      return `no task has the id "${id}"${likely ? `; did you mean ${likely}?` : ""}`;
+    }),
+  ];
+}
+
+/** A task is still known after one of these has changed: its id, its place, or, if it has an id, its title. */
+function keysOf(file: string, tasks: readonly PlanTask[]): Map<PlanTask, string[]> {
+  const isUnique = uniqueAmong(tasks.map(({ title }) => folded(title)));
+  const seen = new Map<string, number>();
+  return new Map(
+    tasks.map((task) => {
+      const place = JSON.stringify([...task.context, ...lineage(task).map(({ title }) => title)].map(folded));
+      seen.set(place, (seen.get(place) ?? 0) + 1);
+      const keys = [
+        task.id && `id ${task.id}`,
+        `place ${place} ${seen.get(place)}`,
+        isUnique(folded(task.title)) && `title ${folded(task.title)}`,
+      ];
+      return [task, keys.flatMap((key) => (key ? [`plan ${file}\n${key}`] : []))];
+    }),
+  );
+}
+
+/** What each open task needs. Nesting adds dependencies too, but none that would go against a written one. */
+function dependenciesOf(tasks: readonly PlanTask[], byId: ReadonlyMap<string, PlanTask>): Map<PlanTask, Set<PlanTask>> {
+  const written = ({ depends }: PlanTask): PlanTask[] => depends.flatMap((id) => byId.get(id) ?? []);
+  const needs = new Map(tasks.map((task) => [task, new Set(task.isTicked ? [] : written(task))]));
+  const imply = (task: PlanTask, other: PlanTask): void => {
+    const reached = new Set([other]);
+    for (const each of reached) for (const next of needs.get(each) ?? []) reached.add(next);
+    if (!reached.has(task)) needs.get(task)?.add(other);
+  };
+  for (const task of tasks) {
+    const outer = lineage(task).slice(1);
+    const whole = outer.find(({ isTicked }) => !isTicked);
+    if (whole) imply(whole, task);
+    for (const other of task.isTicked ? [] : outer.flatMap(written)) {
+      // What the whole needs from its own parts, the parts do not need from each other.
+      if (!lineage(other).some((each) => outer.includes(each))) imply(task, other);
+    }
+  }
+  return needs;
+}
+
+function bodyOf({ detail, context, parent }: PlanTask, file: string): string {
+  const whole = parent && [`Part of: ${parent.title}`, parent.detail].filter(Boolean).join("\n\n");
+  const source = `From ${codeSpan(file)}${context.length > 0 ? `, under ${context.join(" › ")}` : ""}`;
+  return [detail, whole?.replace(/^/gm, "> "), source].filter(Boolean).join("\n\n");
+}
+
+/** The task, and those that it is nested in, from the inside out. */
+function lineage(task: PlanTask): PlanTask[] {
+  return task.parent ? [task, ...lineage(task.parent)] : [task];
+}

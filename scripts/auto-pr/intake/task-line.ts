@@ -1,0 +1,65 @@
+// One task's own words: `[id: auth-flow] [review] (depends: auth-ui) Title — detail`.
+import { rewriteSpans } from "../text/markdown.js";
+import { editDistance } from "../text/nearest.js";
+import { asTitle, codeMasked } from "./prose.js";
+
+export interface TaskLine {
+  title: string;
+  detail: string;
+  id?: string;
+  /** Undefined if it has neither `[review]` nor `[auto]`. */
+  needsApproval?: boolean;
+  /** Ids, and issues as `#12`. */
+  depends: string[];
+  faults: string[];
+}
+
+const TAG =
+  /(\*\*)?(?:\[ *id *:(?<id>[^\]\n]*)\]|\[ *(?<mode>review|auto) *\](?!\((?! *depends))|[([] *depends(?:[ -]on)? *:(?<depends>[^)\]]*)[)\]])\1[ \t]*/gi;
+const DASH = /\s*—\s*|\s(?:–|--)\s+|\n|$/;
+const ID = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_./-]*$/u;
+
+/** `text` is what follows the box, to the end of its paragraph. A tag counts wherever it stands, except in code. */
+export function parseTaskLine(text: string): TaskLine {
+  const masked = codeMasked(text);
+  const tags = [...masked.matchAll(TAG)]
+    .map(({ 0: whole, index, groups = {} }) => ({ start: index, end: index + whole.length, groups }))
+    // In the middle of a sentence, as in "Add an [auto] mode", it is a word.
+    .filter(({ start, end, groups }) => {
+      const isAtEdge = [masked.slice(0, start), masked.slice(end)].some((side) => !side.replace(TAG, "").trim());
+      return groups.mode?.toLowerCase() !== "auto" || isAtEdge;
+    });
+  const valuesOf = (name: string): string[] => tags.flatMap(({ groups }) => groups[name]?.trim().toLowerCase() ?? []);
+  const [ids, modes] = [valuesOf("id"), valuesOf("mode")];
+  const rest = rewriteSpans(text, tags, () => "").trim();
+  const dash = DASH.exec(codeMasked(rest)) as RegExpExecArray;
+  // Bold that began in the title may end in the detail.
+  const isBoldAcross = /^\*\*[^*]*$/.test(rest.slice(0, dash.index)) && rest.endsWith("**");
+  const title = asTitle(rest.slice(isBoldAcross ? 2 : 0, dash.index));
+
+  const faults = ids.filter((id) => !ID.test(id)).map((id) => `the id "${id}" is not one word`);
+  if (ids.length > 1) faults.push("the task has more than one id");
+  if (new Set(modes).size > 1) faults.push("the task is marked both [review] and [auto]");
+  if (!title) faults.push("the task has no title");
+  return {
+    title,
+    detail: rest.slice(dash.index + dash[0].length, isBoldAcross ? -2 : undefined).trim(),
+    id: ids[0],
+    needsApproval: modes.length > 0 ? modes.includes("review") : undefined,
+    depends: valuesOf("depends").flatMap((list) => list.split(/[\s,;&]+/).filter((word) => word && word !== "and")),
+    faults: [...faults, ...slips(codeMasked(rest))],
+  };
+}
+
+/** A tag that is misspelt would pass for part of the title, and the task would merge unseen, or start too soon. */
+function slips(text: string): string[] {
+  const leading = /^(?:\s*(?:\[[^\]\n]*\]|\([^)\n]*\))(?!\())*/.exec(text)?.[0] ?? "";
+  return [...leading.matchAll(/[[(]\s*([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
+    const words = inside.trim().toLowerCase();
+    const isNear = (word: string, to: string): boolean => editDistance(word.slice(0, 20), to) <= 2;
+    let meant = words !== "preview" && (isNear(words, "review") || /^needs?.review$/.test(words)) ? "[review]" : "";
+    if (isNear(words.split(/[\s:]/)[0] ?? "", "depends") || words.startsWith("deps:")) meant = "(depends: id)";
+    if (/^id\b/.test(words)) meant = "[id: name]";
+    return meant ? [`${tag} is not a tag; write ${meant}, or put it in backticks if it is part of the title`] : [];
+  });
+}

@@ -1,0 +1,138 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { nextCreationTime } from "../../scripts/auto-pr/github/creating.js";
+import { parseDependencies } from "../../scripts/auto-pr/queue/dependencies.js";
+import { emptyWorld, FAKE_SECRET, GREEN } from "../support/testing.js";
+import { BIN, REPO, writeFiles } from "../support/world.js";
+
+const PLAN = `# Auth
+
+- [ ] [id: flow] [review] (depends: ui, db) Sign in — with ${FAKE_SECRET}
+- [ ] [id: ui] Draw the form
+- [x] [id: db] Add the table
+`;
+
+const issuesIn = (world) => [...world.repo.items.values()].filter(({ __typename }) => __typename === "Issue");
+const titlesIn = (world) => issuesIn(world).map(({ title }) => title);
+const writesTo = (world) => world.github.calls.filter(({ isWrite }) => isWrite);
+
+test("previews a plan, creates it only with --yes, and after edits creates only what is new", async () => {
+  const world = await emptyWorld({ moreFiles: { "plan.md": PLAN } });
+  world.github.addLabel(world.repo, "Backend");
+  expect(await world.exits(0, "import", "plan.md", "--dry-run")).toMatch(/2\. Sign in\n.*after: item 1\n/);
+  expect(world.has(".auto-pr")).toBe(false);
+  expect(await world.exits(2, "import", "plan.md")).toMatch(/1\. Draw the form[\s\S]*Add --yes to create 2 issues/);
+  expect(await world.exits(2, "import", "plan.md", "-y", "--label", "bakend")).toContain("Did you mean Backend?");
+  expect(writesTo(world)).toEqual([]);
+
+  expect(await world.exits(0, "import", "plan.md", "--yes", "--label", "backend")).toContain(
+    "[2/2] created #2 Sign in",
+  );
+  const [form, signIn] = issuesIn(world);
+  expect([form.labelNames(), signIn.labelNames()]).toEqual([
+    ["auto-pr", "Backend"],
+    ["auto-pr", "auto-pr:approval", "Backend"],
+  ]);
+  expect(parseDependencies({ repo: REPO, body: signIn.body })).toEqual([{ repo: REPO, number: 1 }]);
+  expect(signIn.body).toContain("with [redacted]");
+
+  // The originals are closed, a colleague's, and beyond the first page.
+  signIn.close();
+  form.author.login = "colleague";
+  world.repo.permissions.colleague = "WRITE";
+  for (let i = 0; i < 100; i++) world.issue({ labels: [] });
+  world.write({ "plan.md": `- [ ] (depends: ui) Reset it\n\n${PLAN.replace("Draw the", "[review] Paint the")}` });
+  expect(await world.exits(0, "import", "plan.md", "--yes")).toContain("exists as #2, closed");
+  const reset = issuesIn(world).at(-1);
+  expect([issuesIn(world).length, reset.title]).toEqual([103, "Reset it"]);
+  expect(reset.body).toContain("depends: #1\n");
+  expect(form.labelNames()).toContain("auto-pr:approval");
+
+  reset.author.login = "stranger";
+  await world.exits(0, "import", "plan.md", "--yes");
+  expect(titlesIn(world).slice(102)).toEqual(["Reset it", "Reset it"]);
+});
+
+test("creates each row once, through --limit, a lost answer, a rate limit and a changed template", async () => {
+  const world = await emptyWorld();
+  world.write({
+    "rows.csv": Buffer.from("\uFEFFModules\r\nName;Owner\r\ncafé;@ann\r\nb;x\r\nc;x\r\nd;x\r\n", "utf16le"),
+    "task.md": "# Port {name}\n\nAsk {OWNER}.\n",
+  });
+  const command = ["import", "rows.csv", "--template", "task.md", "--yes"];
+  await world.exits(0, ...command, "--limit", "1");
+  expect(issuesIn(world)).toMatchObject([{ title: "Port café", body: expect.stringMatching(/Ask @\u200Bann\.$/) }]);
+
+  world.write({ "task.md": "# Port {name} now\n\nAsk {owner}, kindly.\n" });
+  world.github.intercept = async ({ name, variables }, answer) => {
+    const title = name === "CreateIssue" && variables.w0.title;
+    if (title === "Port b now") return answer().then(() => "drop");
+    if (title === "Port d now")
+      return { body: { errors: [{ type: "UNPROCESSABLE", message: "was submitted too quickly" }] } };
+  };
+  expect(await world.exits(75, ...command)).toMatch(/Created 2 of 3 issues[\s\S]*Run the same command again/);
+  world.github.intercept = undefined;
+  await world.exits(0, ...command);
+  expect(titlesIn(world)).toEqual(["Port café", "Port b now", "Port c now", "Port d now"]);
+});
+
+test("asks on a terminal, shows a bar, and stops when GitHub drops the labels", async () => {
+  const world = await emptyWorld({ moreFiles: { "plan.md": PLAN } });
+  // Node has no way to make a terminal, so both ends only claim to be one.
+  writeFiles(world.home, { "terminal.cjs": "process.stdout.isTTY = process.stdin.isTTY = true;" });
+  const typing = (keys) =>
+    world.start(["import", "plan.md"], {
+      command: ["sh", "-c", `printf '${keys}' | "$@"`, "sh", process.execPath, BIN],
+      env: { NODE_OPTIONS: `--require ${join(world.home, "terminal.cjs")}` },
+    }).ended;
+  expect(await typing("")).toMatchObject({ code: 0, stdout: expect.stringMatching(/\[y\/N\] \nNothing was changed/) });
+  expect(writesTo(world)).toEqual([]);
+
+  world.repo.refusesLabels = true;
+  const { code, output } = await typing("y\\n");
+  expect([code, titlesIn(world)]).toEqual([1, ["Draw the form"]]);
+  expect(output).toMatch(/█+░+ 1\/2[\s\S]*created #1 without its labels/);
+});
+
+test("merges a [review] task only once it is approved, even on green and with its label taken off", async () => {
+  const world = await emptyWorld({ settings: { merge: { when: "green" } } });
+  world.write({ "plan.md": "- [ ] [review] Sign in\n- [ ] [auto] Draw the logo\n" });
+  await world.exits(0, "import", "plan.md", "--yes");
+  await world.exits(0, "--once");
+  const [issue] = issuesIn(world);
+  issue.unlabel("auto-pr:approval");
+  issue.edit("stranger", "[auto]");
+  const [guarded, free] = world.pullRequests();
+  guarded.review("stranger", "APPROVED");
+  world.repo.ci = GREEN;
+  await world.exits(0, "--once");
+  expect([guarded.state, free.state]).toEqual(["OPEN", "MERGED"]);
+
+  world.repo.permissions.colleague = "WRITE";
+  guarded.review("colleague", "APPROVED");
+  await world.exits(0, "--once");
+  expect(guarded.state).toBe("MERGED");
+});
+
+test("refuses flags that it would ignore, and a plan that GitHub would refuse halfway", async () => {
+  const world = await emptyWorld({ moreFiles: { "plan.md": `- [ ] Fine\n- [ ] ${"x".repeat(257)}\n` } });
+  for (const [message, ...args] of [
+    ["--label does not go with --local", "plan.md", "--local", "--label", "x"],
+    ["--until needs --local", "plan.md", "--until", "plan"],
+    ["--template goes with a table", "plan.md", "--template", "task.md"],
+    ["needs a template", "rows.csv"],
+    ["the title has 257 characters", "plan.md", "--yes"],
+  ]) {
+    expect(await world.exits(2, "import", ...args)).toContain(message);
+  }
+  expect(world.github.calls).toEqual([]);
+});
+
+test("creates no more than 80 issues in any minute, or 500 in any hour", () => {
+  const times = [];
+  while (times.length < 1200) times.push(Math.max(times.at(-1) ?? 0, nextCreationTime(times)));
+  const shortest = (count) => Math.min(...times.slice(count).map((time, i) => time - times[i]));
+  expect(shortest(80)).toBeGreaterThan(60_000);
+  expect(shortest(500)).toBeGreaterThan(3_600_000);
+  expect(times[60]).toBe(0);
+});
