@@ -88,6 +88,13 @@ test("puts nested tasks before their whole, and hands them its review and its de
   ]);
 });
 
+test("reads tasks that were pasted from a page or a terminal", () => {
+  expect(graph("-\u00A0[\u00A0]\u00A0[id:\u00A0a]\u00A0A\n\x1b[32m- [ ] (depends:\u00A0a) B\x1b[0m")).toEqual([
+    "A",
+    "B < A",
+  ]);
+});
+
 test("lets no ticked task hold anything up", () => {
   expect(graph("- [x] [id: a] (depends: b, gone) A\n  - [ ] Rest\n- [ ] [id: b] (depends: a) B")).toContain("B");
 });
@@ -101,6 +108,7 @@ test.each([
   ],
   ["- [ ] [id: a] (depends: a) A", "cycle"],
   ["- [ ] [reveiw] A", "write [review]"],
+  ["- [ ] A [needs review]", "write [review]"],
   ["- [ ] (depend a) A", "write (depends: id)"],
   ["- [ ] [review] [auto] A", "both [review] and [auto]"],
   ["- [ ] [id: a b] A", "not one word"],

@@ -63,6 +63,7 @@ test("creates each row once, through --limit, a lost answer, a rate limit and a 
   await world.exits(0, ...command, "--limit", "1");
   expect(issuesIn(world)).toMatchObject([{ title: "Port café", body: expect.stringMatching(/Ask @\u200Bann\.$/) }]);
 
+  world.write({ "rows.csv": Buffer.from("name,owner\ncaf\xE9,@ann\nb,x\nc,x\nd,x\n", "latin1") });
   world.write({ "task.md": "# Port {name} now\n\nAsk {owner}, kindly.\n" });
   world.github.intercept = async ({ name, variables }, answer) => {
     const title = name === "CreateIssue" && variables.w0.title;
@@ -72,7 +73,7 @@ test("creates each row once, through --limit, a lost answer, a rate limit and a 
   };
   expect(await world.exits(75, ...command)).toMatch(/Created 2 of 3 issues[\s\S]*Run the same command again/);
   world.github.intercept = undefined;
-  await world.exits(0, ...command);
+  expect(await world.exits(0, ...command)).toContain("rows.csv is read as Windows-1252");
   expect(titlesIn(world)).toEqual(["Port café", "Port b now", "Port c now", "Port d now"]);
 });
 

@@ -1,4 +1,5 @@
-import { existsSync, realpathSync } from "node:fs";
+import { isUtf8 } from "node:buffer";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, relative, resolve } from "node:path";
 import type { RepoEntry } from "../config/schema.js";
 import { labelName } from "../github/labels.js";
@@ -73,12 +74,17 @@ async function readDrafts(host: Host, file: InputFile, template: string | undefi
   return draftsFromRows(file, readInput(host, template));
 }
 
-function readInput({ clone }: Host, typed: string): InputFile {
+function readInput({ clone, emit }: Host, typed: string): InputFile {
   // A package manager runs scripts from the package's directory, not from where the operator typed the path.
   const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
   if (!path) throw usageProblem(`there is no file ${typed}`, "Correct the path.");
   const text = readTextFile(path, "usage") ?? "";
   if (!text.trim()) throw usageProblem(`${typed} is empty`, "Check that it was saved.");
+  const bytes = readFileSync(path);
+  // A file does not say which code page it is in. UTF-16 has zero bytes, and is no guess.
+  if (!isUtf8(bytes) && !bytes.includes(0)) {
+    emit({ kind: "warning", text: `${typed} is read as Windows-1252; if letters look wrong, save it as UTF-8` });
+  }
   const real = realpathSync(path);
   // The name is published, and must be the same on a colleague's machine.
   return { text, typed, name: isWithin(real, clone.root) ? relative(clone.root, real) : basename(real) };

@@ -1,4 +1,5 @@
 // The tasks of a markdown plan, each with what stands below it and above it.
+import { stripVTControlCharacters } from "node:util";
 import { type MarkdownNode, markdownNodes, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
 import { asTitle, withoutFrontMatter } from "./prose.js";
 import { parseTaskLine, type TaskLine } from "./task-line.js";
@@ -19,11 +20,15 @@ export interface Checklist {
 }
 
 const BOX = /^\[([ xX\t\u00A0])\](?:[ \t\u00A0]+|(?=[[(*\p{L}]))(?!\([^)\s]*\))(?=\S)/u;
+const MARGIN = /^[ \t\u00A0>]*(?:(?:[-*+]|\d+[.)]|#+)[ \u00A0]+)?/gm;
 const NEAR_MISS = /^[\s>]*(?:[-*+•–]|\d+[.)])?\s*\[\s*\]\s*[^\s:]/;
 
 /** Tasks at any depth, in reading order. A box in a code block or an HTML comment is not a task. */
 export function parseChecklist(markdown: string): Checklist {
-  const text = withoutFrontMatter(markdown);
+  // Text pasted from a page has no-break spaces, and from a terminal colour codes. Either would hide a bullet.
+  const text = withoutFrontMatter(stripVTControlCharacters(markdown)).replace(MARGIN, (margin) =>
+    margin.replaceAll("\u00A0", " "),
+  );
   const [root, ...nodes] = markdownNodes(text, ({ type }) => type !== "paragraph");
   const tasks: PlanTask[] = [];
   const walk = (node: MarkdownNode, context: string[], parent?: PlanTask): void => {

@@ -20,7 +20,7 @@ import {
 } from "../pipeline/job.js";
 import { shortcomings } from "../pipeline/readiness.js";
 import { nextStep } from "../pipeline/step.js";
-import { stepsFor } from "../pipeline/steps/index.js";
+import { stagesFor } from "../pipeline/steps/order.js";
 import { codeFingerprint } from "../pipeline/workspace/code.js";
 import { Problem } from "../system/problem.js";
 
@@ -31,7 +31,7 @@ export async function isFinished(host: Host, issue: Issue): Promise<boolean> {
   const ref = `refs/heads/${branchName(issue)}`;
   const displaced = await displacedArtifacts(host, issue);
   const names = new Set([...folder.names(), ...displaced]);
-  if (names.has(FILE.paused) || nextStep(stepsFor({ host }, "task"), names)) return false;
+  if (names.has(FILE.paused) || nextStep(stagesFor({ host }, "task"), names)) return false;
   if (findWorktree(host.clone, privatePath(host, ".worktrees", issue.key))) return false;
   const review = displaced.includes(FILE.review)
     ? parseArtifact(await git.run(["cat-file", "blob", `${ref}:${issueDirectory(issue)}/${FILE.review}`]))

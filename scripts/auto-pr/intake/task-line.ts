@@ -54,12 +54,13 @@ export function parseTaskLine(text: string): TaskLine {
 /** A tag that is misspelt would pass for part of the title, and the task would merge unseen, or start too soon. */
 function slips(text: string): string[] {
   const leading = /^(?:\s*(?:\[[^\]\n]*\]|\([^)\n]*\))(?!\())*/.exec(text)?.[0] ?? "";
-  return [...leading.matchAll(/[[(]\s*([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
+  const trailing = /\[[^[\]\n]*\]$/.exec(text.slice(leading.length))?.[0] ?? "";
+  return [...`${leading}${trailing}`.matchAll(/[[(]\s*([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
     const words = inside.trim().toLowerCase();
     const isNear = (word: string, to: string): boolean => editDistance(word.slice(0, 20), to) <= 2;
     let meant = words !== "preview" && (isNear(words, "review") || /^needs?.review$/.test(words)) ? "[review]" : "";
     if (isNear(words.split(/[\s:]/)[0] ?? "", "depends") || words.startsWith("deps:")) meant = "(depends: id)";
-    if (/^id\b/.test(words)) meant = "[id: name]";
+    if (/^id[\s:=]/.test(words)) meant = "[id: name]";
     return meant ? [`${tag} is not a tag; write ${meant}, or put it in backticks if it is part of the title`] : [];
   });
 }
