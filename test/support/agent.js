@@ -5,6 +5,15 @@ import { listen, reply } from "./loopback.js";
 
 export const CHECKLIST = "- [ ] **Write it**\n  - Done when: it exists\n- [ ] **Test it**\n";
 
+/** An `issues.md`, as a `create` run writes it. */
+export function splitOf(...issues) {
+  const each = ({ title, text = "It is missing.", criteria = "## Acceptance criteria\n\n- It works.", ...fields }) => {
+    const lines = Object.entries(fields).map(([name, value]) => `- ${name}: ${value}`);
+    return `# ${title ?? `Add ${fields.id}`}\n\n${lines.join("\n")}\n\n${text}\n\n${criteria}\n`;
+  };
+  return issues.map(each).join("\n");
+}
+
 const USUAL = {
   research: (run) => run.draft("research.md", "# Research\n\nIt is in src/app.txt:1.\n"),
   plan: (run) => run.draft("plan.md", "# Plan\n\nAdd a file.\n"),
@@ -28,6 +37,18 @@ const USUAL = {
     for (const step of ["research", "plan", "plan-implementation"]) USUAL[step](run);
   },
   "pr-review": (run) => run.draft("pr-review.md", "I would merge it.\n"),
+  create: (run) => run.draft("issues.md", splitOf({ id: "greet" }, { id: "wave", depends: "greet" })),
+  "create-questions": (run) => run.draft("questions.md", "No questions.\n"),
+  insights(run) {
+    const ids = Array.from(run.prompt.matchAll(/<situation name="issue (.+)">/g), ([, id]) => id);
+    run.draft("findings.md", `## helper: Share the retry loop\n\nIssues: ${ids.join(", ")}\n\nEach wrote one.\n`);
+  },
+  "insights-merge"(run) {
+    const given = run.prompt.slice(run.prompt.indexOf('<situation name="findings 1">'));
+    const ids = Array.from(given.matchAll(/^Issues: ([^,\n]+)/gm), ([, id]) => id);
+    run.draft("findings.md", `## helper: Share the retry loop\n\nIssues: ${ids.join(", ")}\n\nAll wrote one.\n`);
+  },
+  "house-rules": (run) => run.draft("instructions.md", "- Keep the code in src/.\n"),
 };
 
 const INIT = { type: "system", subtype: "init", model: "scripted-model" };

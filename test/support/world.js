@@ -119,11 +119,11 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
       pullRequest.close("MERGED");
     },
 
-    start(args, { command = [process.execPath, BIN], cwd = world.root, env: more } = {}) {
+    start(args, { command = [process.execPath, BIN], cwd = world.root, env: more, stdin = "ignore" } = {}) {
       const child = spawn(command[0], [...command.slice(1), ...args], {
         cwd,
         env: { ...env, ...more },
-        stdio: ["ignore", "pipe", "pipe"],
+        stdio: [stdin, "pipe", "pipe"],
       });
       const started = { pid: child.pid, stdout: "", stderr: "", output: "", kill: (signal) => child.kill(signal) };
       for (const name of ["stdout", "stderr"]) {
@@ -132,6 +132,7 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
           started.output += text;
         });
       }
+      started.stdin = child.stdin?.on("error", () => {});
       running.add(started);
       started.ended = new Promise((resolve) =>
         child.on("close", (code, signal) => resolve({ ...started, code, signal })),

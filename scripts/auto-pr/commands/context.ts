@@ -14,7 +14,7 @@ import { newRoster } from "../pipeline/agent/roster.js";
 import type { Emit } from "../pipeline/events.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
-import { loadTemplates, type Templates } from "../prompts/templates.js";
+import { COMMAND_TEMPLATE_NAMES, loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
@@ -81,7 +81,7 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
 
 export function loadHostTemplates(root: string, settings: Settings): Templates {
   const templates = loadTemplates(root);
-  const names = Object.keys(templates);
+  const names = [...new Set([...Object.keys(templates), ...COMMAND_TEMPLATE_NAMES])];
   const unknown = Object.keys(settings.steps).find((name) => !names.includes(name));
   if (unknown) throw usageProblem(`the settings name an unknown step, steps.${unknown}`, suggestion(unknown, names));
   return templates;

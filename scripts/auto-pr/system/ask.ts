@@ -1,5 +1,6 @@
 // Questions for the operator. A live display redraws for as long as an issue is at work: emit `rest` before asking.
 import { createInterface, type Interface } from "node:readline";
+import { usageProblem } from "./problem.js";
 
 interface Input {
   reader: Interface;
@@ -10,9 +11,19 @@ interface Input {
 /** One reader for all questions, since a reader that is closed takes with it the lines that it has read ahead. */
 let input: Input | undefined;
 
+/** The part of a command's call that a dialogue needs. */
+export interface Dialogue {
+  signal: AbortSignal;
+  print(text: string): void;
+}
+
 /** Whether somebody is there to see a question and to answer it. */
 export function canAsk(): boolean {
   return Boolean(process.stdin.isTTY && process.stdout.isTTY);
+}
+
+export function requireTerminal(remedy: string): void {
+  if (!canAsk()) throw usageProblem("--interactive needs a terminal to ask on", remedy);
 }
 
 /** The trimmed answer, which is empty once input has ended (Ctrl-D). Throws if `signal` aborts, as on Ctrl-C. */

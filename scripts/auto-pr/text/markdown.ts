@@ -72,6 +72,25 @@ export function sectionsOf(markdown: string, heading: RegExp): Section[] {
   }));
 }
 
+export interface Chapter {
+  /** As it is written. */
+  title: string;
+  text: string;
+}
+
+/** Cuts a document at its `#` or `##` headings. Deeper headings, and what looks like one in code, stay in the text. */
+export function chaptersOf(markdown: string, depth: 1 | 2): { preface: string; chapters: Chapter[] } {
+  const headings = markdownNodes(markdown, (node) => node.type === "root")
+    .filter((node) => node.type === "heading" && node.depth === depth)
+    .map(spanOf)
+    .filter(({ start }) => markdown[start] === "#");
+  const chapters = headings.map(({ start, end }, i) => ({
+    title: markdown.slice(start + depth, end).trim(),
+    text: markdown.slice(end, headings[i + 1]?.start).trim(),
+  }));
+  return { preface: markdown.slice(0, headings[0]?.start).trim(), chapters };
+}
+
 export function fenced(text: string): string {
   const fence = "`".repeat(Math.max(3, longestBacktickRun(text) + 1));
   return `${fence}text\n${text.trimEnd()}\n${fence}`;

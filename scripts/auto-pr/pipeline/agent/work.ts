@@ -19,6 +19,8 @@ export interface Wanted {
   flaw?: Flaw;
   /** Gets each finished run first. If it returns true, the run has given something else that will do. */
   instead?(run: Run): boolean;
+  /** What to tell the operator if no draft will do, in place of the advice for an issue. */
+  remedy?: string;
 }
 
 /** `take` gets the finished run before any git command does, so that a crash in one cannot lose what was paid for. */
@@ -64,7 +66,11 @@ export async function workForDraft(
     if (!rejected) return;
     complaint = `${assignment.draft} ${rejected.flaw}`;
     if (attempt > host.settings.maxRetries) {
-      throw new Problem("pause", `after ${plural(attempt, "run")}, ${complaint}`, explain(rejected.run));
+      const { detail, remedy } = explain(rejected.run);
+      throw new Problem("pause", `after ${plural(attempt, "run")}, ${complaint}`, {
+        detail,
+        remedy: assignment.remedy ?? remedy,
+      });
     }
     host.emit({ kind: "warning", id: issue.id, text: `${complaint}; asking again` });
   }
