@@ -22,7 +22,8 @@ export async function run(call: Call): Promise<number> {
   return exitCodeOf([report]);
 }
 
-function readTask(root: string, typed: string): Task {
+/** What was typed, or the text of the file that it names. */
+export function readTask(root: string, typed: string): Task {
   // A package manager runs scripts from the package's directory, not from where the operator typed the path.
   const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
   if (!path) {

@@ -12,7 +12,7 @@ const OWN: readonly LabelRole[] = ["trigger", "quick", "approval"];
 /** Refuses a label that does not exist, which is usually a slip. Returns a way to get the id of each that does. */
 export async function checkLabels(
   { host, github, repo }: Target,
-  drafts: readonly IssueDraft[],
+  drafts: readonly Pick<IssueDraft, "labels">[],
 ): Promise<(name: string) => Promise<string>> {
   const trigger = host.settings.triggerLabel;
   const labels: { id: string; name: string }[] = await listLabels(github.client, repo);

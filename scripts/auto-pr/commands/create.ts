@@ -1,0 +1,107 @@
+import { dirname, join } from "node:path";
+import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import type { RepoEntry } from "../config/schema.js";
+import { listLabels } from "../github/listing.js";
+import { type BrainDump, ensureSplit, keyOf, NOTES, SPLIT } from "../intake/brain-dump.js";
+import { readPipedNotes, tidyNotes } from "../intake/brain-dump-input.js";
+import { parseSplit } from "../intake/brain-dump-split.js";
+import { inputProblem } from "../intake/draft.js";
+import { fileIssues } from "../intake/file.js";
+import { checkLabels } from "../intake/labels.js";
+import { folderOf } from "../pipeline/claim.js";
+import { consult, withCommandTemplates } from "../pipeline/consult.js";
+import { type Host, type Issue, issueDirectory } from "../pipeline/job.js";
+import { exitCodeOf } from "../pipeline/report.js";
+import { canAsk, requireTerminal } from "../system/ask.js";
+import { usageProblem } from "../system/problem.js";
+import { readTextFile } from "../text/decode.js";
+import { firstCharacters, shellQuote, spent } from "../text/format.js";
+import { type Call, chosenEntries, connect, type Options, openHost } from "./context.js";
+import { readTask } from "./task.js";
+
+export async function run(call: Call): Promise<number> {
+  const { options, emit } = call;
+  if (options.interactive) requireTerminal("Leave it out, or give the notes as text or a file, in a terminal.");
+  const host = withCommandTemplates(
+    await openHost(call),
+    options.interactive ? ["create-questions", "create"] : ["create"],
+  );
+  const { notes, savedIn } = await readNotes(call, host.clone.root);
+  const github = await connect(host);
+  const entry = chosenEntries(github, options.repo)[0] as RepoEntry;
+  const { repo } = entry;
+  const key = keyOf({ repo, notes });
+  const directory = `${ARTIFACTS_DIRECTORY}/${key}`;
+  if (savedIn && savedIn !== directory) {
+    throw usageProblem(
+      `${savedIn}/${SPLIT} was not made for ${repo} from the ${NOTES} beside it`,
+      `Give the --repo that it was made with. If you changed the notes, give ${NOTES} to have them split again.`,
+    );
+  }
+  const givenLabels = options.labels ?? [];
+  // A slip in --label is found before a run is paid for.
+  if (givenLabels.length > 0) await checkLabels({ host, github, repo }, [{ labels: givenLabels }]);
+  const rules = {
+    labels: await listLabels(github.client, repo),
+    triggerLabel: host.settings.triggerLabel,
+    givenLabels,
+  };
+  const dump: BrainDump = { github, repo, notes, rules, dialogue: options.interactive ? call : undefined };
+
+  const subject = { id: "create", key, entry, resume: `create ${directory}/${NOTES}${flagsOf(options, true)}` };
+  let isNew = false;
+  const report = await consult(host, subject, async (claim) => {
+    isNew = await ensureSplit(claim, dump);
+    return { state: "done", message: "split" };
+  });
+  if (report.state !== "done") {
+    emit({ kind: "report", report });
+    return exitCodeOf([report]);
+  }
+  const path = `${directory}/${SPLIT}`;
+  const text = isNew
+    ? `saved the split as ${path} (${spent(report)})`
+    : `using ${path}; delete it to have the notes split again`;
+  emit({ kind: "note", id: subject.id, text });
+  return fileSplit(call, host, subject, dump);
+}
+
+async function fileSplit(call: Call, host: Host, subject: Issue, { github, repo, rules }: BrainDump): Promise<number> {
+  const { options, print } = call;
+  const path = `${issueDirectory(subject)}/${SPLIT}`;
+  const { remarks, drafts, mistakes } = parseSplit(folderOf(host, subject).read(SPLIT)?.body ?? "", rules);
+  if (mistakes.length > 0)
+    throw inputProblem(path, mistakes, "Correct it, or delete it to have the notes split again.");
+  print(remarks ? `\nThe agent says: ${firstCharacters(remarks, 4000)}\n` : "");
+  if (drafts.length === 0) {
+    print("Nothing to create.");
+    return 0;
+  }
+  const keyed = (id: string): string => `${subject.key}/${id}`;
+  const issues = drafts.map((draft) => ({ ...draft, key: keyed(draft.key), dependsOn: draft.dependsOn.map(keyed) }));
+  const hint = `To create them, after editing the file if you like:\n  ${call.invocation} create ${path}${flagsOf(options, false)} --yes`;
+  try {
+    return await fileIssues(call, host, github, repo, issues);
+  } finally {
+    if (options.dryRun || (!options.yes && !canAsk())) print(hint);
+  }
+}
+
+/** A saved split stands for the notes beside it. Taken for notes itself, it would be paid for, and filed, twice. */
+async function readNotes({ options, signal }: Call, root: string): Promise<{ notes: string; savedIn?: string }> {
+  const { subject } = options;
+  if (subject === undefined || subject === "-")
+    return { notes: tidyNotes(await readPipedNotes(subject === "-", signal)) };
+  const { text, file } = subject.trim() ? readTask(root, subject) : { text: "", file: undefined };
+  if (!file || !/^\.auto-pr\/create\/[^/]+\/issues\.md$/.test(file.name)) return { notes: tidyNotes(text) };
+  const savedIn = dirname(file.name);
+  return { notes: tidyNotes(readTextFile(join(root, savedIn, NOTES), "usage") ?? ""), savedIn };
+}
+
+/** The flags for a command that goes on from here: all of them, or only those that say what is filed where. */
+function flagsOf({ repo, labels = [], agent, model, interactive, dryRun, yes }: Options, all: boolean): string {
+  const flags = { repo, label: labels.join(","), ...(all && { agent, model, interactive, "dry-run": dryRun, yes }) };
+  return Object.entries(flags)
+    .map(([name, value]) => (value ? ` --${name}${value === true ? "" : ` ${shellQuote(value)}`}` : ""))
+    .join("");
+}
