@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { IS_REAL, install, link, manage, withPackageManagers } from "../support/install.js";
@@ -148,7 +148,7 @@ test("runs from the package that npm pack makes, with nothing copied", async () 
   await succeeds(world, bin, "--once");
   expect([world.pullRequests().length, world.git("status", "--porcelain")]).toEqual([1, ""]);
   await succeeds(world, bin, "init");
-  expect(world.list("prompt-templates")).toHaveLength(12);
+  expect(world.list("prompt-templates")).toEqual(readdirSync(join(PACKAGE, "prompt-templates")).sort());
 });
 
 test.runIf(IS_REAL).each(["npm", "pnpm"])("runs when %s installs it from a git URL", async (manager) => {

@@ -5,25 +5,32 @@ import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
 import { copyTool } from "../setup/copy.js";
 import { type Edit, writeEdits } from "../setup/edit.js";
-import { allowCommands, firstSettings } from "../setup/first-settings.js";
+import { allowCommands, firstSettings, settingsEdit } from "../setup/first-settings.js";
+import { offerHouseRules } from "../setup/house-rules.js";
+import { askForSettings } from "../setup/interview.js";
 import { excludeFromTypeCheck, extendManifest } from "../setup/manifest.js";
-import { asProblem } from "../system/problem.js";
-import { type Call, connect } from "./context.js";
+import { requireTerminal } from "../system/ask.js";
+import { asProblem, usageProblem } from "../system/problem.js";
+import { type Call, connect, type Options, openHost } from "./context.js";
 
 /** Every change is worked out before the first is made, so a file that cannot be read leaves the host untouched. */
 export async function run(call: Call): Promise<number> {
   const { print, options, signal } = call;
+  requireFittingFlags(options);
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
   const hasSettings = findSettingsFile(root) !== undefined;
-  const commands = commandsFor(root, await loadSettings(root).catch(() => settingsSchema.parse({})));
+  const settings = await loadSettings(root).catch(() => settingsSchema.parse({}));
+  const commands = commandsFor(root, settings);
   const manifest = extendManifest(root);
+  const copies = [...copyTool(root, manifest.aliases), ...manifest.edits, ...excludeFromTypeCheck(root)];
+  const permissions = allowCommands(root, commands);
+  const answers = options.interactive ? await askForSettings(call, root, settings) : undefined;
   const edits: Edit[] = [
-    ...copyTool(root, manifest.aliases),
-    ...manifest.edits,
-    ...excludeFromTypeCheck(root),
-    ...allowCommands(root, commands),
-    ...(hasSettings ? [] : [firstSettings(root, commands)]),
+    ...copies,
+    ...(answers?.check ? allowCommands(root, answers) : permissions),
+    ...(hasSettings ? [] : [firstSettings(root, commands, answers)]),
+    ...(hasSettings && answers ? [settingsEdit({ check: commands.check, ...answers }, settings.setup)] : []),
   ];
   if (!options.dryRun) writeEdits(root, edits);
   const said = [...new Set(edits.flatMap(({ says }) => says ?? []))];
@@ -31,6 +38,8 @@ export async function run(call: Call): Promise<number> {
   for (const line of said.length > 0 ? said : ["All files are up to date."]) print(`- ${line}`);
   if (options.dryRun) return 0;
   print(`- ${await createLabels(clone, signal)}`);
+  // A settings file is loaded only once in a process, so what has just been written over one is passed along.
+  const failed = options.interactive && !(await offerHouseRules(call, root, () => openHost(call, answers)));
 
   const manager = packageManagerOf(root) ?? "npm";
   const invocation = { npm: "npm run auto-pr --", bun: "bun run auto-pr" }[manager as string] ?? `${manager} auto-pr`;
@@ -38,7 +47,14 @@ export async function run(call: Call): Promise<number> {
     `\nNext:\n  ${manager} install\n  ${invocation} doctor\nThen commit these files, label an issue, and start the loop:`,
   );
   print(`  ${invocation.replace(/ --$/, "")}`);
-  return 0;
+  return failed ? 1 : 0;
+}
+
+function requireFittingFlags({ interactive, agent, model }: Options): void {
+  if (interactive) requireTerminal("Run init without it, and edit the settings file that it writes.");
+  else if (agent || model) {
+    throw usageProblem(`--${agent ? "agent" : "model"} goes with init only if it is --interactive`, "See --help.");
+  }
 }
 
 /** The files are in place whether or not this works. */

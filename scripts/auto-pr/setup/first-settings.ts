@@ -2,31 +2,57 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { PROJECT_SETTINGS, type SettingsFile } from "../agents/claude/settings.js";
 import { type Commands, packageManagerOf } from "../config/detect.js";
+import { findSettingsFile } from "../config/load.js";
+import type { Settings } from "../config/schema.js";
+import { readIfPresent } from "../system/files.js";
 import { type Edit, openJson } from "./edit.js";
 
 const USUAL_SCRIPTS = ["test", "lint", "typecheck", "build", "format"];
 
-export function firstSettings(root: string, { check, setup }: Commands): Edit {
-  const path = "scripts/auto-pr/auto-pr.config.ts";
+export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
+
+/** What `init --interactive` finds out. Whatever is missing keeps its default. */
+export type Answers = Partial<Pick<Settings, "agent" | "budget" | "planApproval" | "merge">> & { check?: string };
+
+export function firstSettings(root: string, commands: Commands, answers: Answers = {}): Edit {
+  const check = answers.check ?? commands.check;
   // The package.json that init creates would otherwise be taken for the project's own, and installed in each worktree.
-  const chosenSetup = setup ?? (existsSync(join(root, "package.json")) ? undefined : false);
+  const setup = commands.setup ?? (existsSync(join(root, "package.json")) ? undefined : false);
+  return settingsEdit({ ...answers, check }, setup);
+}
+
+/** Whether the host's settings are as a plain `init` wrote them, so that writing them again loses nothing. */
+export function areUntouched(root: string, { check, setup }: Settings): boolean {
+  const present = String(readIfPresent(join(root, FIRST_SETTINGS))).replaceAll("\r\n", "\n");
+  return (
+    findSettingsFile(root) === FIRST_SETTINGS && present === settingsEdit({ check: check || undefined }, setup).content
+  );
+}
+
+export function settingsEdit({ check, budget, agent, planApproval, merge }: Answers, setup: Settings["setup"]): Edit {
+  const limits = Object.entries(budget ?? {}).map(([name, usd]) => `${name}: ${usd}`);
+  const lines = [
+    "// Must pass before a pull request is called ready.",
+    check ? `check: ${JSON.stringify(check)},` : '// check: "make test",',
+    "// Prepares each issue's worktree.",
+    setup === undefined ? '// setup: "npm ci",' : `setup: ${JSON.stringify(setup)},`,
+    "// With no budget, only the limits on time and retries bound what an issue costs.",
+    limits.length > 0 ? `budget: { ${limits.join(", ")} },` : "// budget: { perIssueUsd: 10, perDayUsd: 50 },",
+    ...(agent ? [`agent: ${JSON.stringify(agent)},`] : []),
+    ...(planApproval === undefined
+      ? []
+      : ["// Pause after each plan, for a person to read it.", `planApproval: ${planApproval},`]),
+    ...(merge ? ['// When auto-pr merges: "never", "approved" or "green".', `merge: { when: "${merge.when}" },`] : []),
+  ];
   const content = `import type { Config } from "./utils.js";
 
 // Every setting is optional; ./config/schema.ts lists them. \`auto-pr doctor\` shows what is detected.
 export const config: Config = {
-  // Must pass before a pull request is called ready.
-  ${check ? `check: ${JSON.stringify(check)},` : '// check: "make test",'}
-  // Prepares each issue's worktree.
-  ${chosenSetup === undefined ? '// setup: "npm ci",' : `setup: ${JSON.stringify(chosenSetup)},`}
-  // With no budget, only the limits on time and retries bound what an issue costs.
-  // budget: { perIssueUsd: 10, perDayUsd: 50 },
+${lines.map((line) => `  ${line}`).join("\n")}
 };
 `;
-  return {
-    path,
-    content,
-    says: `Wrote ${path}. ${check ? `The check is: ${check}` : "No check was found; set one there."}`,
-  };
+  const says = `Wrote ${FIRST_SETTINGS}. ${check ? `The check is: ${check}` : "No check was found; set one there."}`;
+  return { path: FIRST_SETTINGS, content, says };
 }
 
 /** Adds to what the agent may run. Nothing that is there is changed or taken away. */

@@ -1,0 +1,92 @@
+// The questions of `init --interactive`: only what the repository and the machine cannot answer.
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
+import { commandsFor } from "../config/detect.js";
+import { findSettingsFile } from "../config/load.js";
+import { mergeSchema, type Settings } from "../config/schema.js";
+import { ask, confirm, type Dialogue } from "../system/ask.js";
+import { usageProblem } from "../system/problem.js";
+import { type Answers, areUntouched } from "./first-settings.js";
+
+const MOST_TRIES = 5;
+
+/** Undefined if the settings that are there are to stay. */
+export async function askForSettings(
+  dialogue: Dialogue,
+  root: string,
+  settings: Settings,
+): Promise<Answers | undefined> {
+  const { print, signal } = dialogue;
+  const file = findSettingsFile(root);
+  if (file && !areUntouched(root, settings)) {
+    print(`${file} has settings of yours, so it stays as it is.\n`);
+    return undefined;
+  }
+  if (file && !(await confirm(`${file} is as init wrote it. Write it again, from a few questions?`, signal))) {
+    return undefined;
+  }
+  print("Enter takes the answer in brackets. Nothing is written until you have answered these.\n");
+  const found = commandsFor(root, settings).check;
+  if (found) print(`The check, which must pass before a pull request is ready, is: ${found}`);
+  const check =
+    found ?? (await ask("No tests were found. Which command must pass before a pull request is ready? [none]", signal));
+  const agent = await askForAgent(dialogue);
+  const perIssueUsd = await askForDollars(dialogue, "one issue", 10);
+  const perDayUsd = await askForDollars(dialogue, "a day", Math.max(50, perIssueUsd ?? 0));
+  const pause = await choose(dialogue, "Pause after each plan, so that you can read it first?", ["no", "yes"]);
+  print("auto-pr can merge its pull requests: once they are approved and green, or as soon as they are green.");
+  const when = await choose(dialogue, "When should it merge?", ["never", "approved", "green"]);
+  print("");
+  return {
+    ...(check && !/^(none|no|n)$/i.test(check) && { check }),
+    ...(agent && { agent }),
+    budget: { ...(perIssueUsd && { perIssueUsd }), ...(perDayUsd && { perDayUsd }) },
+    planApproval: pause === "yes",
+    merge: mergeSchema.parse({ when }),
+  };
+}
+
+async function askForAgent(dialogue: Dialogue): Promise<AgentName | undefined> {
+  const directories = (process.env.PATH ?? "").split(delimiter);
+  const installed = AGENT_NAMES.filter((name) => directories.some((directory) => existsSync(join(directory, name))));
+  if (installed.length > 1) return choose(dialogue, "Which agent should do the work?", installed);
+  if (installed[0]) dialogue.print(`The agent is ${installed[0]}, the only one that is installed.`);
+  return installed[0];
+}
+
+/** Zero stands for no limit, which has to be asked for by name. */
+function askForDollars(dialogue: Dialogue, what: string, usual: number): Promise<number> {
+  const question = `How many dollars may ${what} cost at most? [${usual}]`;
+  return insist(dialogue, question, 'a number above 0, or "none"', (answer) => {
+    if (answer === "none") return 0;
+    return answer ? Number(/^\$?(\d{1,6}(?:\.\d{1,2})?)$/.exec(answer)?.[1]) || undefined : usual;
+  });
+}
+
+/** The first is the default. The start of a choice will do, if it fits only one. */
+function choose<T extends string>(dialogue: Dialogue, question: string, choices: readonly T[]): Promise<T> {
+  return insist(
+    dialogue,
+    `${question} (${choices.join(", ")}) [${choices[0]}]`,
+    `one of: ${choices.join(", ")}`,
+    (answer) => {
+      const fitting = choices.filter((choice) => choice.startsWith(answer));
+      return !answer || fitting.length === 1 ? fitting[0] : undefined;
+    },
+  );
+}
+
+async function insist<T>(
+  { print, signal }: Dialogue,
+  question: string,
+  wanted: string,
+  read: (answer: string) => T | undefined,
+): Promise<T> {
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    const value = read((await ask(question, signal)).toLowerCase());
+    if (value !== undefined) return value;
+    print(`Answer with ${wanted}.`);
+  }
+  throw usageProblem(`none of ${MOST_TRIES} answers was ${wanted}`, "Run init again. Nothing has been changed.");
+}
