@@ -25,7 +25,8 @@ export interface Folder {
 /** New text for each file, or text that has been dealt with and is to be taken out of it. */
 export type Changes = Record<string, string | { consumed: string }>;
 
-const INCOMING = ".incoming";
+/** A directory that is there only while changes are being moved in. */
+export const INCOMING = ".incoming";
 const CONSUMED = ".consumed";
 
 export function issueFolder(path: string): Folder {

@@ -64,6 +64,8 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
     const job = await openJob(claim, start, { local }, await disclosureOf(host));
     const source = { text: async () => formatArtifact(textOf(task), { source: sourceOf(task) }) };
     const stopped = await runSteps(job, { steps: stepsFor(claim, "task"), source, until });
+    // The dashboard's request has been met, unless its notes still wait. Left there, it would apply to later ones.
+    if (!folder.names().has(FILE.annotations)) folder.remove(FILE.goOn);
     if (stopped) return stopped;
 
     await commitLeftovers(job);

@@ -1,0 +1,81 @@
+// The buttons. Each writes and deletes the files that a person, or `/auto-pr revise` and `continue`, would.
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { formatArtifact } from "../artifacts/facts.js";
+import { FILE } from "../artifacts/names.js";
+import { writeAtomically } from "../system/files.js";
+import { normaliseNewlines } from "../text/decode.js";
+import { oneLine, printable } from "../text/format.js";
+import { fenced } from "../text/markdown.js";
+import { appendText } from "./append.js";
+import type { Confined } from "./confine.js";
+import { pauseMark, recordedCommand } from "./pause.js";
+import { Refusal } from "./refusal.js";
+
+const TEXT = z.string().transform((text) => printable(normaliseNewlines(Buffer.from(text).toString())).trim());
+const NOTE = z.object({ text: TEXT, quote: TEXT.optional(), section: TEXT.optional() });
+/** What the person had in front of them: the pause, and the version of the plan. */
+const SEEN = z.object({ pause: z.string().nullable(), plan: z.string().optional(), answers: TEXT.optional() });
+
+type Seen = z.infer<typeof SEEN>;
+
+export async function addNote(folder: Confined, body: unknown): Promise<void> {
+  const { text, quote, section } = parse(NOTE, body);
+  if (!text) throw new Refusal(400, "The note is empty.");
+  if (!folder.holds(FILE.plan)) throw new Refusal(409, "There is no plan to write a note on.");
+  const parts = [section && `Under "${oneLine(section, 200)}":`, quote?.replace(/^/gm, "> "), text];
+  await appendText(folder, FILE.annotations, parts.filter(Boolean).join("\n\n"));
+}
+
+export function revise(folder: Confined, body: unknown): void {
+  requireSamePause(folder, parse(SEEN, body));
+  if (!folder.text(FILE.annotations)?.trim()) throw new Refusal(409, "Write a note first: there is nothing to revise.");
+  // Asking for changes approves no protected path, though it lifts the pause.
+  rmSync(join(folder.path, FILE.inspection), { force: true });
+  lift(folder, "revise", true);
+}
+
+export async function goOn(folder: Confined, body: unknown): Promise<void> {
+  const seen = parse(SEEN, body);
+  requireSamePause(folder, seen);
+  if (seen.pause === null) throw new Refusal(409, "It is not paused.");
+  const isAboutPlan = folder.read(FILE.paused)?.facts.source === "plan";
+  if (isAboutPlan && seen.plan !== folder.version(FILE.plan)) {
+    throw new Refusal(409, "The plan has changed since it was shown to you. Read it, and then say it again.");
+  }
+  if (seen.answers) {
+    if (!folder.holds(FILE.questions)) throw new Refusal(409, "There are no questions to answer.");
+    await appendText(folder, FILE.answers, seen.answers);
+    requireSamePause(folder, seen);
+  }
+  // A revision that was asked for, and that another pause came before, is still to be shown.
+  const isOwed = !isAboutPlan && folder.holds(FILE.annotations) && folder.read(FILE.goOn)?.facts.asked === true;
+  // Notes waive another look at the plan only if there has been a first.
+  const isSeen = isAboutPlan || folder.holds(FILE.checklist) || folder.holds(FILE.planReview);
+  lift(folder, "continue", isOwed || (isSeen ? false : undefined));
+}
+
+/** Going on approves what the pause is about, so a page that shows an earlier one must not lift it. */
+function requireSamePause(folder: Confined, seen: Seen): void {
+  const mark = pauseMark(folder);
+  if (mark === seen.pause) return;
+  const message = mark ? "It has paused again since. Read why, and then say it again." : "It is no longer paused.";
+  throw new Refusal(409, message);
+}
+
+/** `paused.md` goes last: the loop starts as soon as it is gone. The command in it is kept for a task, which needs it. */
+function lift(folder: Confined, request: string, asked: boolean | undefined): void {
+  const command = recordedCommand(folder);
+  const rest = command ? `\n\n${fenced(`  Go on:   ${command.replaceAll("\n", `\n${" ".repeat(11)}`)}`)}` : "";
+  const text = formatArtifact(`The operator asked in the dashboard to ${request}.${rest}`, { asked });
+  writeAtomically(join(folder.path, FILE.goOn), text);
+  rmSync(join(folder.path, FILE.paused), { force: true });
+}
+
+function parse<T>(schema: z.ZodType<T>, body: unknown): T {
+  const result = schema.safeParse(body);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  throw new Refusal(400, `${issue?.path.join(".") || "body"}: ${issue?.message}`);
+}

@@ -1,0 +1,79 @@
+// Every issue: what the folders say now, and what GitHub said last.
+import { lstatSync } from "node:fs";
+import { basename, join } from "node:path";
+import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
+import { folderReader, forPerson } from "../overview/folders.js";
+import { lookAtGitHub, type Sighting, withSighting } from "../overview/github.js";
+import { inReadingOrder, type Row } from "../overview/row.js";
+import type { GitHub, Host } from "../pipeline/job.js";
+import { asProblem } from "../system/problem.js";
+import { MINUTE, SECOND } from "../system/time.js";
+
+export interface Board {
+  /** The clone's directory, to tell two dashboards apart. */
+  name: string;
+  triggerLabel: string;
+  rows: Row[];
+  /** Why GitHub's side is missing, if it is. */
+  offline: string | null;
+}
+
+const LOOK_EVERY_MS = MINUTE;
+const PATIENCE_MS = 30 * SECOND;
+
+/** Returns a function that never waits for GitHub. With no page open, GitHub is not asked at all. */
+export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<GitHub>): () => Board {
+  const readFolders = folderReader(host);
+  const confined = new WeakMap<Row, Row>();
+  let sighting: Sighting = new Map();
+  let offline: string | null = null;
+  let lookedAt = 0;
+
+  const look = async (rows: Row[]): Promise<void> => {
+    const deadline = AbortSignal.timeout(PATIENCE_MS);
+    try {
+      sighting = await lookAtGitHub(host, await connect(AbortSignal.any([host.signal, deadline])), rows);
+      offline = null;
+    } catch (error) {
+      sighting = new Map();
+      offline = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
+    }
+  };
+
+  return () => {
+    const rows = readFolders().map((row) => {
+      if (!confined.has(row)) confined.set(row, withoutLinks(host, row));
+      return confined.get(row) as Row;
+    });
+    if (Date.now() - lookedAt >= LOOK_EVERY_MS) {
+      lookedAt = Date.now();
+      setImmediate(look, rows);
+    }
+    const { triggerLabel } = host.settings;
+    return {
+      name: basename(host.clone.root),
+      triggerLabel,
+      rows: inReadingOrder(withSighting(rows, sighting)),
+      offline,
+    };
+  };
+}
+
+/** A row quotes some files, and a link could make those any on the machine. */
+function withoutLinks({ clone }: Host, row: Row): Row {
+  const below = [FILE.issue, FILE.paused, FILE.pullRequest].map((name) => join(row.key, name));
+  const link = [join(row.key, ".."), row.key, ...below].find((path) =>
+    isLink(join(clone.root, ARTIFACTS_DIRECTORY, path)),
+  );
+  if (!link) return row;
+  const reason = `${ARTIFACTS_DIRECTORY}/${link} is a link, which the dashboard does not follow`;
+  return { ...row, title: "", tasks: null, costUsd: 0, pullRequest: null, ...forPerson(reason) };
+}
+
+function isLink(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,149 @@
+// The plan, with the notes beside it.
+import { filePane } from "./document.js";
+import { build, fill, h, show } from "./dom.js";
+import { attempts, draftOf, field, requireNoOpenNote } from "./forms.js";
+import { quoteOf, rangesOf, selectedRange, walkPassages } from "./passages.js";
+
+export function planPane(context, name) {
+  const { key, signal } = context;
+  const plan = filePane(context, name, { isBusy: () => !composer.element.hidden, onShown });
+  const { article } = plan;
+  const composer = noteComposer(context);
+  const [list, effect, error] = [h("div.prose.note-list"), h("p.muted"), h("p.error", { role: "alert" })];
+  const attempt = attempts(error);
+  let chosen;
+
+  const write = (range) => {
+    const back = range ? article.querySelector('[tabindex="0"]') : general;
+    composer.open(range ? quoteOf(article, range) : {}, range, back);
+    getSelection().removeAllRanges();
+    offer.hidden = true;
+  };
+  const offer = h(
+    "button.primary.offer",
+    // Pressing a button would otherwise end the selection that it is about.
+    { type: "button", hidden: true, onmousedown: (event) => event.preventDefault(), onclick: () => write(chosen) },
+    "Add a note",
+  );
+  const general = h("button", { type: "button", onclick: () => write() }, "Note on the whole plan");
+  const revise = () =>
+    attempt(() => {
+      requireNoOpenNote(key);
+      return context.resume("revise");
+    });
+  const reviseButton = h("button.primary", { type: "button", hidden: true, onclick: revise }, "Revise the plan");
+  const resetPassages = walkPassages(article, () => write(selectedRange(article)));
+
+  function followSelection() {
+    const range = selectedRange(article);
+    offer.hidden = !range;
+    if (!range) return;
+    chosen = range;
+    const [end, sheet] = [range.getBoundingClientRect(), plan.element.getBoundingClientRect()];
+    offer.style.setProperty("--x", `${Math.max(8, Math.min(end.right - sheet.left - 50, sheet.width - 130))}px`);
+    offer.style.setProperty("--y", `${end.bottom - sheet.top + 8}px`);
+  }
+  document.addEventListener("selectionchange", followSelection, { signal });
+  plan.element.append(offer);
+
+  function onShown() {
+    resetPassages();
+    markQuotes();
+  }
+  function markQuotes() {
+    const quotes = [...list.querySelectorAll(":scope > blockquote")].map((quote) => quote.textContent);
+    highlight("noted", rangesOf(article, quotes));
+  }
+
+  const keys = (...names) => names.map((each) => h("kbd", {}, each));
+  const hint = h(
+    "p.muted",
+    {},
+    "Select a passage of the plan to write a note on it.",
+    h("span.keys", {}, "Keys: ", keys("↑", "↓"), " move, ", keys("Shift"), " extends, ", keys("Enter"), " writes"),
+  );
+  const rail = h(
+    "aside.notes",
+    { "aria-label": "Notes" },
+    h("h2", {}, "Notes"),
+    hint,
+    list,
+    composer.element,
+    h("div.buttons", {}, reviseButton, general),
+    error,
+    effect,
+  );
+  return {
+    element: h("div.with-notes", {}, plan.element, rail),
+    version: plan.version,
+    async update(page) {
+      if (show(list, page.notes, build)) markQuotes();
+      const isRevising = page.row.state === "working" && page.row.nextStep === "plan-annotations";
+      reviseButton.hidden = !page.notes || !page.pause;
+      show(effect, effectOfNotes(page, isRevising), String);
+      await plan.update(page);
+      rail.hidden = !plan.version() && !page.notes && composer.element.hidden;
+    },
+  };
+}
+
+function effectOfNotes({ pause, notes }, isRevising) {
+  if (isRevising) return "The agent is revising the plan. A further note gets a round of its own.";
+  if (!pause)
+    return "The issue is not paused, so a note goes to the agent next, and the steps after the plan run again.";
+  return notes ? "The agent works the notes in, and the new plan waits for you." : "";
+}
+
+function noteComposer({ key, send }) {
+  const draft = draftOf(`note ${key}`);
+  const [quote, error] = [h("blockquote", {}, draft.about?.quote), h("p.error", { role: "alert" })];
+  const attempt = attempts(error);
+  let opener;
+
+  const close = () => {
+    draft.text = "";
+    text.value = "";
+    element.hidden = true;
+    highlight("writing", []);
+    opener?.focus({ preventScroll: true });
+  };
+  const save = () =>
+    attempt(async () => {
+      // What was typed from here on would not be in the note, and would go when the field is emptied.
+      text.readOnly = true;
+      await send("note", { ...draft.about, text: draft.text }).finally(() => {
+        text.readOnly = false;
+      });
+      close();
+    });
+  const text = field(draft, { rows: 4, "aria-label": "Your note", placeholder: "What should change?" }, save);
+  const element = h(
+    "div.composer",
+    { hidden: !draft.text, onkeydown: (event) => event.key === "Escape" && !draft.text.trim() && close() },
+    quote,
+    text,
+    error,
+    h(
+      "div.buttons",
+      {},
+      h("button.primary", { type: "button", title: "Ctrl+Enter", onclick: save }, "Save note"),
+      h("button", { type: "button", onclick: close }, "Discard"),
+    ),
+  );
+  /** With a note half written, this moves it to the new passage. */
+  const open = (about, range, back) => {
+    draft.about = about;
+    opener = back;
+    fill(quote, about.quote);
+    fill(error);
+    highlight("writing", range ? [range] : []);
+    element.hidden = false;
+    text.focus();
+  };
+  return { element, open };
+}
+
+/** Colours text without touching the document, so a selection stays as it is. */
+function highlight(name, ranges) {
+  CSS.highlights?.set(name, new Highlight(...ranges));
+}
