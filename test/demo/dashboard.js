@@ -7,11 +7,14 @@ import { TIP_ISSUE, tipTurns } from "./tip.js";
 export async function startDashboardDemo(world) {
   world.agent.script = (run) => (run.folder.endsWith("/issue-1") ? demoTurns(run) : tipTurns(world.root, run));
   world.write({ "auto-pr.config.ts": "export const config = { planApproval: true, mutationIntervalMs: 0 };\n" });
-  const { number } = world.issue(TIP_ISSUE);
-  world.issue({ title: "Show each person's part of the tip", body: `depends: #${number}` });
+  world.issue({ ...TIP_ISSUE, number: 2 });
+  world.issue({ number: 3, title: "Show each person's part of the tip", body: "depends: #2" });
   const loop = world.start([]);
-  await waitFor(() => loop.output.includes("the plan is ready"), "the plan").catch((error) => {
-    throw new Error(`${error.message}\n${loop.output}`);
+  let hasEnded = false;
+  loop.ended.then(() => {
+    hasEnded = true;
   });
+  await waitFor(() => hasEnded || loop.output.includes("the plan is ready"), "the plan");
+  if (hasEnded) throw new Error(`The loop ended with no plan:\n${loop.output}`);
   return startDashboard(world);
 }

@@ -10,7 +10,7 @@ const world = await demoWorld();
 try {
   await world.run("--once");
   const { url } = await startDashboardDemo(world);
-  const page = await browser.newPage({ viewport: { width: 1280, height: 860 }, deviceScaleFactor: 1.5 });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 920 }, deviceScaleFactor: 1.5 });
   await page.goto(`${url}#/app/issue-2`);
   const write = async (passage, note) => {
     await page.locator("article p", { hasText: passage }).press("Enter");

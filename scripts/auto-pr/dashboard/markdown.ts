@@ -1,44 +1,65 @@
 // Markdown as a tree of harmless elements. The page builds its DOM from that, so no text is ever parsed as HTML.
-import type { Definition, ListItem, Nodes, Table } from "mdast";
+import { runInNewContext } from "node:vm";
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { gfmTableFromMarkdown } from "mdast-util-gfm-table";
 import { gfmTable } from "micromark-extension-gfm-table";
+import { errorCode } from "../system/problem.js";
+import { SECOND } from "../system/time.js";
+import type { MarkdownNode } from "../text/markdown.js";
+
+type NodeOf<T> = Extract<MarkdownNode, { type: T }>;
 
 export type Piece = string | { tag: string; children: Piece[]; href?: string; start?: number; kind?: string };
 
 /** Parsing holds up every other request, and takes more than linear time on some texts. */
 const LONGEST_PARSED = 200_000;
+const PATIENCE_MS = 5 * SECOND;
+const KEPT = 16;
 const DEEPEST = 60;
 const BOX = /^\[([ xX\t\u00A0])\][ \t\u00A0]+/;
 const BARE_URL = /(\bhttps?:\/\/[^\s<>]*[^\s<>.,;:!?'")\]])/;
 
 const element = (tag: string, children: Piece[], more = {}): Piece => ({ tag, children, ...more });
 
-/** What is too long or too deeply nested is shown as it was written. */
+/** An open page asks for the same few texts every second. */
+const recent = new Map<string, Piece[]>();
+
 export function renderMarkdown(text: string): Piece[] {
+  const pieces = recent.get(text) ?? render(text);
+  recent.delete(text);
+  recent.set(text, pieces);
+  for (const oldest of [...recent.keys()].slice(0, -KEPT)) recent.delete(oldest);
+  return pieces;
+}
+
+/** What is too long, too slow to parse or too deeply nested is shown as it was written. */
+function render(text: string): Piece[] {
   const asWritten = [element("pre", [text], { kind: "raw" })];
   if (text.length > LONGEST_PARSED) return asWritten;
+  const parse = (): MarkdownNode =>
+    fromMarkdown(text, { extensions: [gfmTable()], mdastExtensions: [gfmTableFromMarkdown()] });
   try {
-    return piecesOf(fromMarkdown(text, { extensions: [gfmTable()], mdastExtensions: [gfmTableFromMarkdown()] }), text);
+    // Only for its timeout, which is the one way to stop code that never yields.
+    return piecesOf(runInNewContext("parse()", { parse }, { timeout: PATIENCE_MS }), text);
   } catch (error) {
-    if (error instanceof RangeError) return asWritten;
+    if (error instanceof RangeError || errorCode(error) === "ERR_SCRIPT_EXECUTION_TIMEOUT") return asWritten;
     throw error;
   }
 }
 
-function piecesOf(root: Nodes, source: string): Piece[] {
-  const definitions = new Map<string, Definition>();
-  const collect = (node: Nodes, depth: number): void => {
+function piecesOf(root: MarkdownNode, source: string): Piece[] {
+  const definitions = new Map<string, NodeOf<"definition">>();
+  const collect = (node: MarkdownNode, depth: number): void => {
     if (depth > DEEPEST) throw new RangeError("nested too deeply");
     if (node.type === "definition" && !definitions.has(node.identifier)) definitions.set(node.identifier, node);
     if ("children" in node) for (const child of node.children) collect(child, depth + 1);
   };
   collect(root, 0);
-  const written = ({ position }: Nodes): string => source.slice(position?.start.offset, position?.end.offset);
-  const inside = (node: Nodes): Piece[] =>
+  const written = ({ position }: MarkdownNode): string => source.slice(position?.start.offset, position?.end.offset);
+  const inside = (node: MarkdownNode): Piece[] =>
     "children" in node ? node.children.flatMap((child) => convert(child, node)) : [];
 
-  const convert = (node: Nodes, parent: Nodes): Piece | Piece[] => {
+  const convert = (node: MarkdownNode, parent: MarkdownNode): Piece | Piece[] => {
     switch (node.type) {
       case "text":
         if (parent.type === "link" || parent.type === "linkReference") return node.value;
@@ -79,7 +100,7 @@ function piecesOf(root: Nodes, source: string): Piece[] {
   return inside(root);
 }
 
-const TAGS: Partial<Record<Nodes["type"], string>> = {
+const TAGS: Partial<Record<MarkdownNode["type"], string>> = {
   paragraph: "p",
   blockquote: "blockquote",
   emphasis: "em",
@@ -93,7 +114,10 @@ function link(url: string | undefined, children: Piece[]): Piece | Piece[] {
 }
 
 /** Takes a task's box out of the item's text, and says whether it was ticked. */
-function takeBox({ children: [first] }: ListItem, written: (node: Nodes) => string): "done" | "open" | undefined {
+function takeBox(
+  { children: [first] }: NodeOf<"listItem">,
+  written: (node: MarkdownNode) => string,
+): "done" | "open" | undefined {
   const text = (first?.type === "paragraph" || first?.type === "heading") && first.children[0];
   const mark = text && BOX.exec(written(text))?.[1];
   if (!mark || text.type !== "text") return undefined;
@@ -101,7 +125,7 @@ function takeBox({ children: [first] }: ListItem, written: (node: Nodes) => stri
   return mark.toLowerCase() === "x" ? "done" : "open";
 }
 
-function table({ children: rows, align }: Table, inside: (node: Nodes) => Piece[]): Piece {
+function table({ children: rows, align }: NodeOf<"table">, inside: (node: MarkdownNode) => Piece[]): Piece {
   const lines = rows.map(({ children: cells }, row) =>
     element(
       "tr",

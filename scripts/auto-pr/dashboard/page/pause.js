@@ -77,6 +77,6 @@ function whoGoesOn({ isTask, command }) {
   if (isTask && !command) return "No loop takes up a local task. Run the command that started it again.";
   const words = isTask
     ? "No loop takes up a local task. Go on with:"
-    : "A waiting loop takes this up within seconds. If none is running, or the issue has no label, go on with:";
+    : "A waiting loop takes this up within seconds. If nothing starts, as with no loop running or no label on the issue, go on with:";
   return [words, h("code.command", {}, command)];
 }
