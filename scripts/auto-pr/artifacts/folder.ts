@@ -1,4 +1,5 @@
-import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listDirectory, makeIgnoredDirectory, readIfPresent, writeAtomically, writeDurably } from "../system/files.js";
 import { stamp } from "../system/time.js";
@@ -49,6 +50,18 @@ export function issueFolder(path: string): Folder {
     remove: (name) => rmSync(join(path, name), { force: true }),
     recover: () => moveIncoming(path),
   };
+}
+
+/** The same on every machine for the same files. Prompts are left out: they stay where they were written. */
+export function fingerprintOf(folder: Folder): string {
+  const hash = createHash("sha256");
+  for (const name of [...folder.names()].filter((each) => !each.startsWith("prompt-")).sort()) {
+    const path = join(folder.path, name);
+    hash
+      .update(`\0${name}\0`)
+      .update(statSync(path, { throwIfNoEntry: false })?.isFile() ? (readIfPresent(path) ?? "") : "");
+  }
+  return hash.digest("hex");
 }
 
 /** Keeps a copy of a file that is about to be replaced. */

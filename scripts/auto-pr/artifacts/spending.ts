@@ -1,7 +1,7 @@
 // Every agent run is noted in `logs/runs.jsonl` twice, when it starts and when it ends, so a killed run still counts.
 import { appendFileSync, mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { listDirectory, readIfPresent } from "../system/files.js";
+import { listDirectory, readIfPresent, writeAtomically } from "../system/files.js";
 import { ARTIFACTS_DIRECTORY } from "./names.js";
 
 export interface RunRecord {
@@ -35,8 +35,17 @@ export function recordRun(folder: string, record: RunRecord): void {
 }
 
 export function readRuns(folder: string): RunRecord[] {
+  return parseRuns(String(readIfPresent(ledgerOf(folder)) ?? ""));
+}
+
+export function replaceRuns(folder: string, runs: readonly RunRecord[]): void {
+  mkdirSync(join(folder, "logs"), { recursive: true });
+  writeAtomically(ledgerOf(folder), runs.map((run) => `\n${JSON.stringify(run)}`).join(""));
+}
+
+export function parseRuns(ledger: string): RunRecord[] {
   const runs = new Map<string, RunRecord>();
-  for (const line of String(readIfPresent(ledgerOf(folder)) ?? "").split("\n")) {
+  for (const line of ledger.split("\n")) {
     try {
       const record = JSON.parse(line) as RunRecord;
       runs.set(record.id, record);

@@ -1,6 +1,5 @@
 // From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
 
-import { setMaxListeners } from "node:events";
 import type { AgentName } from "../agents/agent.js";
 import { loadSettings, shortName } from "../config/load.js";
 import type { RepoEntry, Settings } from "../config/schema.js";
@@ -17,7 +16,7 @@ import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
 import { COMMAND_TEMPLATE_NAMES, loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
-import { MINUTE, SECOND } from "../system/time.js";
+import { MINUTE, SECOND, withGrace } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
 
 export interface Options {
@@ -76,7 +75,8 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
       suggestion(options.until, steps),
     );
   }
-  return host;
+  if (!settings.shared) return host;
+  return { ...host, sharing: (await import("../sharing/index.js")).sharingFor(host) };
 }
 
 export function loadHostTemplates(root: string, settings: Settings): Templates {
@@ -112,11 +112,12 @@ export async function connect(
   const { host, repo } = await remoteRepository(clone, settings);
   const token = await findToken(host, clone.root);
   const { mutationIntervalMs } = settings;
+  // After Ctrl-C there is a moment left in which to take the `working` label off.
   const client = await createClient({
     url: graphqlUrl(host),
     token,
     mutationIntervalMs,
-    signal: withGrace(signal),
+    signal: withGrace(signal, 5 * SECOND),
     ...limits,
   });
   return { client, repo, entries: entriesOf(settings, repo) };
@@ -166,14 +167,6 @@ export function chosenEntries({ entries }: Pick<GitHub, "entries">, name?: strin
 /** Without `--repo` the first entry is meant. */
 export function namedIssue(github: Pick<GitHub, "entries">, number: number, repo?: string): HostedIssue {
   return hostedIssue(github, chosenEntries(github, repo)[0] as RepoEntry, number);
-}
-
-/** After Ctrl-C there is a moment left in which to take the `working` label off. */
-function withGrace(signal: AbortSignal): AbortSignal {
-  const later = new AbortController();
-  setMaxListeners(0, later.signal);
-  signal.addEventListener("abort", () => setTimeout(() => later.abort(), 5 * SECOND).unref());
-  return later.signal;
 }
 
 function withFlags(settings: Settings, { interval, concurrency }: Options): Settings {

@@ -33,7 +33,11 @@ export async function run(call: Call): Promise<number> {
 }
 
 async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
-  const { ready, held, failures } = await poller(host, github, { isRefused: () => false, followsUp: !options.until })();
+  const { ready, held, failures } = await poller(host, github, {
+    isRefused: () => false,
+    followsUp: !options.until,
+    isDryRun: true,
+  })();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
   for (const errand of ready) {
     if (errand.kind !== "labelled") {

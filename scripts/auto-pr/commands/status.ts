@@ -14,8 +14,8 @@ export async function run(call: Call): Promise<number> {
   const { json, repo } = call.options;
   const host = await openHost(call);
   const only = repo === undefined || repo === "local" ? repo : chosenEntries(await localEntries(host), repo)[0]?.repo;
-  const known = folderReader(host)();
-  const all = only === "local" ? known : await withGitHub(host, known);
+  const read = folderReader(host);
+  const all = only === "local" ? read() : await withGitHub(host, read);
   const rows = inReadingOrder(all.filter((row) => only === undefined || row.repo === only));
   if (json)
     call.print(
@@ -31,15 +31,16 @@ export async function run(call: Call): Promise<number> {
   return 0;
 }
 
-async function withGitHub(host: Host, rows: Row[]): Promise<Row[]> {
+async function withGitHub(host: Host, read: () => Row[]): Promise<Row[]> {
   const deadline = AbortSignal.timeout(PATIENCE_MS);
   try {
-    const github = await connect(host, { attempts: 1, signal: AbortSignal.any([host.signal, deadline]) });
-    return withSighting(rows, await lookAtGitHub(host, github, rows));
+    const signal = AbortSignal.any([host.signal, deadline]);
+    const sighting = await lookAtGitHub({ ...host, signal }, await connect(host, { attempts: 1, signal }), read);
+    return withSighting(read(), sighting);
   } catch (error) {
     host.signal.throwIfAborted();
     const why = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
     process.stderr.write(`This is only what the folders know: ${why}.\n`);
-    return rows;
+    return read();
   }
 }

@@ -117,6 +117,8 @@ export const settingsSchema = z
     proveTests: z.boolean().default(true),
     followUp: followUpSchema.default(followUpSchema.parse({})),
     merge: mergeSchema.default(mergeSchema.parse({})),
+    shared: z.boolean().default(false),
+    claimMinutes: positive.max(24 * 60).default(15),
   })
   .strict();
 

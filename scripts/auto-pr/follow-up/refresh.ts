@@ -115,9 +115,7 @@ async function push(job: Job, { from, onto }: Move): Promise<string> {
     });
   }
   await job.beforePush?.();
-  if (
-    (await pushHead(host.clone, worktree.git, { remote: branch.remote, branch: branch.name, lease: from })) === "moved"
-  ) {
+  if ((await pushHead(host.clone, worktree.git, branch, from)) === "moved") {
     folder.retire([FILE.refresh]);
     throw new Problem("failed", `somebody pushed to ${branch.name} during the refresh, so nothing was pushed`, {
       remedy: "Refresh again; their commits will be kept.",

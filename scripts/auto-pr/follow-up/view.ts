@@ -1,11 +1,12 @@
 // What GitHub says about an issue and its pull request, and which of it the tool said itself.
+import type { Client } from "../github/client.js";
 import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";
 import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
 import { named } from "../github/pages.js";
 import { findPullRequest } from "../github/pull-requests.js";
 import type { Claim, GitHub, Host } from "../pipeline/job.js";
-import type { Situation } from "../pipeline/pull-request/situation.js";
+import { isWithheld, type Situation } from "../pipeline/pull-request/situation.js";
 import { actorsOf, isTrusted, type Trust, trustAmong, writersOf } from "../pipeline/trust.js";
 
 export interface View extends Situation {
@@ -20,13 +21,23 @@ export type OpenView = View & { pullRequest: Conversation };
 
 type Kind = "status" | "paused" | "ack" | "reply" | "review";
 
-export async function look({ host, branch }: Claim, github: GitHub, ref: IssueRef): Promise<View> {
+export async function look({ host, branch, lease }: Claim, given: GitHub, ref: IssueRef): Promise<View> {
+  const github = whileHeld(given, lease);
   const [issue, { repository, pullRequest: found }] = await Promise.all([
     readIssue(github.client, ref),
     findPullRequest(github.client, github.repo, branch.name),
   ]);
   const pullRequest = found && (await readConversation(github.client, found.id));
-  return { github, issue, repository, pullRequest, ...(await readTrust(host, github, issue, pullRequest)) };
+  const view = { github, issue, repository, pullRequest, ...(await readTrust(host, github, issue, pullRequest)) };
+  lease?.know({ isWithheld: isWithheld(view), hasPullRequest: isOpen(view) });
+  return view;
+}
+
+/** A machine that wakes to find its claim gone has nothing more to say on GitHub. */
+export function whileHeld(github: GitHub, lease: Claim["lease"]): GitHub {
+  if (!lease) return github;
+  const write: Client["write"] = (what) => lease.ensure().then(() => github.client.write(what));
+  return { ...github, client: { ...github.client, write } };
 }
 
 /** Cheaper than `look`: it expects no new pull request, and looks people up only if somebody new has spoken. */

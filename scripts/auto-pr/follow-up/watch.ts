@@ -11,9 +11,17 @@ const digest = (signs: string): string => createHash("sha256").update(signs).dig
 
 /** Without `signs`, the issue is looked at in the next cycle whether or not it has changed. */
 export function watch(host: Host, issue: Issue, signs?: string): void {
+  watchWith(host, issue, signs ? digest(signs) : "");
+}
+
+export function watchEntry(host: Host, issue: Issue): string | undefined {
+  return readIfPresent(fileOf(host, issue))?.toString();
+}
+
+export function watchWith(host: Host, issue: Issue, entry: string): void {
   makeIgnoredDirectory(privatePath(host, ".watched"));
   mkdirSync(dirname(fileOf(host, issue)), { recursive: true });
-  writeFileSync(fileOf(host, issue), signs ? digest(signs) : "");
+  writeFileSync(fileOf(host, issue), entry);
 }
 
 export function unwatch(host: Host, issue: Issue): void {
@@ -21,7 +29,7 @@ export function unwatch(host: Host, issue: Issue): void {
 }
 
 export function isUnchanged(host: Host, issue: Issue, signs: string): boolean {
-  return String(readIfPresent(fileOf(host, issue))) === digest(signs);
+  return watchEntry(host, issue) === digest(signs);
 }
 
 export function watchedNumbers(host: Host, repo: string): number[] {

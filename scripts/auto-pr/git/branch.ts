@@ -5,12 +5,7 @@ import { Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { type Clone, readRefs } from "./clone.js";
 import { type Git, isAncestor } from "./git.js";
-import { deleteRemoteBranch, trackingRef } from "./remote.js";
-
-export interface Branch {
-  remote: string;
-  name: string;
-}
+import { type Branch, deleteRemoteBranch, fetchBranches, trackingRef } from "./remote.js";
 
 export type Tips = Partial<Record<"local" | "remote" | "synced" | "replaced", string>>;
 
@@ -37,6 +32,42 @@ export function workSoFar(tips: Tips): string | undefined {
 export async function markSynced(git: Git, branch: Branch, commit: string): Promise<void> {
   const refs = refsOf(branch);
   await updateRefs(git, [`update ${refs.synced} ${commit}`, `delete ${refs.replaced}`]);
+}
+
+/** After a push that went round `pushHead`. */
+export async function markPushed(clone: Clone, branch: Branch, commit: string): Promise<void> {
+  const { remote, synced, replaced } = refsOf(branch);
+  await clone.inTurn(() =>
+    updateRefs(clone.git, [`update ${remote} ${commit}`, `update ${synced} ${commit}`, `delete ${replaced}`]),
+  );
+}
+
+/** Makes the branch what it is on another machine. Returns the ref that keeps `backup`, if one is given. */
+export async function replaceBranch(
+  clone: Clone,
+  branch: Branch,
+  tips: Omit<Tips, "remote">,
+  backup?: string,
+): Promise<string[]> {
+  const { git } = clone;
+  const refs = refsOf(branch);
+  await fetchBranches(clone, branch.remote, { branch: branch.name });
+  const kept = backup ? [backupRef(branch)] : [];
+  const commands = kept.map((ref) => `create ${ref} ${backup}`);
+  for (const role of ["synced", "replaced"] as const) {
+    // A commit that the remote no longer has is of no more use.
+    const isHere = tips[role] && (await git.attempt(["cat-file", "-e", tips[role]])).ok;
+    commands.push(isHere ? `update ${refs[role]} ${tips[role]}` : `delete ${refs[role]}`);
+  }
+  await updateRefs(git, commands);
+  // These two refuse a branch that the operator has checked out.
+  if (tips.local) await git.run(["branch", "--force", "--no-track", branch.name, tips.local]);
+  else if ((await readTips(git, branch)).local) await git.run(["branch", "-D", branch.name]);
+  return kept;
+}
+
+function backupRef({ name }: Branch): string {
+  return `refs/auto-pr/backups/${name}/${stamp()}`;
 }
 
 /** Takes what others pushed into the worktree, which must be clean. Returns whether its code may have changed. */
@@ -72,7 +103,7 @@ export async function takeInRemote(worktree: Git, branch: Branch, tips: Tips): P
 export async function giveUpBranch({ git }: Clone, branch: Branch): Promise<string[]> {
   const refs = refsOf(branch);
   const { local, remote } = await readTips(git, branch);
-  const backup = `refs/auto-pr/backups/${branch.name}/${stamp()}`;
+  const backup = backupRef(branch);
   const backups = Object.entries({ [backup]: local, [`${backup}-remote`]: remote === local ? undefined : remote });
   const kept = backups.filter(([, commit]) => commit);
   await updateRefs(git, [
@@ -89,9 +120,7 @@ export async function removeMergedBranch(clone: Clone, branch: Branch, head: str
   const { git } = clone;
   const refs = refsOf(branch);
   const { local, remote, synced } = await readTips(git, branch);
-  const isRemoteGone =
-    !remote ||
-    (remote === head && (await deleteRemoteBranch(clone, { remote: branch.remote, branch: branch.name, lease: head })));
+  const isRemoteGone = !remote || (remote === head && (await deleteRemoteBranch(clone, branch, head)));
   const isPushed = local && (local === synced || (await isAncestor(git, local, head)));
   const isLocalGone = !local || (isPushed && (await git.attempt(["branch", "-D", branch.name])).ok);
   const stale = [...(isRemoteGone ? [refs.remote] : []), ...(isLocalGone ? [refs.synced] : [])];

@@ -6,11 +6,14 @@ import { lastLines } from "../text/format.js";
 import type { Clone } from "./clone.js";
 import type { Git, GitResult } from "./git.js";
 
-export interface Push {
+/** Pushes `to`, or deletes the ref, if the ref is at `from` and this machine still has its claim. No hook runs. */
+export type Fence = (swap: { ref: string; from: string | null; to: string | undefined }) => Promise<GitResult>;
+
+export interface Branch {
   remote: string;
-  branch: string;
-  /** The commit that the remote branch must still be at; undefined if it must not exist. */
-  lease: string | undefined;
+  name: string;
+  /** Set when several machines share the work. */
+  fence?: Fence;
 }
 
 const UNREACHABLE =
@@ -59,6 +62,11 @@ export async function reachRemote({ git }: Clone, remote: string, branch: string
   );
 }
 
+/** Whether any branch of the remote had the commit when it was last fetched. */
+export async function isOnRemote(git: Git, remote: string, commit: string): Promise<boolean> {
+  return (await git.run(["rev-list", "-1", commit, "--not", `--remotes=${remote}`, "--"])) === "";
+}
+
 export function isShallow(clone: Clone): boolean {
   return existsSync(join(clone.commonDirectory, "shallow"));
 }
@@ -68,7 +76,7 @@ export async function ensureCommonHistory(clone: Clone, remote: string, a: strin
   if (!(await clone.git.attempt(["merge-base", a, b])).ok) await fetch(clone, remote, ["--unshallow", remote, a, b]);
 }
 
-async function fetch(clone: Clone, remote: string, args: readonly string[]): Promise<void> {
+export async function fetch(clone: Clone, remote: string, args: readonly string[]): Promise<void> {
   const command = ["fetch", "--quiet", "--no-tags", "--no-prune-tags", "--no-write-fetch-head", ...args];
   for (let attempt = 1; ; attempt++) {
     const result = await clone.inTurn(() => clone.git.attempt(command, { credentials: true }));
@@ -86,13 +94,21 @@ async function fetch(clone: Clone, remote: string, args: readonly string[]): Pro
   }
 }
 
-/** Pushes the worktree's HEAD, through the host's pre-push hook. `moved` means that somebody else pushed first. */
-export async function pushHead(clone: Clone, git: Git, { remote, branch, lease }: Push): Promise<"pushed" | "moved"> {
+/**
+ * Pushes the worktree's HEAD, through the host's pre-push hook, if the remote branch is still at `lease` or, with none,
+ * does not exist. `moved` means that somebody else pushed first.
+ */
+export async function pushHead(
+  clone: Clone,
+  git: Git,
+  { remote, name: branch, fence }: Branch,
+  lease?: string,
+): Promise<"pushed" | "moved"> {
   const ref = `refs/heads/${branch}`;
-  // The hook may run the agent's code, so it sees a token only where a credential helper might need one.
-  const credentials = /^https?:/.test(await git.run(["remote", "get-url", "--push", remote]));
-  const flags = ["--porcelain", "--no-follow-tags", `--force-with-lease=${ref}:${lease ?? ""}`];
-  const result = await git.attempt(["push", ...flags, remote, `HEAD:${ref}`], { hooks: true, credentials });
+  // A fenced push has its hook run beforehand, so that the claim can be renewed however long that takes.
+  const flags = [...(fence ? ["--dry-run"] : []), `--force-with-lease=${ref}:${lease ?? ""}`];
+  let result = await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
+  if (result.ok && fence) result = await fence({ ref, from: lease ?? null, to: await git.run(["rev-parse", "HEAD"]) });
   if (result.ok) {
     // A single-branch clone does not do this by itself.
     await clone.inTurn(() => git.run(["update-ref", trackingRef(remote, branch), "HEAD"]));
@@ -110,9 +126,20 @@ export async function pushHead(clone: Clone, git: Git, { remote, branch, lease }
   );
 }
 
+export async function pushThroughHook(git: Git, remote: string, args: readonly string[]): Promise<GitResult> {
+  // The hook may run the agent's code, so it sees a token only where a credential helper might need one.
+  const credentials = /^https?:/.test(await git.run(["remote", "get-url", "--push", remote]));
+  return git.attempt(["push", "--porcelain", "--no-follow-tags", remote, ...args], { hooks: true, credentials });
+}
+
 /** Deletes the remote branch if it is still at `lease`. Returns whether it did. */
-export async function deleteRemoteBranch({ git }: Clone, { remote, branch, lease }: Push): Promise<boolean> {
-  const ref = `refs/heads/${branch}`;
+export async function deleteRemoteBranch(
+  { git }: Clone,
+  { remote, name, fence }: Branch,
+  lease: string,
+): Promise<boolean> {
+  const ref = `refs/heads/${name}`;
+  if (fence) return (await fence({ ref, from: lease, to: undefined })).ok;
   const push = ["push", "--quiet", "--no-follow-tags", `--force-with-lease=${ref}:${lease}`, remote, `:${ref}`];
   return (await git.attempt(push, { credentials: true })).ok;
 }
@@ -124,7 +151,7 @@ function refusalRemedy(output: string): string {
 }
 
 /** Git's own faults exit 128; a hook that merely prints such words does not. */
-function connectionProblem(remote: string, { exitCode, output }: GitResult): Problem | undefined {
+export function connectionProblem(remote: string, { exitCode, output }: GitResult): Problem | undefined {
   const detail = lastLines(output, 10);
   if (exitCode !== 128) return undefined;
   if (DENIED.test(output)) {

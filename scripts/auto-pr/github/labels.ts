@@ -48,18 +48,19 @@ export async function ensureLabel(client: Client, repo: string, trigger: string,
   }
 }
 
-const known = new WeakMap<Client, Map<string, Promise<string>>>();
+/** By `query`, which a client shares with those that wrap it. */
+const known = new WeakMap<Client["query"], Map<string, Promise<string>>>();
 
 /** `ensureLabel`, asked once. After a failed write, call `forgetLabels`: somebody may have deleted one. */
 export function knownLabel(client: Client, repo: string, trigger: string, role: LabelRole): Promise<string> {
-  const ids = known.get(client) ?? new Map<string, Promise<string>>();
+  const ids = known.get(client.query) ?? new Map<string, Promise<string>>();
   const id = ids.get(`${repo} ${role}`) ?? ensureLabel(client, repo, trigger, role);
-  known.set(client, ids.set(`${repo} ${role}`, id));
+  known.set(client.query, ids.set(`${repo} ${role}`, id));
   return id;
 }
 
 export function forgetLabels(client: Client): void {
-  known.delete(client);
+  known.delete(client.query);
 }
 
 /** `subject` is the id of an issue or a pull request. */

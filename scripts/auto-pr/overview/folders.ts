@@ -74,7 +74,7 @@ function readRow(host: Host, key: string, isWorking: boolean): Row {
   const identity = isTask
     ? { id: key, key, repo: directory, issue: name }
     : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
-  const row = { ...identity, title: "", nextStep: null, tasks: null, costUsd: 0, pullRequest: null };
+  const row = { ...identity, title: "", nextStep: null, tasks: null, costUsd: 0, pullRequest: null, heldBy: null };
   try {
     const names = folder.names();
     const record = readRecord(folder);

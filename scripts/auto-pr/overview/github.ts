@@ -6,6 +6,7 @@ import { labelledIssues } from "../github/labelled.js";
 import { chunks } from "../github/pages.js";
 import { openPullRequests } from "../github/pull-requests.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../pipeline/job.js";
+import type { Holder } from "../pipeline/sharing.js";
 import { findWaits } from "../queue/dependencies.js";
 import { exclusion } from "../queue/order.js";
 import { oneLine, printable } from "../text/format.js";
@@ -25,9 +26,13 @@ interface Seen {
   /** The state of the folder's pull request if it has one, else of the issue. */
   state?: "OPEN" | "CLOSED" | "MERGED";
   goOn?: string;
+  claim?: Holder & { isOwn: boolean };
 }
 
-export async function lookAtGitHub(host: Host, github: GitHub, rows = folderReader(host)()): Promise<Sighting> {
+/** With `shared`, it first updates the folders that other machines have left behind. */
+export async function lookAtGitHub(host: Host, github: GitHub, readRows = folderReader(host)): Promise<Sighting> {
+  const survey = await host.sharing?.survey({ pull: true, signal: host.signal });
+  const rows = readRows();
   const { client, entries } = github;
   const repos = entries.map(({ repo }) => repo);
   const [{ issues, unreadable }, open] = await Promise.all([
@@ -75,6 +80,7 @@ export async function lookAtGitHub(host: Host, github: GitHub, rows = folderRead
       : (waits.get(issue.id) ?? (refused ? { reason: refused, isStuck: true } : undefined));
     see(issue.key, { blank: blankRow(issue, listed.title), isLabelled: true, wait });
   }
+  for (const [key, claim] of survey?.claims ?? []) see(key, { claim });
   return sighting;
 }
 
@@ -83,7 +89,13 @@ export function withSighting(rows: readonly Row[], sighting: Sighting): Row[] {
   const all = new Map(rows.map((row) => [row.key, row]));
   for (const [key, seen] of sighting) {
     const row = all.get(key) ?? seen.blank;
-    if (row) all.set(key, { ...row, title: row.title || (seen.blank?.title ?? ""), ...changesTo(row, seen) });
+    if (row)
+      all.set(key, {
+        ...row,
+        title: row.title || (seen.blank?.title ?? ""),
+        ...changesTo(row, seen),
+        ...claimOf(row, seen),
+      });
   }
   return [...all.values()];
 }
@@ -106,7 +118,15 @@ function changesTo(row: Row, { isLabelled, wait, pullRequest, state, goOn }: See
   return row.state === "queued" && state === "OPEN" ? forPerson(`it has no label; go on with: ${goOn}`) : link;
 }
 
+function claimOf(row: Row, { claim }: Seen): Partial<Row> {
+  if (!claim) return {};
+  const heldBy = claim.isOwn ? `${claim.holder}, this clone` : claim.holder;
+  // Whether this clone is working is for its lock to say: a process that died leaves its claim.
+  if (claim.isKept || claim.isOwn || row.state === "done") return { heldBy };
+  return { heldBy, state: "working", waitsFor: null, needsPerson: false };
+}
+
 function blankRow({ id, key, repo, number }: HostedIssue, title: string): Row {
-  const nothing = { tasks: null, costUsd: 0, pullRequest: null, waitsFor: null, needsPerson: false };
+  const nothing = { tasks: null, costUsd: 0, pullRequest: null, waitsFor: null, needsPerson: false, heldBy: null };
   return { id, key, repo, issue: number, title: printable(title), state: "queued", nextStep: "fetch", ...nothing };
 }

@@ -22,6 +22,8 @@ export interface Row {
   waitsFor: string | null;
   /** Nothing more happens until a person acts. */
   needsPerson: boolean;
+  /** With `shared`, the machine that has claimed it. */
+  heldBy: string | null;
 }
 
 const STATES: readonly RowState[] = ["paused", "working", "queued", "blocked", "pr-open", "done"];

@@ -2,31 +2,33 @@
 import { dollars, oneLine, plural } from "../text/format.js";
 import type { Row } from "./row.js";
 
-const HEADINGS = ["ISSUE", "STATE", "NEXT STEP", "TASKS", "COST", "PR", "TITLE"];
 const LONGEST_TITLE = 60;
 
 /** With a terminal's `width`, titles are cut to fit, and what an issue waits for goes on a line of its own. */
 export function table(rows: readonly Row[], width?: number): string {
   const isOneRepo = new Set(rows.flatMap(({ repo, issue }) => (typeof issue === "number" ? repo : []))).size === 1;
-  const cells = rows.map(({ id, issue, state, nextStep, tasks, costUsd, pullRequest, title }) => [
+  const isShared = rows.some(({ heldBy }) => heldBy);
+  const headings = ["ISSUE", "STATE", "NEXT STEP", "TASKS", "COST", "PR", ...(isShared ? ["HELD BY"] : []), "TITLE"];
+  const cells = rows.map(({ heldBy, id, issue, state, nextStep, tasks, costUsd, pullRequest, title }) => [
     isOneRepo && typeof issue === "number" ? `#${issue}` : id,
     state,
     nextStep ?? "-",
     tasks ? `${tasks.done}/${tasks.total}` : "-",
     costUsd > 0 ? dollars(costUsd) : "-",
     pullRequest?.replace(/^.*\//, "#") ?? "-",
+    ...(isShared ? [heldBy ?? "-"] : []),
     oneLine(title, LONGEST_TITLE) || "-",
   ]);
-  const widths = HEADINGS.map((heading, i) => Math.max(heading.length, ...cells.map((row) => row[i]?.length ?? 0)));
+  const widths = headings.map((heading, i) => Math.max(heading.length, ...cells.map((row) => row[i]?.length ?? 0)));
   const line = (row: readonly string[], waitsFor: string | null): string => {
     const padded = row.map((cell, i) => cell.padEnd(widths[i] ?? 0));
     if (!width) return [...padded, waitsFor ?? ""].join("  ").trimEnd();
     const start = `${padded.slice(0, -1).join("  ")}  `;
     const first = start + oneLine(row.at(-1) ?? "", Math.max(width - start.length, 12));
-    return waitsFor && row !== HEADINGS ? `${first}\n${" ".repeat((widths[0] ?? 0) + 2)}└ ${waitsFor}` : first;
+    return waitsFor && row !== headings ? `${first}\n${" ".repeat((widths[0] ?? 0) + 2)}└ ${waitsFor}` : first;
   };
   const lines = cells.map((row, i) => line(row, rows[i]?.waitsFor ?? null));
-  return [line(HEADINGS, "WAITS FOR"), ...lines, "", summary(rows)].join("\n");
+  return [line(headings, "WAITS FOR"), ...lines, "", summary(rows)].join("\n");
 }
 
 function summary(rows: readonly Row[]): string {

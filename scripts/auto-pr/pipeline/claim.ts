@@ -6,12 +6,13 @@ import { readRuns, totalOf } from "../artifacts/spending.js";
 import { findWorktree } from "../git/worktree.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
-import { asProblem } from "../system/problem.js";
+import { asProblem, messageOf, type Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
 import { Halt, type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
+import { heldBy } from "./sharing.js";
 import { clearAfterCrash } from "./workspace/open.js";
 
 export interface ClaimOptions {
@@ -21,7 +22,7 @@ export interface ClaimOptions {
   afterwards?(outcome: Outcome): Promise<void>;
 }
 
-export function folderOf(host: Host, issue: Issue): Folder {
+export function folderOf(host: Host, issue: Pick<Issue, "key">): Folder {
   return issueFolder(join(host.clone.root, issueDirectory(issue)));
 }
 
@@ -36,7 +37,7 @@ export async function withClaim(
   { whenBusy = "failed", afterwards }: ClaimOptions = {},
 ): Promise<Report> {
   const folder = folderOf(host, issue);
-  const claim = { host, issue, folder, branch: { remote: host.settings.remote, name: branchName(issue) } };
+  let claim: Claim = { host, issue, folder, branch: { remote: host.settings.remote, name: branchName(issue) } };
   let release: (() => void) | undefined;
   let earlierRuns = 0;
   let outcome: Outcome;
@@ -49,16 +50,29 @@ export async function withClaim(
     release = lock.release;
     if (lock.tookOver) await clearAfterCrash(claim);
     folder.recover();
+    const lease = issue.isHosted ? await host.sharing?.lease(claim, { isNamed: whenBusy === "failed" }) : undefined;
+    if (lease && "holder" in lease)
+      throw new Halt({ state: whenBusy, message: heldBy(lease), work: undefined, goOn: undefined });
+    if (lease)
+      claim = {
+        ...claim,
+        lease,
+        host: { ...host, signal: lease.signal },
+        branch: { ...claim.branch, fence: lease.fence },
+      };
     earlierRuns = readRuns(folder.path).length;
     outcome = await action(claim);
   } catch (error) {
-    outcome = host.signal.aborted
-      ? withDirections(claim, { state: "interrupted", message: "the work so far is kept" })
-      : recordProblem(claim, error);
+    if (host.signal.aborted)
+      outcome = withDirections(claim, { state: "interrupted", message: "the work so far is kept" });
+    else if (claim.lease?.signal.aborted) outcome = { state: whenBusy, message: messageOf(claim.lease.signal.reason) };
+    else outcome = recordProblem(claim, error);
   }
   try {
     await afterwards?.(outcome);
   } finally {
+    const problem = await claim.lease?.release();
+    if (problem && !claim.lease?.signal.aborted) outcome = notPassedOn(claim, outcome, problem);
     release?.();
   }
   const { costUsd, unpricedTokens } = totalOf(readRuns(folder.path).slice(earlierRuns));
@@ -77,6 +91,15 @@ export function pausedFile({ issue }: Claim, outcome: Outcome, id = stamp()): st
   const [headline, ...rest] = reportLines({ ...outcome, id: issue.id }).map(printable);
   const body = `# ${headline}\n\n${fenced(rest.join("\n"))}\n\nThe loop leaves the issue alone while this file exists.`;
   return formatArtifact(body, { id, source: outcome.about });
+}
+
+/** However well the work went, the other machines do not know of it. */
+function notPassedOn(claim: Claim, outcome: Outcome, { kind, message, details }: Problem): Outcome {
+  return withDirections(claim, {
+    state: kind === "postponed" || kind === "fatal" ? kind : "failed",
+    message: `its state was not pushed: ${message}`,
+    detail: [details.detail, outcome.message && `In this clone: ${outcome.message}`].filter(Boolean).join("\n"),
+  });
 }
 
 function recordProblem(claim: Claim, error: unknown): Outcome {

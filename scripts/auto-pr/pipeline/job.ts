@@ -5,8 +5,8 @@ import { ARTIFACTS_DIRECTORY, SHARED } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
 import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
-import type { Branch } from "../git/branch.js";
 import type { Clone } from "../git/clone.js";
+import type { Branch } from "../git/remote.js";
 import type { Worktree } from "../git/worktree.js";
 import type { Client } from "../github/client.js";
 import { type IssueRef, issueId } from "../github/issues.js";
@@ -14,6 +14,7 @@ import { ownStepsOf, type Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
 import type { Roster } from "./agent/roster.js";
 import type { Emit } from "./events.js";
+import type { Lease, Sharing } from "./sharing.js";
 
 /** The operator's repository, ready for work. */
 export interface Host {
@@ -29,6 +30,8 @@ export interface Host {
   invocation: string;
   signal: AbortSignal;
   emit: Emit;
+  /** Set if other machines work on the same issues. */
+  sharing?: Sharing;
 }
 
 export interface GitHub {
@@ -49,6 +52,8 @@ export interface Issue {
   entry?: RepoEntry;
   /** The arguments that go on with it. */
   resume: string;
+  /** It is on GitHub, where other machines see it too. */
+  isHosted?: boolean;
 }
 
 export type HostedIssue = Issue & IssueRef;
@@ -59,6 +64,7 @@ export interface Claim {
   issue: Issue;
   folder: Folder;
   branch: Branch;
+  lease?: Lease;
   /** Throws a `Halt` if the push is no longer wanted. */
   beforePush?(): Promise<void>;
   labels?: readonly string[];
@@ -86,7 +92,7 @@ export interface Job extends Claim {
 export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, number: number): HostedIssue {
   const ref = { repo: entry.repo, number };
   const resume = `--issue ${number}${github.entries.length > 1 ? ` --repo ${shortName(entry.repo)}` : ""}`;
-  return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume };
+  return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume, isHosted: true };
 }
 
 /** The issue that a branch is for, if it is one of the tool's and of these entries. */
@@ -112,14 +118,14 @@ export function sharedFiles({ templates }: Host): string[] {
 }
 
 /** Relative to the top of the clone, or of a worktree. */
-export function issueDirectory(issue: Issue): string {
+export function issueDirectory(issue: Pick<Issue, "key">): string {
   return `${ARTIFACTS_DIRECTORY}/${issue.key}`;
 }
 
 /** A path for the tool's own use, beside the issue folders. */
 export function privatePath(
   host: Host,
-  kind: ".worktrees" | ".locks" | ".backups" | ".notices" | ".watched",
+  kind: ".worktrees" | ".locks" | ".backups" | ".notices" | ".watched" | ".shared",
   name = "",
 ): string {
   return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);

@@ -10,15 +10,11 @@ import { backupPath } from "./workspace/open.js";
 
 /** Empties the folder, and removes the worktree and the local branch. Returns where each of them is kept. */
 export async function startOver(claim: Claim): Promise<string[]> {
-  const { host, issue, folder, branch } = claim;
+  const { host, folder, branch } = claim;
   const { clone } = host;
   const backup = backupPath(claim);
 
-  const path = privatePath(host, ".worktrees", issue.key);
-  const worktree = findWorktree(clone, path);
-  const isClean = worktree && !(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }));
-  if (isClean || !existsSync(path)) await removeWorktree(clone, path);
-  else await setWorktreeAside(clone, path, join(backup, "worktree"));
+  await clearWorktree(claim, join(backup, "worktree"));
   const refs = await giveUpBranch(clone, branch);
 
   // The folder itself stays, so that it is not restored from the old branch.
@@ -28,4 +24,13 @@ export async function startOver(claim: Claim): Promise<string[]> {
     renameSync(join(folder.path, name), join(backup, name));
   }
   return [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...refs];
+}
+
+/** Removes the issue's worktree. One with uncommitted work is moved to `backup` instead. */
+export async function clearWorktree({ host, issue }: Claim, backup: string): Promise<void> {
+  const path = privatePath(host, ".worktrees", issue.key);
+  const worktree = findWorktree(host.clone, path);
+  const isClean = worktree && !(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }));
+  if (isClean || !existsSync(path)) await removeWorktree(host.clone, path);
+  else await setWorktreeAside(host.clone, path, backup);
 }

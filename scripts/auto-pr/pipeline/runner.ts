@@ -55,6 +55,8 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
     await step.run(job, { source, finish });
     if (step.name !== "create-pr") await commitArtifacts(job, step.name);
     if (pause) return pause;
+    // The first step costs nothing to repeat, and the last is followed at once by the end of the claim.
+    if (step.name !== "fetch" && step.name !== "create-pr") await job.lease?.save();
     previous = step;
   }
 }

@@ -8,7 +8,7 @@ import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import { announcer } from "./announcer.js";
 import type { Nudges } from "./nudges.js";
-import { type Errand, poller } from "./poll.js";
+import { type Errand, poller, takenElsewhere } from "./poll.js";
 import { refusalsOf } from "./refusals.js";
 
 export interface CycleOptions {
@@ -47,14 +47,15 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
   return async () => {
     const began = Date.now();
     const nudged = nudges?.take();
-    let { ready, held, failures } = announce(await poll());
+    let { ready, held, failures, isBusyElsewhere } = announce(await poll());
+    await host.sharing?.sweep();
     ready = withFirst(ready, nudged);
     let last = { at: Date.now(), hasStartedIssue: false, hasMerged: false };
     let line: Line = { isHeld: false };
-    const cycle: Cycle = { reports: [...failures], isExpecting: false };
+    const cycle: Cycle = { reports: [...failures], isExpecting: isBusyElsewhere };
     const taken = new Set<string>();
     const running = new Set<Errand>();
-    const count = { started: 0, busy: 0, refused: 0 };
+    const count = { started: 0, busy: 0, left: 0 };
     let isHalted = false;
     let wake = (): void => {};
 
@@ -79,7 +80,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
       const report = found.state === "usage" ? { ...found, state: "failed" as const } : found;
       nudges?.note(errand.issue, report);
       if (tell(errand, report)) cycle.reports.push(report);
-      if (report.isUntrusted) count.refused++;
+      if (report.isUntrusted) count.left++;
       if (report.state === "skipped" && !report.work) count.started--;
       onEnd(report);
       onPushed();
@@ -125,10 +126,19 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
       ready = withFirst(ready, nudged);
       if (isTime) line = { isHeld: false };
     };
+    /** One fetch is cheaper than claiming, and reading, each issue that the other machines have taken since the poll. */
+    const dropTaken = async (): Promise<void> => {
+      const survey = ready.length > 0 && (await host.sharing?.survey({ pull: false }).catch(() => undefined));
+      const free = survey ? ready.filter(({ issue }) => !takenElsewhere(survey, issue)) : ready;
+      count.left += ready.length - free.length;
+      cycle.isExpecting ||= free.length < ready.length;
+      ready = free;
+    };
 
     for (;;) {
       const hasRoom = (): boolean => !isHalted && count.busy < settings.concurrency && count.started < limit;
       if (hasRoom()) await pollAgain();
+      if (hasRoom() && taken.size > 0) await dropTaken();
       const errand = hasRoom() ? ready.shift() : undefined;
       if (errand) start(errand);
       else if (running.size === 0 && !(last.hasMerged && hasRoom())) break;
@@ -141,7 +151,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
         clearTimeout(timer);
       }
     }
-    const left = held.length + ready.length + count.refused;
+    const left = held.length + ready.length + count.left;
     emit({ kind: "summary", reports: cycle.reports, held: left, durationMs: Date.now() - began });
     return cycle;
   };

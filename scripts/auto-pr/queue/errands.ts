@@ -1,7 +1,6 @@
 // The work on what has been started already, which goes before new issues: commands, open pull requests, reviews.
 
-import { statSync } from "node:fs";
-import { join } from "node:path";
+import { fingerprintOf } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { reviewSubject } from "../follow-up/outside/review.js";
@@ -74,14 +73,11 @@ export function errandFinder(host: Host, github: GitHub): (labelled: readonly Li
 function signsOf(host: Host, issue: HostedIssue, pullRequest: PullRequestGlance | undefined): unknown[] {
   const { followUp, merge, trustedUsers, maxFixAttempts, check } = host.settings;
   const folder = folderOf(host, issue);
-  const files = [...folder.names()]
-    .sort()
-    .map((name) => [name, statSync(join(folder.path, name), { throwIfNoEntry: false })?.mtimeMs]);
   const mayMerge = merge.when !== "never" || readTally(folder).merge;
   // No glance shows that somebody has been given write access, so each issue is read once a day, at a time of its own.
   const day = Math.floor(Date.now() / DAY + ((issue.number * 0.618) % 1));
   return [
-    files,
+    fingerprintOf(folder),
     pullRequest?.signs.care,
     mayMerge && pullRequest?.signs.merge,
     followUp,

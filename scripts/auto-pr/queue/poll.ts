@@ -7,6 +7,7 @@ import { type ListedIssue, labelledIssues } from "../github/labelled.js";
 import { folderOf } from "../pipeline/claim.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../pipeline/job.js";
 import type { Report } from "../pipeline/report.js";
+import { heldBy, type Survey } from "../pipeline/sharing.js";
 import { findWaits } from "./dependencies.js";
 import { errandFinder } from "./errands.js";
 import { exclusion, inOrder } from "./order.js";
@@ -20,6 +21,8 @@ export interface PollOptions {
   /** Spares the requests for an errand that was refused and has not changed since. */
   isRefused(errand: Errand): boolean;
   followsUp: boolean;
+  /** Leaves the folders as they are, even if other machines have gone on. */
+  isDryRun?: boolean;
 }
 
 export interface Held {
@@ -34,15 +37,23 @@ export interface Poll {
   held: Held[];
   /** A report for each repository that could not be read. */
   failures: Report[];
+  /** Another machine is at work, and may leave more to do, or die. */
+  isBusyElsewhere: boolean;
 }
 
-export function poller(host: Host, github: GitHub, { isRefused, followsUp }: PollOptions): () => Promise<Poll> {
+export function poller(
+  host: Host,
+  github: GitHub,
+  { isRefused, followsUp, isDryRun }: PollOptions,
+): () => Promise<Poll> {
   const { settings } = host;
   const entries = new Map((github.polled ?? github.entries).map((entry) => [entry.repo, entry]));
   const list = labelledIssues(github.client, [...entries.keys()], settings.triggerLabel);
   const findErrands = errandFinder(host, github);
 
   return async () => {
+    // Before the list, so that an issue that is finished in between is not taken for one that is new.
+    const survey = await host.sharing?.survey({ pull: !isDryRun });
     const { issues, unreadable } = await list();
     if (unreadable[0] && unreadable.length === entries.size) throw missingRepository(unreadable[0].repo);
     const held: Held[] = [];
@@ -64,8 +75,12 @@ export function poller(host: Host, github: GitHub, { isRefused, followsUp }: Pol
     const fresh = [...candidates.values()].filter(({ issue }) => !waits.has(issue.id));
     const isFresh = new Set(fresh.map(({ issue }) => issue.id));
     for (const [id, wait] of waits) held.push({ id, ...wait });
+    const ready = [...errands.filter((errand) => !isFresh.has(errand.issue.id) && !isRefused(errand)), ...fresh];
+    const elsewhere = new Map(ready.map(({ issue }) => [issue.id, survey && takenElsewhere(survey, issue)]));
+    for (const [id, reason] of elsewhere) if (reason) held.push({ id, reason });
     return {
-      ready: [...errands.filter((errand) => !isFresh.has(errand.issue.id) && !isRefused(errand)), ...fresh],
+      ready: ready.filter(({ issue }) => !elsewhere.get(issue.id)),
+      isBusyElsewhere: [...(survey?.claims.values() ?? [])].some(({ isOwn, isKept }) => !isOwn && !isKept),
       held,
       failures: unreadable.map(({ repo, reason }) => ({
         id: repo,
@@ -76,4 +91,10 @@ export function poller(host: Host, github: GitHub, { isRefused, followsUp }: Pol
       })),
     };
   };
+}
+
+export function takenElsewhere({ claims, isBehind }: Survey, { key }: Issue): string | undefined {
+  const claim = claims.get(key);
+  if (claim && !claim.isOwn) return heldBy(claim);
+  return isBehind(key) ? "another machine has just worked on it" : undefined;
 }

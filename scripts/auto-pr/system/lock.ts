@@ -19,7 +19,7 @@ function contenders(directory: string): string[] {
  * Each contender puts a file with its identity in the directory and then looks for a live rival. Two that arrive
  * together both step back and try again, so, unlike with one lock file, taking over from a dead holder has no race.
  */
-export async function takeLock(directory: string): Promise<Lock> {
+export async function takeLock(directory: string, { leavesDead = false } = {}): Promise<Lock> {
   mkdirSync(directory, { recursive: true });
   const own = join(directory, SELF);
   const release = (): void => rmSync(own, { force: true });
@@ -28,7 +28,7 @@ export async function takeLock(directory: string): Promise<Lock> {
     const others = contenders(directory).filter((name) => name !== SELF);
     const rival = others.find(isAlive);
     if (!rival) {
-      for (const dead of others) {
+      for (const dead of leavesDead ? [] : others) {
         await endStraysOf(dead);
         rmSync(join(directory, dead), { force: true });
       }

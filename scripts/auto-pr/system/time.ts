@@ -1,4 +1,5 @@
-import { setTimeout } from "node:timers/promises";
+import { setMaxListeners } from "node:events";
+import { setTimeout as delay } from "node:timers/promises";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -8,7 +9,7 @@ export const DAY = 24 * 60 * MINUTE;
 export const LONGEST_TIMER = 2 ** 31 - 1;
 
 export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
-  await setTimeout(Math.min(Math.max(ms, 0), LONGEST_TIMER), undefined, { signal });
+  await delay(Math.min(Math.max(ms, 0), LONGEST_TIMER), undefined, { signal });
 }
 
 /** Timers stand still while a laptop sleeps, so it looks at the clock every second, and at `isOver` too. */
@@ -29,4 +30,12 @@ export function oneAtATime(): <T>(task: () => Promise<T>) => Promise<T> {
     last = result.catch(() => undefined);
     return result;
   };
+}
+
+/** Aborts a while after `signal` does, which leaves a moment for putting things in order. */
+export function withGrace(signal: AbortSignal, ms: number): AbortSignal {
+  const later = new AbortController();
+  setMaxListeners(0, later.signal);
+  signal.addEventListener("abort", () => setTimeout(() => later.abort(), ms).unref());
+  return later.signal;
 }

@@ -44,7 +44,9 @@ export function merge(
     try {
       const firstStart = Math.min(...checks.map(({ startedAt }) => Date.parse(startedAt) || Date.now()));
       await sleep(Math.min(firstStart + GRACE_MS - Date.now(), GRACE_MS), host.signal);
-      return await judgeAndMerge(claim, view, visit);
+      const judge = (): Promise<Finding | undefined> => judgeAndMerge(claim, view, visit);
+      const found = await (host.sharing ? host.sharing.alone("merging", judge) : judge());
+      return found && "holder" in found ? notYet(`${found.holder} is merging`, true) : found;
     } finally {
       lock.release();
     }

@@ -31,21 +31,23 @@ import { inScratchWorktree } from "../../pipeline/workspace/open.js";
 import { asProblem, Problem } from "../../system/problem.js";
 import { defuseRaw } from "../../text/defuse.js";
 import type { Finding } from "../care/finding.js";
-import { commentsOn, marked, ownComments } from "../view.js";
+import { commentsOn, marked, ownComments, whileHeld } from "../view.js";
 import { hunksOf, reviewOf } from "./findings.js";
 
 const LONGEST_DIFF = 300_000;
 const MOST_COPIES = 100;
 
 export function reviewSubject({ repo }: GitHub, number: number): Issue {
-  return { id: `${repo}#${number}`, key: `${repoKey(repo)}/pr-${number}`, resume: "--once" };
+  return { id: `${repo}#${number}`, key: `${repoKey(repo)}/pr-${number}`, resume: "--once", isHosted: true };
 }
 
-export function reviewPullRequest(host: Host, github: GitHub, subject: Issue, id: string): Promise<Finding> {
-  const { client, repo } = github;
+export function reviewPullRequest(host: Host, given: GitHub, subject: Issue, id: string): Promise<Finding> {
   const name = labelName(host.settings.triggerLabel, "review");
   const act = async (claim: Claim): Promise<Finding> => {
+    const github = whileHeld(given, claim.lease);
+    const { client, repo } = github;
     const pullRequest = await readConversation(client, id);
+    claim.lease?.know({ isWithheld: false, hasPullRequest: true });
     const [label, labelling] = [named(pullRequest.labels, name), newestLabelling(pullRequest, name)];
     if (!label || pullRequest.state !== "OPEN") return { state: "skipped", message: "a review is no longer asked for" };
     const trust = await trustAmong(client, host.settings, repo, [labelling?.actor ?? null]);

@@ -18,12 +18,14 @@ export interface Concern {
   fingerprint: string;
 }
 
+type Inspected = Pick<Job, "host" | "issue"> & { worktree: Pick<Job["worktree"], "git" | "notes"> };
+
 export const CONFLICT_MARKER = /^(<{7}|>{7})( |\r?$)/m;
 
 const LARGEST_FILE_BYTES = 5 * 1024 * 1024;
 
 /** Looks at every commit in the range: a secret that a later commit removes would still be published. */
-export async function findConcerns(job: Job, range: readonly string[]): Promise<Concern[]> {
+export async function findConcerns(job: Inspected, range: readonly string[]): Promise<Concern[]> {
   const { git } = job.worktree;
   const [blobs, guarded] = await Promise.all([newBlobs(git, range), protectedChanges(job, range)]);
   const huge = blobs.filter(({ size }) => size > LARGEST_FILE_BYTES);
@@ -50,8 +52,7 @@ export function requireApproval(
   concerns: readonly Concern[],
   howTo: { read: string; undo: string },
 ): void {
-  const ticked = parseTasks(folder.text(FILE.inspection) ?? "").filter((task) => task.done);
-  const open = concerns.filter(({ fingerprint }) => !ticked.some((task) => task.title.includes(fingerprint)));
+  const open = unapproved(folder, concerns);
   if (open.length === 0) return;
   const lines = concerns.map((each) => {
     const box = each.kind === "protected" || !open.includes(each) ? "x" : " ";
@@ -70,7 +71,12 @@ export function requireApproval(
   });
 }
 
-async function protectedChanges({ host, issue, worktree }: Job, range: readonly string[]): Promise<Concern[]> {
+export function unapproved(folder: Job["folder"], concerns: readonly Concern[]): Concern[] {
+  const ticked = parseTasks(folder.text(FILE.inspection) ?? "").filter((task) => task.done);
+  return concerns.filter(({ fingerprint }) => !ticked.some((task) => task.title.includes(fingerprint)));
+}
+
+async function protectedChanges({ host, issue, worktree }: Inspected, range: readonly string[]): Promise<Concern[]> {
   const { protectedPaths } = host.settings;
   if (protectedPaths.length === 0) return [];
   // As in .gitignore, a pattern with no slash matches at any depth, and a directory covers all that is in it.

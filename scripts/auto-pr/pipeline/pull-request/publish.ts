@@ -94,10 +94,7 @@ export async function checkAndPush(job: Job, step = "review"): Promise<{ commit:
     await job.beforePush?.();
     // The lease allows any push, so this is what keeps other people's commits.
     if (published && !(await isAncestor(worktree.git, published, commit))) continue;
-    if (
-      (await pushHead(host.clone, worktree.git, { remote: branch.remote, branch: branch.name, lease: tips.remote })) ===
-      "pushed"
-    ) {
+    if ((await pushHead(host.clone, worktree.git, branch, tips.remote)) === "pushed") {
       await markSynced(worktree.git, branch, commit);
       return { commit, check };
     }

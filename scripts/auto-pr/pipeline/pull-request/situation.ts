@@ -31,6 +31,10 @@ export async function fetchBase({ host, branch }: Claim, { repository, pullReque
   return { name, ref };
 }
 
-export async function disclosureFor(host: Host, { issue, repository }: Situation): Promise<Disclosure> {
-  return issue.isPrivate && !repository.isPrivate ? "withheld" : disclosureOf(host);
+export async function disclosureFor(host: Host, situation: Situation): Promise<Disclosure> {
+  return isWithheld(situation) ? "withheld" : disclosureOf(host);
+}
+
+export function isWithheld({ issue, repository }: Situation): boolean {
+  return issue.isPrivate && !repository.isPrivate;
 }

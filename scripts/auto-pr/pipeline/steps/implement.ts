@@ -40,6 +40,7 @@ async function workThroughChecklist(job: Job): Promise<Run | undefined> {
     });
     await commitCode(job, featureSubject(job));
     progress = readProgress(job);
+    if (progress.done < progress.total) await job.lease?.save();
     idleRounds = progress.done > best ? 0 : idleRounds + 1;
     best = Math.max(best, progress.done);
   }

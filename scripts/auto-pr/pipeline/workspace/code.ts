@@ -3,15 +3,22 @@ import { createHash } from "node:crypto";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { splitNul } from "../../git/git.js";
 import { type Change, runOnPaths } from "../../git/status.js";
+import type { Worktree } from "../../git/worktree.js";
 import { isWithin } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { firstCharacters } from "../../text/format.js";
-import { issueDirectory, type Job } from "../job.js";
+import { type Issue, issueDirectory, type Job } from "../job.js";
 
 const CODE_ONLY = ["--", `:(exclude)${ARTIFACTS_DIRECTORY}`];
 const LONGEST_DIFF = 60_000;
 
-export function isCode({ issue, worktree }: Pick<Job, "issue" | "worktree">): (change: { path: string }) => boolean {
+export function isCode({
+  issue,
+  worktree,
+}: {
+  issue: Issue;
+  worktree: Pick<Worktree, "notes">;
+}): (change: { path: string }) => boolean {
   const others = [issueDirectory(issue), ...(worktree.notes().supplied ?? [])];
   return ({ path }) => !others.some((other) => isWithin(path, other));
 }

@@ -1,0 +1,145 @@
+// A claim is a ref on the remote. It is only ever changed by compare-and-swap, and every other push changes it too, in
+// one atomic push. So whatever the clocks say, a machine whose claim was taken over can push nothing.
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import type { Clone } from "../git/clone.js";
+import type { GitResult } from "../git/git.js";
+import {
+  fetchRecords,
+  REMOTE_PREFIX,
+  type Seen,
+  type Swap,
+  seenRecords,
+  swapRefs,
+  writeRecord,
+} from "../git/records.js";
+import type { Holder } from "../pipeline/sharing.js";
+import { Problem } from "../system/problem.js";
+import { DAY, LONGEST_TIMER, oneAtATime } from "../system/time.js";
+import { lastLines, oneLine, printable } from "../text/format.js";
+import { parseJson } from "./json.js";
+import type { Machine } from "./machine.js";
+
+export interface Line {
+  clone: Clone;
+  remote: string;
+  machine: Machine;
+  claimMs: number;
+}
+
+export interface Hold {
+  /** Aborts, with a `Problem`, once the claim is known to be lost. */
+  lost: AbortSignal;
+  /** Renews the claim together with the swaps. A result that is not ok is a refusal of those. */
+  push(swaps: readonly Swap[], end?: "release" | "keep"): Promise<GitResult>;
+  /** Renews it if it may have expired. */
+  ensure(): Promise<void>;
+  /** Calls `renew` whenever a third of the claim's time has passed with no push. Returns what stops that. */
+  keepAlive(renew: () => Promise<unknown>): () => void;
+}
+
+/** How long an issue stays with the only machine that has its work. */
+const KEPT_MS = DAY;
+
+const claimSchema = z.object({ machine: z.string(), name: z.string(), until: z.number(), isKept: z.boolean() });
+
+/** Undefined for a claim that has expired, or that a wrong clock has put beyond any that the tool makes. */
+export function holderOf(seen: Seen | undefined, { machine }: Line): (Holder & { isOwn: boolean }) | undefined {
+  const claim = parseJson(claimSchema, seen?.message);
+  if (!claim || claim.until <= Date.now() || claim.until > Date.now() + 2 * KEPT_MS) return undefined;
+  const holder = oneLine(printable(claim.name), 80);
+  return { holder, until: new Date(claim.until), isKept: claim.isKept, isOwn: claim.machine === machine.id };
+}
+
+/** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */
+export async function takeHold(line: Line, key: string, { isNamed = false } = {}): Promise<Hold | Holder> {
+  const { clone, remote, machine } = line;
+  const name = `claims/${key}`;
+  const look = async (): Promise<Seen | undefined> => {
+    await fetchRecords(clone, remote, [name]);
+    return (await seenRecords(clone.git, [name])).get(name);
+  };
+  const write = async (ms: number, isKept = false): Promise<{ commit: string; until: number }> => {
+    const until = Math.round(Date.now() + ms);
+    // Pushing the commit that is already there would pass any lease, so no two claims may be the same.
+    const message = JSON.stringify({ machine: machine.id, name: machine.name, until, isKept, nonce: randomUUID() });
+    return { commit: await writeRecord(clone.git, { message }), until };
+  };
+  const ref = REMOTE_PREFIX + name;
+
+  let seen: Seen | undefined;
+  for (let attempt = 1; ; attempt++) {
+    const claim = await write(line.claimMs);
+    const result = await swapRefs(clone.git, remote, [{ ref, from: seen?.commit ?? null, to: claim.commit }]);
+    if (result.ok) return holding(line, { ref, look, write }, claim);
+    seen = await look();
+    const holder = holderOf(seen, line);
+    if (holder && !holder.isOwn && !(holder.isKept && isNamed)) return holder;
+    if (attempt < 4) continue;
+    throw new Problem(result.output.includes("stale info") ? "failed" : "fatal", `${remote} does not take the claim`, {
+      detail: lastLines(result.output, 10),
+      remedy: `Let git push to ${REMOTE_PREFIX} there, or turn \`shared\` off.`,
+    });
+  }
+}
+
+interface Ref {
+  ref: string;
+  look(): Promise<Seen | undefined>;
+  write(ms: number, isKept?: boolean): Promise<{ commit: string; until: number }>;
+}
+
+function holding(line: Line, { ref, look, write }: Ref, first: { commit: string; until: number }): Hold {
+  const lost = new AbortController();
+  const inTurn = oneAtATime();
+  let current = first;
+  /** A push that got no answer may have happened. */
+  const unanswered = new Set<string>();
+  let timer: NodeJS.Timeout | undefined;
+
+  const push: Hold["push"] = (swaps, end) =>
+    inTurn(async () => {
+      for (;;) {
+        lost.signal.throwIfAborted();
+        const next = end === "release" ? undefined : await write(end ? KEPT_MS : line.claimMs, Boolean(end));
+        if (next) unanswered.add(next.commit);
+        const own = { ref, from: current.commit, to: next?.commit };
+        const result = await swapRefs(line.clone.git, line.remote, [own, ...swaps]);
+        if (result.ok) {
+          current = next ?? current;
+          unanswered.clear();
+          timer?.refresh();
+          return result;
+        }
+        const seen = await look();
+        if (seen?.commit === current.commit) return result;
+        if (seen && unanswered.delete(seen.commit)) current = { ...current, commit: seen.commit };
+        else
+          lost.abort(new Problem("failed", `${holderOf(seen, line)?.holder ?? "another machine"} has taken it over`));
+      }
+    });
+
+  return {
+    lost: lost.signal,
+    push,
+    async ensure() {
+      lost.signal.throwIfAborted();
+      if (Date.now() > current.until - line.claimMs / 3) await push([]);
+    },
+    keepAlive(renew) {
+      let isRenewing = false;
+      const tick = async (): Promise<void> => {
+        if (isRenewing) return;
+        isRenewing = true;
+        // An outage stops no agent. The next push finds out whether the claim has outlasted it.
+        await renew().catch(() => {});
+        isRenewing = false;
+      };
+      timer = setInterval(tick, Math.min(line.claimMs / 3, LONGEST_TIMER));
+      return () => {
+        clearInterval(timer);
+        timer = undefined;
+      };
+    },
+  };
+}

@@ -1,0 +1,63 @@
+// Joins a folder with a state that another machine has pushed. Nothing here touches a file.
+import { FILE } from "../artifacts/names.js";
+import type { RunRecord } from "../artifacts/spending.js";
+import type { Files } from "./state.js";
+
+export interface Sides<T> {
+  /** What both sides last agreed on. */
+  base: T;
+  local: T;
+  remote: T;
+}
+
+/** What only people write. */
+export const NOTES: readonly string[] = [FILE.annotations, FILE.answers];
+
+/** These steer the work, and say nothing about its code. */
+export const STEERING: readonly string[] = [...NOTES, FILE.paused, FILE.commands, FILE.goOn, FILE.tally];
+
+export function hasProgressed(base: Files, remote: Files): boolean {
+  return Object.keys({ ...base, ...remote }).some((name) => !STEERING.includes(name) && base[name] !== remote[name]);
+}
+
+/**
+ * A change on one side stands; of two, the remote's, except that notes from both sides are kept. `isOverruled` is for
+ * a folder with steps of its own that the other machine has done again: half of each would describe nobody's code.
+ * `displaced` are the local changes that do not stand.
+ */
+export function mergeFiles(
+  { base, local, remote }: Sides<Files>,
+  isOverruled: boolean,
+): { files: Files; displaced: string[] } {
+  const files: Files = {};
+  const displaced: string[] = [];
+  for (const name of Object.keys({ ...local, ...remote })) {
+    const [was, here, there] = [base[name], local[name], remote[name]];
+    const isChangedHere = here !== was && here !== there;
+    let text = there;
+    if (isChangedHere && there === was && !isOverruled) text = here;
+    else if (isChangedHere && here !== undefined) {
+      if (NOTES.includes(name))
+        text = there === was ? here : withUnsent(there, was && here.startsWith(was) ? here.slice(was.length) : here);
+      else displaced.push(name);
+    }
+    if (text !== undefined) files[name] = text;
+  }
+  return { files, displaced };
+}
+
+function withUnsent(sent: string | undefined, unsent: string): string | undefined {
+  if (!unsent.trim() || sent?.includes(unsent.trim())) return sent;
+  return `${sent ? `${sent.trimEnd()}\n\n` : ""}${unsent.trim()}\n`;
+}
+
+/** Every machine's runs, less those that a reset has taken away. A run's end replaces the note of its start. */
+export function mergeRuns({ base, local, remote }: Sides<readonly RunRecord[]>): RunRecord[] {
+  const known = new Set(base.map(({ id }) => id));
+  const runs = new Map(remote.map((run) => [run.id, run]));
+  for (const run of local) {
+    const other = runs.get(run.id);
+    if (other ? other.outcome === undefined : !known.has(run.id)) runs.set(run.id, run);
+  }
+  return [...runs.values()];
+}

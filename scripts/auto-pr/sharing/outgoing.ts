@@ -1,0 +1,102 @@
+// The code that an issue has in this clone, and whether it may leave.
+import { copyFileSync, existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
+import { readTips } from "../git/branch.js";
+import { type Git, isAncestor } from "../git/git.js";
+import { touchedPaths } from "../git/history.js";
+import type { Swap } from "../git/records.js";
+import { isOnRemote, pushThroughHook } from "../git/remote.js";
+import { readStatus, runOnPaths } from "../git/status.js";
+import { findWorktree, type Worktree } from "../git/worktree.js";
+import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
+import { findConcerns, unapproved } from "../pipeline/pull-request/inspection.js";
+import { isCode } from "../pipeline/workspace/code.js";
+import { isWithin } from "../system/files.js";
+import { lastLines, oneLine } from "../text/format.js";
+import type { Code } from "./state.js";
+
+export interface Outgoing {
+  code: Code;
+  /** The push of the issue's branch, if that would overwrite nobody's commit. */
+  branch?: Swap & { to: string };
+  /** Why none of it may be pushed, if so. */
+  objection?: string;
+}
+
+/** `sent` is what is on the remote already, and so needs no second look. */
+export async function outgoingCode(claim: Claim, sent: Code | undefined): Promise<Outgoing> {
+  const { host, issue, branch } = claim;
+  const { git } = host.clone;
+  const { local, remote, synced, replaced } = await readTips(git, branch);
+  if (!local) return { code: { synced: sent?.synced, replaced } };
+  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  // The commits of a run that was cut short have not been looked over, so they travel as mere changes.
+  const head = worktree?.notes().running?.head ?? local;
+  const changes = worktree && (await uncommitted(claim, worktree, head));
+  const isAhead = head !== remote && !(await isOnRemote(git, branch.remote, head));
+  const code = { head: isAhead || changes ? head : undefined, changes, synced, replaced };
+  if (!code.head) return { code };
+
+  const range = [changes ?? head, "--not", `--remotes=${branch.remote}`, ...[sent?.changes ?? sent?.head ?? []].flat()];
+  const objection = await objectionTo(claim, worktree, range);
+  const mayPush =
+    isAhead && (!remote || remote === replaced || (remote === synced && (await isAncestor(git, remote, head))));
+  return {
+    code,
+    objection,
+    branch: mayPush ? { ref: `refs/heads/${branch.name}`, from: remote ?? null, to: head } : undefined,
+  };
+}
+
+async function objectionTo(claim: Claim, worktree: Worktree | undefined, range: string[]): Promise<string | undefined> {
+  const { host, folder, branch } = claim;
+  const git = worktree?.git ?? host.clone.git;
+  const [concerns, paths] = await Promise.all([
+    findConcerns({ ...claim, worktree: worktree ?? { git, notes: () => ({}) } }, range),
+    touchedPaths(git, range),
+  ]);
+  // The tool ticks a protected path as it pauses, and it is going on that approves it.
+  const open = folder.names().has(FILE.paused) ? concerns : unapproved(folder, concerns);
+  if (open[0]) return open[0].text;
+  if (
+    paths.every((path) => isWithin(path, ARTIFACTS_DIRECTORY)) ||
+    !(await hasPushHook(git, worktree?.path ?? host.clone.root))
+  ) {
+    return undefined;
+  }
+  if (!worktree) return "the pre-push hook has no worktree to run in";
+  const result = await pushThroughHook(git, branch.remote, ["--dry-run", `+${range[0]}:refs/heads/${branch.name}`]);
+  return result.ok ? undefined : `the pre-push hook refuses it: ${oneLine(lastLines(result.output, 3), 200)}`;
+}
+
+async function hasPushHook(git: Git, directory: string): Promise<boolean> {
+  return existsSync(resolve(directory, await git.run(["rev-parse", "--git-path", "hooks/pre-push"], { hooks: true })));
+}
+
+/** A commit of the work that is not in `head`, made with an index of its own. The same work gives the same commit. */
+async function uncommitted({ issue }: Claim, worktree: Worktree, head: string): Promise<string | undefined> {
+  const { running, prepared, supplied = [] } = worktree.notes();
+  if (running && !running.writes) return undefined;
+  const status = await readStatus(worktree.git);
+  // Until it is prepared, only what came from another machine is work, and that is staged.
+  const work = status.changes.filter((change) => isCode({ issue, worktree })(change) && (prepared || change.staged));
+  if (work.length === 0 && status.head === head) return undefined;
+
+  const index = join(worktree.gitDirectory, "auto-pr-index");
+  copyFileSync(join(worktree.gitDirectory, "index"), index);
+  const date = "2000-01-01T00:00:00Z";
+  const env = { GIT_INDEX_FILE: index, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
+  const git: Git = { ...worktree.git, run: (args, options) => worktree.git.run(args, { ...options, env }) };
+  await runOnPaths(
+    git,
+    ["add", "--all", "--force"],
+    work.filter(({ unstaged }) => unstaged),
+  );
+  await runOnPaths(
+    git,
+    ["reset", "--quiet", head],
+    [issueDirectory(issue), ...supplied].map((path) => ({ path })),
+  );
+  return git.run(["commit-tree", await git.run(["write-tree"]), "-p", head, "-m", "Work in progress"]);
+}

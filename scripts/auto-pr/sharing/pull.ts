@@ -1,0 +1,89 @@
+// Brings an issue folder, and then its branch and worktree, up to a state that another machine has pushed.
+// Call these only while holding the issue's lock in this clone. What they replace is kept, and they say where.
+import { existsSync } from "node:fs";
+import { join, relative } from "node:path";
+import { type Changes, keepCopy } from "../artifacts/folder.js";
+import { readRuns, replaceRuns } from "../artifacts/spending.js";
+import { watchEntry, watchWith } from "../follow-up/watch.js";
+import { readTips, replaceBranch } from "../git/branch.js";
+import type { Seen } from "../git/records.js";
+import { isOnRemote } from "../git/remote.js";
+import { addWorktree } from "../git/worktree.js";
+import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
+import { clearWorktree } from "../pipeline/reset.js";
+import { backupPath } from "../pipeline/workspace/open.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import type { Machine } from "./machine.js";
+import { hasProgressed, mergeFiles, mergeRuns } from "./merge.js";
+import { codeKey, filesOf, readState, recall, remember } from "./state.js";
+import { withPrivateFiles } from "./withheld.js";
+
+export async function pullFolder(
+  claim: Pick<Claim, "host" | "issue" | "folder">,
+  seen: Seen,
+  machine: Machine,
+): Promise<void> {
+  const { host, issue, folder } = claim;
+  const memory = recall(host, issue.key);
+  const base = folder.exists() ? memory.base : undefined;
+  if (base?.commit === seen.commit) return;
+  const state = await readState(host.clone.git, seen);
+  // The process died between its push and its note of that, so the folder is the newer of the two.
+  if (folder.exists() && memory.hasUnsent && state.machine === machine.id) {
+    return remember(host, issue.key, { base: state, code: state.code });
+  }
+
+  const local = filesOf(folder);
+  const isCodeMoved = codeKey(base?.code) !== codeKey(state.code);
+  const isOverruled = !base || (memory.hasUnsent === true && (isCodeMoved || hasProgressed(base.files, state.files)));
+  const given = { base: base?.files ?? {}, local, remote: state.files };
+  const sides = state.isWithheld ? withPrivateFiles(given, isCodeMoved) : given;
+  const { files, displaced } = mergeFiles(sides, isOverruled);
+
+  const changes: Changes = {};
+  for (const name of Object.keys({ ...local, ...files })) {
+    if (files[name] !== local[name]) changes[name] = files[name] ?? { consumed: folder.text(name) ?? "" };
+  }
+  for (const name of displaced) keepCopy(folder, name);
+  // The code goes with the files that describe it.
+  if (isOverruled) remember(host, issue.key, { code: undefined });
+  folder.accept(changes);
+  replaceRuns(folder.path, mergeRuns({ base: base?.runs ?? [], local: readRuns(folder.path), remote: state.runs }));
+  if (state.watch !== undefined && watchEntry(host, issue) === undefined) watchWith(host, issue, state.watch);
+  remember(host, issue.key, { base: state, hasUnsent: memory.hasUnsent && !isOverruled });
+  if (displaced.length === 0) return;
+  const text = `another machine has gone on; this clone's own ${displaced.join(", ")} can be found in ${issueDirectory(issue)}/retired/`;
+  host.emit({ kind: "warning", id: issue.id, text });
+}
+
+export async function pullCode(claim: Claim): Promise<void> {
+  const { host, issue, branch } = claim;
+  const { clone } = host;
+  const { base, code: own } = recall(host, issue.key);
+  if (!base || codeKey(own) === codeKey(base.code)) return;
+  const { head, changes, synced, replaced } = base.code;
+
+  const backup = backupPath(claim);
+  await clearWorktree(claim, join(backup, "worktree"));
+  const tips = await readTips(clone.git, branch);
+  const isSent =
+    !tips.local ||
+    [tips.synced, own?.head, head].includes(tips.local) ||
+    (await isOnRemote(clone.git, branch.remote, tips.local));
+  const kept = await replaceBranch(
+    clone,
+    branch,
+    { local: head, synced: head && synced, replaced },
+    isSent ? undefined : tips.local,
+  );
+  if (changes) {
+    makeIgnoredDirectory(privatePath(host, ".worktrees"));
+    const worktree = await addWorktree(clone, privatePath(host, ".worktrees", issue.key), [branch.name]);
+    await worktree.git.run(["read-tree", "-u", "--reset", changes], { credentials: true });
+  }
+  remember(host, issue.key, { code: base.code });
+  const places = [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...kept];
+  if (places.length === 0) return;
+  const text = `going on from another machine's code; what was here is kept in ${places.join(" and ")}`;
+  host.emit({ kind: "warning", id: issue.id, text });
+}

@@ -1,0 +1,123 @@
+// An issue's state as it travels: a commit at `refs/auto-pr/state/<key>`. Its files are the folder's, its message is
+// the JSON below, and its parent is whatever code the issue's branch on the remote does not have.
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { z } from "zod";
+import type { Folder } from "../artifacts/folder.js";
+import { parseRuns, type RunRecord } from "../artifacts/spending.js";
+import type { Git } from "../git/git.js";
+import { readRecordFiles, type Seen, writeRecord } from "../git/records.js";
+import { type Host, privatePath } from "../pipeline/job.js";
+import { readIfPresent, writeAtomically } from "../system/files.js";
+import { Problem } from "../system/problem.js";
+import { redact } from "../text/secrets.js";
+import { parseJson } from "./json.js";
+
+const VERSION = 1;
+const LEDGER = "logs/runs.jsonl";
+const commit = z
+  .string()
+  .regex(/^[0-9a-f]{40,64}$/)
+  .optional();
+
+const codeSchema = z.object({
+  /** The local branch, if the remote one lacks some of it or there are `changes`. */
+  head: commit,
+  /** A commit on top of `head` with what was uncommitted in the worktree. */
+  changes: commit,
+  synced: commit,
+  replaced: commit,
+});
+
+const summarySchema = z.object({
+  version: z.literal(VERSION),
+  machine: z.string(),
+  at: z.number(),
+  code: codeSchema,
+  isWithheld: z.boolean(),
+  isMerged: z.boolean(),
+  /** The issue's entry in `.watched/`, so that a fresh clone need not read every pull request. */
+  watch: z.string().optional(),
+});
+
+export type Code = z.output<typeof codeSchema>;
+export type Summary = z.output<typeof summarySchema>;
+export type Files = Record<string, string>;
+
+export interface State extends Omit<Summary, "version" | "at"> {
+  files: Files;
+  runs: RunRecord[];
+}
+
+/** What this clone knows of an issue's state, in `.auto-pr/.shared/`. */
+export interface Memory {
+  /** The last state that it pushed, or took into its folder. */
+  base?: State & { commit: string };
+  /** The state's code that its own branch and worktree go on from. */
+  code?: Code;
+  /** The tool may have done work here that has not been pushed. */
+  hasUnsent?: boolean;
+  /** When any of this last changed. */
+  at?: number;
+}
+
+export function summaryOf(seen: Seen): Summary | undefined {
+  return parseJson(summarySchema, seen.message);
+}
+
+export async function readState(git: Git, seen: Seen): Promise<State & { commit: string }> {
+  const summary = summaryOf(seen);
+  if (!summary) {
+    throw new Problem("failed", "its state on the remote is in a format that this version cannot read", {
+      remedy: "Upgrade auto-pr in this clone.",
+    });
+  }
+  const all = await readRecordFiles(git, seen.commit);
+  const files = Object.fromEntries(Object.entries(all).filter(([name]) => travels(name)));
+  return { ...summary, commit: seen.commit, files, runs: parseRuns(all[LEDGER] ?? "") };
+}
+
+export function writeState(
+  git: Git,
+  { files, runs, machine, code, isWithheld, isMerged, watch }: State,
+): Promise<string> {
+  const summary: Summary = { version: VERSION, machine, at: Date.now(), code, isWithheld, isMerged, watch };
+  return writeRecord(git, {
+    message: JSON.stringify(summary),
+    files: { ...files, [LEDGER]: runs.map((run) => `${JSON.stringify(run)}\n`).join("") },
+    parent: code.changes ?? code.head,
+  });
+}
+
+/** Whoever wrote them. */
+export function isSameState(a: State, b: State | undefined): boolean {
+  const essence = ({ files, runs, code, isMerged, watch }: State): string =>
+    JSON.stringify([Object.entries(files).sort(), runs, codeKey(code), isMerged, watch]);
+  return b !== undefined && essence(a) === essence(b);
+}
+
+export function codeKey(code: Code | undefined): string {
+  return code ? [code.head, code.changes, code.synced, code.replaced].join() : "";
+}
+
+/** The folder's files as they would travel: with no prompts, and no secrets. */
+export function filesOf(folder: Folder): Files {
+  return Object.fromEntries([...folder.names()].filter(travels).map((name) => [name, redact(folder.text(name) ?? "")]));
+}
+
+export function recall(host: Host, key: string): Memory {
+  return JSON.parse(String(readIfPresent(memoryPath(host, key)) ?? "{}"));
+}
+
+export function remember(host: Host, key: string, changes: Memory): void {
+  mkdirSync(dirname(memoryPath(host, key)), { recursive: true });
+  writeAtomically(memoryPath(host, key), JSON.stringify({ ...recall(host, key), ...changes, at: Date.now() }));
+}
+
+function memoryPath(host: Host, key: string): string {
+  return privatePath(host, ".shared", `${key}.json`);
+}
+
+function travels(name: string): boolean {
+  return /^(?!prompt-)\w[\w-]*\.md$/.test(name);
+}
