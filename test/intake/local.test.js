@@ -59,9 +59,9 @@ test("holds a task back while a dependency is red or two conflict, and starts it
   world.write({ "src/app.txt": "mended\n" });
   world.git("commit", "-am", "Mend");
   world.git("switch", "main");
-  world.git(.../Remedy: +git (restore .*)/.exec(await world.exits(1, ...IMPORT))[1].split(" "));
 
   const output = await world.exits(1, ...IMPORT);
+  expect(output).toContain("restored the artifacts that git removed");
   expect(output).toContain(`${right} conflicts with ${left}`);
   expect(output).toMatch(/src\/app\.txt[\s\S]*merge auto-pr\/local\/left-/);
   expect([world.done(), world.git("worktree", "list").split("\n").length]).toEqual([[], 1]);

@@ -2,8 +2,8 @@ import { createHash } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listDirectory, makeIgnoredDirectory, readIfPresent, writeAtomically, writeDurably } from "../system/files.js";
+import { readTextFile } from "../system/text-file.js";
 import { stamp } from "../system/time.js";
-import { readTextFile } from "../text/decode.js";
 import { type Artifact, parseArtifact } from "./facts.js";
 
 /** An issue folder in the operator's clone. */

@@ -14,7 +14,7 @@ import { type Host, type Issue, issueDirectory } from "../pipeline/job.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../text/decode.js";
+import { readTextFile } from "../system/text-file.js";
 import { firstCharacters, shellQuote, spent } from "../text/format.js";
 import { type Call, chosenEntries, connect, type Options, openHost } from "./context.js";
 import { readTask } from "./task.js";

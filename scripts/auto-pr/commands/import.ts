@@ -11,7 +11,7 @@ import { draftsFromPlan } from "../intake/plan-drafts.js";
 import type { Host } from "../pipeline/job.js";
 import { isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../text/decode.js";
+import { readTextFile } from "../system/text-file.js";
 import { shellQuote } from "../text/format.js";
 import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
 

@@ -1,4 +1,4 @@
-import { folderReader } from "../overview/folders.js";
+import { readFolders } from "../overview/folders.js";
 import { lookAtGitHub, withSighting } from "../overview/github.js";
 import { inReadingOrder, type Row } from "../overview/row.js";
 import { table } from "../overview/table.js";
@@ -14,8 +14,7 @@ export async function run(call: Call): Promise<number> {
   const { json, repo } = call.options;
   const host = await openHost(call);
   const only = repo === undefined || repo === "local" ? repo : chosenEntries(await localEntries(host), repo)[0]?.repo;
-  const read = folderReader(host);
-  const all = only === "local" ? read() : await withGitHub(host, read);
+  const all = only === "local" ? readFolders(host) : await withGitHub(host);
   const rows = inReadingOrder(all.filter((row) => only === undefined || row.repo === only));
   if (json)
     call.print(
@@ -31,7 +30,12 @@ export async function run(call: Call): Promise<number> {
   return 0;
 }
 
-async function withGitHub(host: Host, read: () => Row[]): Promise<Row[]> {
+async function withGitHub(host: Host): Promise<Row[]> {
+  let rows: Row[] | undefined;
+  const read = (): Row[] => {
+    rows ??= readFolders(host);
+    return rows;
+  };
   const deadline = AbortSignal.timeout(PATIENCE_MS);
   try {
     const signal = AbortSignal.any([host.signal, deadline]);

@@ -3,7 +3,7 @@ import { relative, resolve } from "node:path";
 import { exitCodeOf } from "../pipeline/report.js";
 import { type Task, taskIssue, workOnTask } from "../pipeline/task.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../text/decode.js";
+import { readTextFile } from "../system/text-file.js";
 import { type Call, openHost, verifyTools } from "./context.js";
 import { forecast } from "./forecast.js";
 

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { INCOMING } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readIfPresent, writeAtomically } from "../system/files.js";
+import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
 import { sleep } from "../system/time.js";
-import { LARGEST_TEXT_BYTES } from "../text/decode.js";
 import type { Confined } from "./confine.js";
 import { Refusal } from "./refusal.js";
 

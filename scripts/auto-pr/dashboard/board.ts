@@ -31,8 +31,9 @@ export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<
 
   const look = async (rows: Row[]): Promise<void> => {
     const deadline = AbortSignal.timeout(PATIENCE_MS);
+    const signal = AbortSignal.any([host.signal, deadline]);
     try {
-      sighting = await lookAtGitHub(host, await connect(AbortSignal.any([host.signal, deadline])), rows);
+      sighting = await lookAtGitHub({ ...host, signal }, await connect(signal), () => rows);
       offline = null;
     } catch (error) {
       sighting = new Map();

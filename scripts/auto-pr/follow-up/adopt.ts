@@ -7,7 +7,7 @@ import { pausedFile, withDirections } from "../pipeline/claim.js";
 import type { Claim } from "../pipeline/job.js";
 import { isOwnDraft } from "../pipeline/pull-request/description.js";
 import { formatRecord } from "../pipeline/pull-request/record.js";
-import { restoreFolder } from "../pipeline/workspace/open.js";
+import { restoreFolder } from "../pipeline/workspace/restore.js";
 import { statusComment } from "./steering/status-text.js";
 import { tallyFile } from "./tally.js";
 import { isOpen, type View } from "./view.js";

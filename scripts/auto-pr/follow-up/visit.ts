@@ -9,24 +9,22 @@ import { advance } from "../pipeline/issue.js";
 import type { Claim, GitHub, Host, HostedIssue } from "../pipeline/job.js";
 import { answerEarlierPullRequest } from "../pipeline/pull-request/earlier.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
-import { Halt } from "../pipeline/report.js";
 import { dueStep } from "../pipeline/runner.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { distrust } from "../pipeline/trust.js";
-import { Problem } from "../system/problem.js";
 import { adopt } from "./adopt.js";
 import { care } from "./care/care.js";
 import { type Finding, type Line, nothingDue } from "./care/finding.js";
 import { withLabels } from "./steering/labels.js";
+import { listen, type Reason, withdrawal } from "./steering/news.js";
 import { obey, openRequests } from "./steering/obey.js";
 import { openStatus, type Status } from "./steering/status.js";
 import { statusComment } from "./steering/status-text.js";
-import { isHandsOff, isOpen, look, lookAgain, type View } from "./view.js";
+import { isHandsOff, isOpen, look, type View } from "./view.js";
 import { unwatch, watch } from "./watch.js";
 
 export interface VisitOptions {
-  /** The operator named the issue, which approves and resumes it; or its label asks for work; or it has changed. */
-  reason: "named" | "labelled" | "watched";
+  reason: Reason;
   until?: string;
   /** How it looked before the visit. If nothing is due, it is not visited again while it looks the same. */
   signs?: string;
@@ -81,22 +79,11 @@ export function visit(host: Host, github: GitHub, issue: HostedIssue, options: V
   });
 }
 
-async function attend(given: Claim, latest: Latest, status: Status, options: VisitOptions): Promise<Finding> {
-  const { host, folder } = given;
+/** Sees whether the tool still has to do with the issue at all, and whether it may go on. */
+async function attend(claim: Claim, latest: Latest, status: Status, options: VisitOptions): Promise<Finding> {
+  const { host, folder } = claim;
   const { view } = latest;
-  // Checks and fixes can take an hour, in which a person may have stepped in on an open pull request.
-  const beforePush = async (): Promise<void> => {
-    const fresh = await news();
-    if (folder.names().has(FILE.paused))
-      throw new Halt({ state: "waiting", message: "stopped before the push, as asked" });
-    if (isOpen(fresh) && (options.reason === "named" || !isHandsOff(host, fresh))) return;
-    throw new Halt({
-      state: "skipped",
-      message: "stopped before the push: the pull request is closed, or has lost its label",
-    });
-  };
-  const claim: Claim = isOpen(view) ? { ...given, beforePush } : given;
-  const { reason, until, onPushed, line } = options;
+  const { reason } = options;
   const over = (finding: Finding): Finding => {
     latest.isOver = true;
     return finding;
@@ -110,21 +97,16 @@ async function attend(given: Claim, latest: Latest, status: Status, options: Vis
   if (isOpen(view) || statusComment(view.issue) || openRequests(view).length > 0) await adopt(claim, view);
   await obey(claim, view);
   if (reason !== "named" && folder.names().has(FILE.paused)) return nothingDue();
+  return doWhatIsDue(claim, latest, status, options);
+}
 
-  const news = async (): Promise<View> => {
-    latest.view = await lookAgain(host, latest.view);
-    await obey(claim, latest.view);
-    return latest.view;
-  };
-  const withdrawn = async (): Promise<string | undefined> => {
-    try {
-      return withdrawal(host, await news(), reason);
-    } catch (error) {
-      // The agent's steps need no GitHub, so they go on through an outage.
-      if (error instanceof Problem && error.kind === "postponed") return undefined;
-      throw error;
-    }
-  };
+/** The steps of the pipeline, or else the care of its pull request. */
+async function doWhatIsDue(given: Claim, latest: Latest, status: Status, options: VisitOptions): Promise<Finding> {
+  const { host, folder } = given;
+  const { view } = latest;
+  const { reason, until, onPushed, line } = options;
+  const { news, withdrawn, beforePush } = listen(given, latest, reason);
+  const claim: Claim = isOpen(view) ? { ...given, beforePush } : given;
   const names = folder.names();
   const isUnderWay = names.has(FILE.issue) && dueStep(claim, stepsFor(claim, "issue")) !== undefined;
   const isCaredFor = isOpen(view) && !isUnderWay && readRecord(folder)?.number === view.pullRequest.number;
@@ -153,14 +135,4 @@ function refusalOf({ host, issue }: Claim, view: View): Finding | undefined {
   const message = distrust(view.issue, view.trust, host.settings.triggerLabel);
   const remedy = `Read the issue. To approve it, take the label off and set it yourself, or run: ${host.invocation} ${issue.resume}`;
   return message ? { state: "skipped", message, remedy, isUntrusted: true } : undefined;
-}
-
-function withdrawal(host: Host, view: View, reason: VisitOptions["reason"]): string | undefined {
-  const { triggerLabel } = host.settings;
-  if (!view.issue.isOpen) return "the issue was closed";
-  const isTakenOff =
-    reason === "labelled"
-      ? !named(view.issue.labels, triggerLabel)
-      : reason === "watched" && isOpen(view) && isHandsOff(host, view);
-  return isTakenOff ? `the label ${triggerLabel} was taken off` : undefined;
 }

@@ -1,7 +1,8 @@
 import { addAbortSignal } from "node:stream";
 import { usageProblem } from "../system/problem.js";
+import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
 import { SECOND } from "../system/time.js";
-import { decodeText, LARGEST_TEXT_BYTES, normaliseNewlines } from "../text/decode.js";
+import { decodeText, normaliseNewlines } from "../text/decode.js";
 import { redact } from "../text/secrets.js";
 
 const HOW_TO_GIVE_NOTES = 'Give the text in quotes, or a file, or pipe it in: create "…", create notes.md, create -';

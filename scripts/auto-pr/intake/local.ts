@@ -12,7 +12,7 @@ import { plural } from "../text/format.js";
 import { describe, type Identity, type InputFile, type IssueDraft } from "./draft.js";
 import { hashesOf, matchDrafts } from "./identity.js";
 import { startOf } from "./local-start.js";
-import { isFinished, requireArtifacts } from "./local-state.js";
+import { isFinished } from "./local-state.js";
 import { type Asker, isApproved, preview } from "./preview.js";
 
 export interface LocalImport {
@@ -104,10 +104,7 @@ function taskOf(file: InputFile, draft: IssueDraft, issue: Issue, branches: read
     imported: {
       issue,
       source: `${SOURCE}${hashesOf(draft).join(" ")}`,
-      async startOf(claim, base) {
-        await requireArtifacts(claim);
-        return startOf(claim, base, branches);
-      },
+      startOf: (claim, base) => startOf(claim, base, branches),
     },
   };
 }

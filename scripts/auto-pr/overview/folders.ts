@@ -1,5 +1,5 @@
 // What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { countTasks } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
@@ -10,7 +10,7 @@ import { verdictOf } from "../artifacts/verdict.js";
 import { parseRemoteUrl } from "../github/location.js";
 import { type Host, privatePath, repoKey } from "../pipeline/job.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
-import { nextStep } from "../pipeline/step.js";
+import { nextStep, type Stage } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { holderOf } from "../system/lock.js";
@@ -20,23 +20,34 @@ import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson">;
 
-/** Returns a function that gives a row for each folder. It reads again only the folders that have changed. */
+export function readFolders(host: Host): Row[] {
+  const readRow = rowReader(host);
+  return folderKeys(host.clone.root).map((key) => readRow(key, isLocked(host, key)));
+}
+
+/** Returns `readFolders` for asking again and again: it reads only the folders that have changed. */
 export function folderReader(host: Host): () => Row[] {
+  const readRow = rowReader(host);
   let known = new Map<string, { signs: string; row: Row }>();
   return () => {
     const before = known;
     known = new Map();
     for (const key of folderKeys(host.clone.root)) {
       const path = join(host.clone.root, ARTIFACTS_DIRECTORY, key);
-      const isWorking = holderOf(privatePath(host, ".locks", key)) !== undefined;
+      const isWorking = isLocked(host, key);
       const watched = [".", FILE.issue, FILE.checklist, FILE.paused, FILE.pullRequest, "logs/runs.jsonl"];
       const signs = [...watched.map((name) => join(path, name)), noticePath(host, key)].map(changedAt).join();
       const earlier = before.get(key);
-      const row = !isWorking && earlier?.signs === signs ? earlier.row : readRow(host, key, isWorking);
+      const row = !isWorking && earlier?.signs === signs ? earlier.row : readRow(key, isWorking);
       known.set(key, { signs: isWorking ? "" : signs, row });
     }
     return Array.from(known.values(), ({ row }) => row);
   };
+}
+
+function isLocked(host: Host, key: string): boolean {
+  const lock = privatePath(host, ".locks", key);
+  return existsSync(lock) && holderOf(lock) !== undefined;
 }
 
 /** The issue folders of a clone, as `app/issue-42` and `local/<slug>`. */
@@ -65,20 +76,37 @@ function changedAt(path: string): number | undefined {
   }
 }
 
-function readRow(host: Host, key: string, isWorking: boolean): Row {
+function rowReader(host: Host): (key: string, isWorking: boolean) => Row {
+  const { settings, clone } = host;
+  const own = parseRemoteUrl(clone.config.get(`remote.${settings.remote}.url`) ?? "")?.repo;
+  const repos = new Map(
+    [...(own ? [own] : []), ...settings.repos.map(({ repo }) => repo)].map((repo) => [repoKey(repo), repo]),
+  );
+  const stages = { issue: stagesFor({ host }, "issue"), task: stagesFor({ host }, "task") };
+  return (key, isWorking) => readRow({ host, repos, stages }, key, isWorking);
+}
+
+interface Known {
+  host: Host;
+  /** Full names, by the names of their directories. */
+  repos: ReadonlyMap<string, string>;
+  stages: Record<"issue" | "task", Stage[]>;
+}
+
+function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean): Row {
   const folder = issueFolder(join(host.clone.root, ARTIFACTS_DIRECTORY, key));
   const [directory = "", name = ""] = key.split("/");
   const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
-  const repo = repoNamed(host, directory);
+  const repo = repos.get(directory);
   const isTask = directory === "local" && !(number && repo);
   const identity = isTask
     ? { id: key, key, repo: directory, issue: name }
     : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
   const row = { ...identity, title: "", nextStep: null, tasks: null, costUsd: 0, pullRequest: null, heldBy: null };
   try {
-    const names = folder.names();
     const record = readRecord(folder);
-    const step = nextStep(stagesFor({ host }, isTask ? "task" : "issue"), names)?.name;
+    const names = record?.isMerged ? new Set<string>() : folder.names();
+    const step = nextStep(stages[isTask ? "task" : "issue"], names)?.name;
     // The agent ticks its own copy, which reaches the folder when the run ends.
     const copy = issueFolder(privatePath(host, ".worktrees", `${key}/${ARTIFACTS_DIRECTORY}/${key}`));
     const checklist = (isWorking && step === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
@@ -129,9 +157,4 @@ function standingOf(host: Host, { key, folder, names, record, step, isTask }: Co
 
 export function forPerson(reason: string): Standing {
   return { state: "paused", waitsFor: oneLine(printable(reason), 300), needsPerson: true };
-}
-
-function repoNamed({ settings, clone }: Host, directory: string): string | undefined {
-  const own = parseRemoteUrl(clone.config.get(`remote.${settings.remote}.url`) ?? "")?.repo;
-  return [...settings.repos.map(({ repo }) => repo), own].find((repo) => repo && repoKey(repo) === directory);
 }

@@ -14,6 +14,7 @@ import { branchName, type Claim, type Host, type Issue, issueDirectory, privateP
 import { Halt, type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
 import { heldBy } from "./sharing.js";
 import { clearAfterCrash } from "./workspace/open.js";
+import { restoreAfterCheckout } from "./workspace/restore.js";
 
 export interface ClaimOptions {
   /** How it ends if another process has the issue. */
@@ -50,6 +51,7 @@ export async function withClaim(
     release = lock.release;
     if (lock.tookOver) await clearAfterCrash(claim);
     folder.recover();
+    await restoreAfterCheckout(claim);
     const lease = issue.isHosted ? await host.sharing?.lease(claim, { isNamed: whenBusy === "failed" }) : undefined;
     if (lease && "holder" in lease)
       throw new Halt({ state: whenBusy, message: heldBy(lease), work: undefined, goOn: undefined });

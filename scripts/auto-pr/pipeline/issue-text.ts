@@ -1,7 +1,8 @@
 import type { Comment } from "../github/comments.js";
 import { type GitHubIssue, issueId } from "../github/issues.js";
 import { Problem } from "../system/problem.js";
-import { LARGEST_TEXT_BYTES, normaliseNewlines } from "../text/decode.js";
+import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
+import { normaliseNewlines } from "../text/decode.js";
 import { removeHiddenText, removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
 

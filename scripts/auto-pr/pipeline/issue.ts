@@ -14,7 +14,8 @@ import { dueStep, runSteps, warnOfNearMisses } from "./runner.js";
 import type { Source } from "./step.js";
 import { LAST_STEP, stepsFor } from "./steps/index.js";
 import { newestLabelling, type Trust, trustedComments } from "./trust.js";
-import { closeWorktree, openJob, restoreFolder, syncWithRemote } from "./workspace/open.js";
+import { closeWorktree, openJob, syncWithRemote } from "./workspace/open.js";
+import { restoreFolder } from "./workspace/restore.js";
 
 export interface IssueOptions extends Pick<Source, "withdrawn"> {
   trust: Trust;

@@ -15,7 +15,8 @@ import type { Outcome, Report } from "./report.js";
 import { commitLeftovers, runSteps, warnOfNearMisses } from "./runner.js";
 import { stepsFor } from "./steps/index.js";
 import { commitArtifacts } from "./workspace/mirror.js";
-import { closeWorktree, disclosureOf, openJob, restoreFolder } from "./workspace/open.js";
+import { closeWorktree, disclosureOf, openJob } from "./workspace/open.js";
+import { restoreFolder } from "./workspace/restore.js";
 
 export interface Task {
   text: string;

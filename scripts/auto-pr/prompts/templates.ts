@@ -5,7 +5,7 @@ import { validate } from "../config/validate.js";
 import { listDirectory } from "../system/files.js";
 import { PACKAGE_ROOT } from "../system/package.js";
 import { messageOf, usageProblem } from "../system/problem.js";
-import { readTextFile } from "../text/decode.js";
+import { readTextFile } from "../system/text-file.js";
 import { type Document, splitFrontMatter } from "../text/front-matter.js";
 import { suggestion } from "../text/nearest.js";
 import { type OwnStep, verifyOwnSteps } from "./own-steps.js";

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { FILE } from "../artifacts/names.js";
+import type { Finding } from "../follow-up/care/finding.js";
 import { watchedNumbers } from "../follow-up/watch.js";
 import { type GitHub, type Host, hostedIssue, type Issue, issueDirectory, privatePath } from "../pipeline/job.js";
-import type { Outcome } from "../pipeline/report.js";
 import { holderOf } from "../system/lock.js";
 
 export interface Nudges {
@@ -13,7 +13,7 @@ export interface Nudges {
   /** The ids of those issues, once. */
   take(): Set<string>;
   /** How a visit ended. The files cannot say: a quick person may have lifted its pause already. */
-  note(issue: Issue, outcome: Outcome): void;
+  note(issue: Issue, finding: Finding): void;
 }
 
 type Look = "paused" | "annotated" | "plain";
@@ -35,7 +35,9 @@ export function nudgesOf(host: Host, github: GitHub): Nudges {
     for (const [id, { issue, look: before }] of earlier) {
       const look = known.get(id)?.look ?? lookAt(issue);
       const isDue = before === "paused" ? look !== "paused" : before === "plain" && look === "annotated";
-      if (isDue && !holderOf(privatePath(host, ".locks", issue.key))) nudged.add(id);
+      // Whoever holds it may or may not see the change, so it is looked at again afterwards.
+      if (isDue && holderOf(privatePath(host, ".locks", issue.key))) known.set(id, { issue, look: before });
+      else if (isDue) nudged.add(id);
     }
     return nudged.size > 0;
   };
@@ -47,8 +49,9 @@ export function nudgesOf(host: Host, github: GitHub): Nudges {
       nudged = new Set();
       return taken;
     },
-    note(issue, { state }) {
-      known.set(issue.id, { issue, look: state === "waiting" || state === "pause" ? "paused" : lookAt(issue) });
+    note(issue, { state, isIdle }) {
+      if (state === "waiting" || state === "pause") known.set(issue.id, { issue, look: "paused" });
+      else if (!isIdle) known.set(issue.id, { issue, look: lookAt(issue) });
     },
   };
 }

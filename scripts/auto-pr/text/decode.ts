@@ -1,20 +1,4 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, statSync } from "node:fs";
-import { Problem, type ProblemKind } from "../system/problem.js";
-
-export const LARGEST_TEXT_BYTES = 2 * 1024 * 1024;
-
-/** Reads a text file that a person or an agent saved. `kind` says what a refusal means to the caller. */
-export function readTextFile(path: string, kind: ProblemKind): string | undefined {
-  const stat = statSync(path, { throwIfNoEntry: false });
-  if (!stat) return undefined;
-  const refuse = (why: string, remedy: string): Problem => new Problem(kind, `${path} ${why}`, { remedy });
-  if (!stat.isFile()) throw refuse("is not a regular file", "Put a text file in its place.");
-  if (stat.size > LARGEST_TEXT_BYTES) throw refuse("is larger than the limit of 2 MiB", "Shorten it.");
-  const text = decodeText(readFileSync(path));
-  if (text.includes("\0") || text.startsWith("{\\rtf")) throw refuse("is not plain text", "Save it as UTF-8 text.");
-  return text;
-}
 
 /** UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252. Every line ends in `\n`. */
 export function decodeText(bytes: Uint8Array): string {
@@ -24,6 +8,7 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 function decode(bytes: Uint8Array, encoding: string): string {
+  if (encoding === "utf-8") return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
   const decoder = new TextDecoder(encoding);
   // Without `stream`, Node 20 reads Windows-1252 as Latin-1, which has no curly quotes, dashes or euro sign.
   return decoder.decode(bytes, { stream: true }) + decoder.decode();

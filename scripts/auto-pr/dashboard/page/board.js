@@ -117,6 +117,7 @@ function card(row) {
     h("span.id", {}, h("span", {}, row.id), row.pullRequest && h("span", {}, pullRequestName(row.pullRequest))),
     h("strong", {}, row.title || "No title yet"),
     row.waitsFor && h("span.wait", {}, waitOf(row)),
+    row.heldBy && h("span.wait", {}, `Held by ${row.heldBy}`),
     h("span.facts", {}, factsOf(row)),
   ];
 }

@@ -8,7 +8,7 @@ import { gitProblem } from "../../git/git.js";
 import { headCommit } from "../../git/head.js";
 import { listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
-import { LARGEST_TEXT_BYTES, readTextFile } from "../../text/decode.js";
+import { LARGEST_TEXT_BYTES, readTextFile } from "../../system/text-file.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job, sharedFiles } from "../job.js";
 

@@ -1,10 +1,9 @@
-import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
-import { dirname, relative } from "node:path";
-import { type Folder, issueFolder, keepCopy } from "../../artifacts/folder.js";
+import { existsSync } from "node:fs";
+import { relative } from "node:path";
+import { keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
 import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
-import { splitNul } from "../../git/git.js";
 import { readHead } from "../../git/head.js";
 import { readStatus } from "../../git/status.js";
 import {
@@ -20,17 +19,7 @@ import {
 import { makeIgnoredDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { stamp } from "../../system/time.js";
-import { normaliseNewlines } from "../../text/decode.js";
-import {
-  type Base,
-  type Claim,
-  type Disclosure,
-  type Host,
-  issueDirectory,
-  type Job,
-  privatePath,
-  sharedFiles,
-} from "../job.js";
+import { type Base, type Claim, type Disclosure, type Host, type Job, privatePath } from "../job.js";
 import { isCode } from "./code.js";
 import { abortUnfinished, settle } from "./settle.js";
 
@@ -100,35 +89,6 @@ export async function closeWorktree({ host, issue }: Claim): Promise<void> {
   }
   const text = `${relative(host.clone.root, worktree.path)}/ has uncommitted changes, so it is kept`;
   host.emit({ kind: "warning", id: issue.id, text });
-}
-
-/** With no folder but a branch, the branch's artifacts become the folder. `add` may put more in before it appears. */
-export async function restoreFolder(
-  { host, issue, folder }: Claim,
-  commit: string | undefined,
-  add?: (restored: Folder) => void,
-): Promise<void> {
-  if (folder.exists()) return;
-  const { git } = host.clone;
-  const entries = commit ? splitNul(await git.run(["ls-tree", "-z", commit, "--", `${issueDirectory(issue)}/`])) : [];
-  const files: Record<string, string> = {};
-  for (const entry of entries) {
-    // The mode leaves out symbolic links.
-    const [, blob, name = ""] = /^100\d+ blob (\w+)\t.*\/([^/]+)$/.exec(entry) ?? [];
-    if (blob && [...sharedFiles(host), FILE.annotations].includes(name)) {
-      files[name] = normaliseNewlines(`${await git.run(["cat-file", "blob", blob])}\n`);
-    }
-  }
-  const isRestored = Object.keys(files).length > 0;
-  if (!isRestored && !add) return;
-  // Built beside the folder and renamed, since a folder that exists, even half made, is never restored.
-  const staging = privatePath(host, ".locks", `${issue.key}/restored`);
-  rmSync(staging, { recursive: true, force: true });
-  issueFolder(staging).accept(files);
-  add?.(issueFolder(staging));
-  mkdirSync(dirname(folder.path), { recursive: true });
-  renameSync(staging, folder.path);
-  if (isRestored) host.emit({ kind: "note", id: issue.id, text: `restored ${issueDirectory(issue)}/ from the branch` });
 }
 
 /** Whether artifacts are committed is up to the settings, and to the host's own ignore rules. */
