@@ -1,8 +1,8 @@
-// `npm run demo:fleet`
+// `npm run demo:fleet`, or `npm run demo:fleet -- 12` for fewer issues.
 import { FLEET_SETTINGS, runFleet } from "../support/fleet.js";
 import { createWorld } from "../support/world.js";
 
-const ISSUES = 40;
+const ISSUES = Math.max(Number(process.argv[2]) || 40, 12);
 const world = await createWorld({ settings: FLEET_SETTINGS });
 try {
   console.log(`Four clones start on ${ISSUES} issues. Git is real; GitHub and the agent are stand-ins.`);

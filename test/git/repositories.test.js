@@ -237,3 +237,13 @@ test("works from a subdirectory, with unusual git settings, a submodule and odd 
   expect(code, output).toBe(0);
   expect(world.remote("ls-tree", "-rz", "--name-only", BRANCH).split("\0")).toEqual(expect.arrayContaining(names));
 });
+
+test("trying the branch out in your own clone does not make its steps due again", async () => {
+  const world = await setUp();
+  await world.exits(0, "--once");
+  world.git("switch", BRANCH);
+  world.git("switch", "main");
+  expect(world.has(`${FOLDER}/plan.md`)).toBe(false);
+  expect(await world.exits(0, "--issue", "1")).toContain("restored the artifacts");
+  expect([world.has(`${FOLDER}/plan.md`), world.agent.runs.length]).toEqual([true, 5]);
+});

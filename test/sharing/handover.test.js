@@ -1,17 +1,10 @@
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { claimsOn, everythingOn, machineIn } from "../support/machines.js";
-import { BRANCH, FAKE_SECRET, FIVE_RUNS, FOLDER, said, setUp } from "../support/testing.js";
+import { claimsOn, everythingOn } from "../support/machines.js";
+import { BRANCH, FAKE_SECRET, FIVE_RUNS, FOLDER, said, twoMachines } from "../support/testing.js";
 import { waitFor, writeFiles } from "../support/world.js";
 
 const STATE = "refs/auto-pr/state/app/issue-1";
-
-async function twoMachines(settings, options) {
-  const world = await setUp({ settings: { shared: true, ...settings }, ...options });
-  return { world, a: machineIn(world), b: machineIn(world) };
-}
-
-const steps = (machine) => machine.runs().map(({ step }) => step);
 
 test.for([true, false])("another machine goes on from a pause, with commitArtifacts %s", async (commitArtifacts) => {
   const { world, a, b } = await twoMachines({ commitArtifacts });
@@ -23,14 +16,14 @@ test.for([true, false])("another machine goes on from a pause, with commitArtifa
   b.write({ [`${FOLDER}/plan-annotations.md`]: "From B.\n" });
   a.write({ [`${FOLDER}/plan-annotations.md`]: "From A, unsent.\n" });
   await b.exits(0, "--issue", "1", "--until", "implement");
-  expect(steps(b)).toEqual(["plan-annotations", "plan-implementation", "implement"]);
+  expect(b.steps()).toEqual(["plan-annotations", "plan-implementation", "implement"]);
 
   await a.exits(0, "status");
   expect(a.read(`${FOLDER}/plan.md`)).toContain("From B.");
   expect(a.read(`${FOLDER}/plan-annotations.md`)).toBe("From A, unsent.\n");
   a.write({ [`${FOLDER}/plan-annotations.md`]: null, [`${FOLDER}/paused.md`]: null });
   expect(await a.exits(0, "--once")).not.toContain("warning");
-  expect(steps(a)).toEqual(["research", "plan", "review"]);
+  expect(a.steps()).toEqual(["research", "plan", "review"]);
   expect(world.pullRequests()).toHaveLength(1);
   expect(world.pullRequests()[0].body).toContain("6 agent runs");
   expect(world.pushed("src/issue-1.txt")).toBe("hello");
@@ -43,11 +36,11 @@ test("a budget counts every machine's runs, and a reset reaches them all", async
   const { world, a, b } = await twoMachines({ budget: { perIssueUsd: 0.3 } });
   await a.exits(0, "--issue", "1", "--until", "plan");
   expect(await b.exits(1, "--issue", "1")).toContain("the budget is spent: $0.30 of $0.30");
-  expect(steps(b)).toEqual(["plan-implementation"]);
+  expect(b.steps()).toEqual(["plan-implementation"]);
 
   await b.exits(0, "--reset", "1");
   await a.exits(0, "--issue", "1", "--until", "research");
-  expect(steps(a)).toEqual(["research", "plan", "research"]);
+  expect(a.steps()).toEqual(["research", "plan", "research"]);
   expect(world.pushedFiles()).toEqual([`${FOLDER}/initial-ramblings.md`, `${FOLDER}/research.md`]);
 });
 
@@ -74,7 +67,7 @@ test("what an interrupted run left uncommitted is continued on another machine",
   await b.exits(0, "--once");
   expect(found).toEqual(["A  src/half.txt", expect.stringContaining("- [x] **Write it**")]);
   expect(world.pushed("src/half.txt")).toBe("half");
-  expect(steps(b)).toEqual(["implement", "review"]);
+  expect(b.steps()).toEqual(["implement", "review"]);
 });
 
 test.for([
@@ -97,7 +90,7 @@ test.for([
   a.write({ [`${FOLDER}/inspection.md`]: a.read(`${FOLDER}/inspection.md`).replace("[ ]", "[x]") });
   await a.exits(0, "--once");
   expect(world.pushed(path)).toBe(content);
-  expect([steps(a), steps(b), claimsOn(world)]).toEqual([FIVE_RUNS, [], ""]);
+  expect([a.steps(), b.steps(), claimsOn(world)]).toEqual([FIVE_RUNS, [], ""]);
 });
 
 test("the pre-push hook has its say on each step's code", async () => {
@@ -120,7 +113,7 @@ test("none of a private issue's words reach a public remote", async () => {
   await a.exits(0, "--once");
   await b.exits(0, "--once");
   await a.exits(0, "--once");
-  expect([steps(a), steps(b)]).toEqual([FIVE_RUNS, []]);
+  expect([a.steps(), b.steps()]).toEqual([FIVE_RUNS, []]);
   expect(a.read(`${folder}/plan.md`)).toContain("Zebra");
   expect(world.pullRequests()).toHaveLength(1);
   expect(everythingOn(world)).not.toMatch(/zebra/i);
@@ -144,7 +137,7 @@ test("an open pull request gets no unchecked work, and any machine cares for it"
   expect(pullRequest.head()).toBe(head);
   await b.exits(0, "--issue", "1");
   expect([world.pushed("src/more.txt"), world.pushed("src/issue-1.txt")]).toEqual(["more", "hello, as asked"]);
-  expect(steps(b)).toEqual(["feedback", "review"]);
+  expect(b.steps()).toEqual(["feedback", "review"]);
 
   world.merge(pullRequest);
   await b.exits(0, "--once");

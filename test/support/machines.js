@@ -3,11 +3,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeFiles } from "./world.js";
 
-export function machineIn(world) {
-  const root = world.cloneAgain();
+export function machineIn(world, { flags = [], env } = {}) {
+  const root = world.cloneAgain(...flags);
   const machine = {
     root,
-    start: (...args) => world.start(args, { cwd: root }),
+    start: (...args) => world.start(args, { cwd: root, env }),
     run: (...args) => machine.start(...args).ended,
     async exits(code, ...args) {
       const result = await machine.run(...args);
@@ -20,6 +20,7 @@ export function machineIn(world) {
     write: (changes) => writeFiles(root, changes),
     /** The agent's runs that it started. */
     runs: () => world.agent.runs.filter((run) => run.cwd.startsWith(`${root}/`)),
+    steps: () => machine.runs().map(({ step }) => step),
   };
   return machine;
 }

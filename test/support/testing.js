@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished } from "vitest";
+import { machineIn } from "./machines.js";
 import { createWorld } from "./world.js";
 
 export const FOLDER = ".auto-pr/app/issue-1";
@@ -38,6 +39,12 @@ export async function withPullRequest(options, prepare) {
   await world.exits(0, "--once");
   world.agent.runs.length = 0;
   return Object.assign(world, { pullRequest: world.pullRequests()[0] });
+}
+
+/** With issue 1 labelled, `shared` on, and two more clones. */
+export async function twoMachines(settings) {
+  const world = await setUp({ settings: { shared: true, ...settings } });
+  return { world, a: machineIn(world), b: machineIn(world) };
 }
 
 export const GREEN = () => [{ name: "test", conclusion: "SUCCESS" }];

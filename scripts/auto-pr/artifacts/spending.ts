@@ -26,6 +26,9 @@ export interface Totals {
   unpricedTokens: number;
 }
 
+/** The id and step of the one record that stands for all that was spent in another clone. */
+export const RUN_ELSEWHERE = "elsewhere";
+
 const ledgerOf = (folder: string): string => join(folder, "logs", "runs.jsonl");
 
 export function recordRun(folder: string, record: RunRecord): void {

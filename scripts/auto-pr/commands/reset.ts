@@ -21,8 +21,9 @@ export async function run(call: Call): Promise<number> {
     const { local, remote } = await readTips(host.clone.git, claim.branch);
     if (!local && !remote && !folderOf(host, issue).exists())
       return { state: "done", message: "there is nothing to reset" };
-    claim.lease?.know({ isWithheld: false, hasPullRequest: false });
     const kept = await startOver(claim);
+    // Only now is there nothing in the folder that might be private.
+    claim.lease?.know({ isWithheld: false, hasPullRequest: false });
     const message = `reset; the next run starts from nothing${kept.length > 0 ? ", and this backup stays" : ""}`;
     return { state: "done", message, work: kept.join("\n") };
   });

@@ -1,6 +1,6 @@
 // Takes up, in a clone that has no folder for it, an issue that has been worked on elsewhere.
 import { FILE } from "../artifacts/names.js";
-import { recordRun } from "../artifacts/spending.js";
+import { RUN_ELSEWHERE, recordRun } from "../artifacts/spending.js";
 import { readTips, workSoFar } from "../git/branch.js";
 import { fetchBranches } from "../git/remote.js";
 import { pausedFile, withDirections } from "../pipeline/claim.js";
@@ -28,7 +28,7 @@ export async function adopt(claim: Claim, view: View): Promise<void> {
   const pause = withDirections(claim, { state: "waiting", message: "it was paused in another clone; see the issue" });
   await restoreFolder(claim, workSoFar(tips), (restored) => {
     // Dated long ago, since it is no part of this clone's day.
-    if (costUsd) recordRun(restored.path, { id: "elsewhere", step: "elsewhere", startedAt: "1970-01-01", costUsd });
+    if (costUsd) recordRun(restored.path, { id: RUN_ELSEWHERE, step: RUN_ELSEWHERE, startedAt: "1970-01-01", costUsd });
     // A pull request of the earlier script goes through create-pr, to get its description.
     const isDescribed = !restored.names().has(FILE.issue) || view.pullRequest?.body.includes("<!-- auto-pr:body ");
     restored.accept({

@@ -36,7 +36,7 @@ export async function look({ host, branch, lease }: Claim, given: GitHub, ref: I
 /** A machine that wakes to find its claim gone has nothing more to say on GitHub. */
 export function whileHeld(github: GitHub, lease: Claim["lease"]): GitHub {
   if (!lease) return github;
-  const write: Client["write"] = (what) => lease.ensure().then(() => github.client.write(what));
+  const write: Client["write"] = (what) => github.client.write({ ...what, guard: lease.ensure });
   return { ...github, client: { ...github.client, write } };
 }
 

@@ -5,7 +5,7 @@ import { Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { type Clone, readRefs } from "./clone.js";
 import { type Git, isAncestor } from "./git.js";
-import { type Branch, deleteRemoteBranch, fetchBranches, trackingRef } from "./remote.js";
+import { type Branch, deleteRemoteBranch, trackingRef } from "./remote.js";
 
 export type Tips = Partial<Record<"local" | "remote" | "synced" | "replaced", string>>;
 
@@ -51,7 +51,6 @@ export async function replaceBranch(
 ): Promise<string[]> {
   const { git } = clone;
   const refs = refsOf(branch);
-  await fetchBranches(clone, branch.remote, { branch: branch.name });
   const kept = backup ? [backupRef(branch)] : [];
   const commands = kept.map((ref) => `create ${ref} ${backup}`);
   for (const role of ["synced", "replaced"] as const) {

@@ -72,8 +72,16 @@ export function isShallow(clone: Clone): boolean {
 }
 
 /** A shallow clone may lack the commit where two branches part. */
-export async function ensureCommonHistory(clone: Clone, remote: string, a: string, b: string): Promise<void> {
-  if (!(await clone.git.attempt(["merge-base", a, b])).ok) await fetch(clone, remote, ["--unshallow", remote, a, b]);
+export async function ensureCommonHistory(
+  clone: Clone,
+  remote: string,
+  a: string,
+  b: string,
+  wanted = [a, b],
+): Promise<void> {
+  if (!isShallow(clone)) return;
+  if (!(await clone.git.attempt(["merge-base", a, b])).ok)
+    await fetch(clone, remote, ["--unshallow", remote, ...wanted]);
 }
 
 export async function fetch(clone: Clone, remote: string, args: readonly string[]): Promise<void> {

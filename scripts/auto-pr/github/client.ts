@@ -70,6 +70,7 @@ export async function createClient(options: ClientOptions): Promise<Client> {
         return await once();
       } catch (error) {
         signal.throwIfAborted();
+        if (error instanceof Problem) throw error;
         const fault = classify(error);
         if (fault.kind === "final") throw fault.problem;
         if (fault.kind === "limited") limit = fault;

@@ -10,6 +10,8 @@ export interface Write {
   select?: string;
   /** Whether doing it twice does no harm. */
   repeatable: boolean;
+  /** Called at the last moment before each attempt. What it throws ends the write. */
+  guard?(): Promise<void>;
 }
 
 type Send = (document: string, variables: Record<string, unknown>) => Promise<Record<string, unknown>>;
@@ -17,7 +19,7 @@ type Send = (document: string, variables: Record<string, unknown>) => Promise<Re
 interface Queued {
   write: Write;
   resolve(payload: unknown): void;
-  reject(error: unknown): void;
+  reject(error: unknown): undefined;
 }
 
 /** GitHub gives a request ten seconds. */
@@ -40,14 +42,18 @@ export function writeQueue(send: Send, intervalMs: number, signal: AbortSignal):
       const batch = [...(creation ? [creation] : []), ...queue.filter(({ write }) => write.repeatable)];
       batch.splice(LARGEST_BATCH);
       queue = queue.filter((each) => !batch.includes(each));
-      await sendBatch(send, batch);
+      const guarded = await Promise.all(
+        batch.map((each) => Promise.resolve(each.write.guard?.()).then(() => each, each.reject)),
+      );
+      const allowed = guarded.flatMap((each) => each ?? []);
+      if (allowed.length > 0) await sendBatch(send, allowed);
       lastWrite = Date.now();
     }
     isSending = false;
   };
   return (write) =>
     new Promise((resolve, reject) => {
-      queue.push({ write, resolve, reject });
+      queue.push({ write, resolve, reject: (error) => void reject(error) });
       if (!isSending) void drain();
     });
 }

@@ -52,16 +52,7 @@ export async function withClaim(
     if (lock.tookOver) await clearAfterCrash(claim);
     folder.recover();
     await restoreAfterCheckout(claim);
-    const lease = issue.isHosted ? await host.sharing?.lease(claim, { isNamed: whenBusy === "failed" }) : undefined;
-    if (lease && "holder" in lease)
-      throw new Halt({ state: whenBusy, message: heldBy(lease), work: undefined, goOn: undefined });
-    if (lease)
-      claim = {
-        ...claim,
-        lease,
-        host: { ...host, signal: lease.signal },
-        branch: { ...claim.branch, fence: lease.fence },
-      };
+    claim = await withLease(claim, whenBusy);
     earlierRuns = readRuns(folder.path).length;
     outcome = await action(claim);
   } catch (error) {
@@ -74,11 +65,22 @@ export async function withClaim(
     await afterwards?.(outcome);
   } finally {
     const problem = await claim.lease?.release();
-    if (problem && !claim.lease?.signal.aborted) outcome = notPassedOn(claim, outcome, problem);
+    const isLost = claim.lease?.signal.aborted && !host.signal.aborted;
+    if (problem)
+      outcome = isLost ? { state: whenBusy, message: problem.message } : notPassedOn(claim, outcome, problem);
     release?.();
   }
   const { costUsd, unpricedTokens } = totalOf(readRuns(folder.path).slice(earlierRuns));
   return { ...outcome, id: issue.id, costUsd, unpricedTokens };
+}
+
+/** With `shared`, the lock is not enough. */
+async function withLease(claim: Claim, whenBusy: "skipped" | "failed"): Promise<Claim> {
+  const { host, issue, branch } = claim;
+  const lease = issue.isHosted ? await host.sharing?.lease(claim, { isNamed: whenBusy === "failed" }) : undefined;
+  if (!lease) return claim;
+  if ("holder" in lease) throw new Halt({ state: whenBusy, message: heldBy(lease), work: undefined, goOn: undefined });
+  return { ...claim, lease, host: { ...host, signal: lease.signal }, branch: { ...branch, fence: lease.fence } };
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {

@@ -11,7 +11,7 @@ export interface Sharing {
   alone<T>(name: string, action: () => Promise<T>): Promise<T | Holder>;
   /** Fetches what the other machines are doing. With `pull`, the folders that have fallen behind are updated. */
   survey(options: { pull: boolean; signal?: AbortSignal }): Promise<Survey>;
-  /** Takes the states of long-merged issues off the remote. */
+  /** Takes off the remote the states of long-merged issues, and long-expired claims. */
   sweep(): Promise<void>;
 }
 
@@ -20,13 +20,19 @@ export interface Lease {
   signal: AbortSignal;
   fence: Fence;
   /** Nothing of the issue is pushed until GitHub has said this much. */
-  know(facts: { isWithheld: boolean; hasPullRequest: boolean }): void;
+  know(facts: Facts): void;
   /** Pushes the work so far. */
   save(): Promise<void>;
   /** Throws if the claim has been lost, as it may have been while the machine slept. */
   ensure(): Promise<void>;
   /** Pushes what is left, and gives the claim up. Returns why it could not. */
   release(): Promise<Problem | undefined>;
+}
+
+export interface Facts {
+  /** A private issue about public code. */
+  isWithheld: boolean;
+  hasPullRequest: boolean;
 }
 
 export interface Holder {

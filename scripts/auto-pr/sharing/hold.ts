@@ -27,11 +27,14 @@ export interface Line {
   claimMs: number;
 }
 
+/** `keep` leaves the issue with this machine, for a day. */
+export type End = "release" | "keep";
+
 export interface Hold {
   /** Aborts, with a `Problem`, once the claim is known to be lost. */
   lost: AbortSignal;
   /** Renews the claim together with the swaps. A result that is not ok is a refusal of those. */
-  push(swaps: readonly Swap[], end?: "release" | "keep"): Promise<GitResult>;
+  push(swaps: readonly Swap[], end?: End): Promise<GitResult>;
   /** Renews it if it may have expired. */
   ensure(): Promise<void>;
   /** Calls `renew` whenever a third of the claim's time has passed with no push. Returns what stops that. */
@@ -49,6 +52,10 @@ export function holderOf(seen: Seen | undefined, { machine }: Line): (Holder & {
   if (!claim || claim.until <= Date.now() || claim.until > Date.now() + 2 * KEPT_MS) return undefined;
   const holder = oneLine(printable(claim.name), 80);
   return { holder, until: new Date(claim.until), isKept: claim.isKept, isOwn: claim.machine === machine.id };
+}
+
+export function isLongExpired(seen: Seen): boolean {
+  return (parseJson(claimSchema, seen.message)?.until ?? Number.POSITIVE_INFINITY) < Date.now() - DAY;
 }
 
 /** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */

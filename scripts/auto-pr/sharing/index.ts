@@ -8,7 +8,7 @@ import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
 import { asProblem } from "../system/problem.js";
 import { DAY, MINUTE, SECOND, withGrace } from "../system/time.js";
-import { holderOf, type Line, takeHold } from "./hold.js";
+import { holderOf, isLongExpired, type Line, takeHold } from "./hold.js";
 import { takeLease } from "./lease.js";
 import { machineOf } from "./machine.js";
 import { pullFolder } from "./pull.js";
@@ -89,7 +89,8 @@ export function sharingFor(host: Host): Sharing {
     },
 
     async sweep() {
-      const old = [...(await seenRecords(clone.git, ["state/"]))].filter(([name, seen]) => {
+      const old = [...(await seenRecords(clone.git, KINDS))].filter(([name, seen]) => {
+        if (name.startsWith("claims/")) return isLongExpired(seen);
         const summary = summaryOf(seen);
         return summary && (summary.isMerged || /\/pr-\d+$/.test(name)) && summary.at < Date.now() - KEPT_AFTER_MERGE_MS;
       });

@@ -1,6 +1,6 @@
 // Joins a folder with a state that another machine has pushed. Nothing here touches a file.
 import { FILE } from "../artifacts/names.js";
-import type { RunRecord } from "../artifacts/spending.js";
+import { RUN_ELSEWHERE, type RunRecord } from "../artifacts/spending.js";
 import type { Files } from "./state.js";
 
 export interface Sides<T> {
@@ -11,13 +11,15 @@ export interface Sides<T> {
 }
 
 /** What only people write. */
-export const NOTES: readonly string[] = [FILE.annotations, FILE.answers];
+const NOTES: readonly string[] = [FILE.annotations, FILE.answers];
 
 /** These steer the work, and say nothing about its code. */
-export const STEERING: readonly string[] = [...NOTES, FILE.paused, FILE.commands, FILE.goOn, FILE.tally];
+export const STEERING: readonly string[] = [FILE.paused, FILE.commands, FILE.goOn, FILE.tally];
 
 export function hasProgressed(base: Files, remote: Files): boolean {
-  return Object.keys({ ...base, ...remote }).some((name) => !STEERING.includes(name) && base[name] !== remote[name]);
+  return Object.keys({ ...base, ...remote }).some(
+    (name) => ![...STEERING, ...NOTES].includes(name) && base[name] !== remote[name],
+  );
 }
 
 /**
@@ -55,6 +57,8 @@ function withUnsent(sent: string | undefined, unsent: string): string | undefine
 export function mergeRuns({ base, local, remote }: Sides<readonly RunRecord[]>): RunRecord[] {
   const known = new Set(base.map(({ id }) => id));
   const runs = new Map(remote.map((run) => [run.id, run]));
+  // A clone that met the issue with no state took its cost from GitHub, in one sum. These are the runs behind it.
+  if (base.length === 0 && local.length > 0) runs.delete(RUN_ELSEWHERE);
   for (const run of local) {
     const other = runs.get(run.id);
     if (other ? other.outcome === undefined : !known.has(run.id)) runs.set(run.id, run);

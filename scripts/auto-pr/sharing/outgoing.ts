@@ -14,7 +14,7 @@ import { findConcerns, unapproved } from "../pipeline/pull-request/inspection.js
 import { isCode } from "../pipeline/workspace/code.js";
 import { isWithin } from "../system/files.js";
 import { lastLines, oneLine } from "../text/format.js";
-import type { Code } from "./state.js";
+import type { Code, State } from "./state.js";
 
 export interface Outgoing {
   code: Code;
@@ -24,19 +24,21 @@ export interface Outgoing {
   objection?: string;
 }
 
-/** `sent` is what is on the remote already, and so needs no second look. */
-export async function outgoingCode(claim: Claim, sent: Code | undefined): Promise<Outgoing> {
+/** `state` is what is on the remote already, and so needs no second look. */
+export async function outgoingCode(claim: Claim, state: State | undefined): Promise<Outgoing> {
   const { host, issue, branch } = claim;
   const { git } = host.clone;
   const { local, remote, synced, replaced } = await readTips(git, branch);
-  if (!local) return { code: { synced: sent?.synced, replaced } };
+  const sent = state?.code;
+  const unpushed = await unpushedRefresh(claim, state);
+  if (!local) return { code: { synced: sent?.synced, replaced }, objection: unpushed };
   const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
   // The commits of a run that was cut short have not been looked over, so they travel as mere changes.
   const head = worktree?.notes().running?.head ?? local;
   const changes = worktree && (await uncommitted(claim, worktree, head));
-  const isAhead = head !== remote && !(await isOnRemote(git, branch.remote, head));
-  const code = { head: isAhead || changes ? head : undefined, changes, synced, replaced };
-  if (!code.head) return { code };
+  const isAhead = head !== remote && head !== synced && !(await isOnRemote(git, branch.remote, head));
+  const code = { head, changes, synced, replaced };
+  if (unpushed || (!isAhead && !changes)) return { code, objection: unpushed };
 
   const range = [changes ?? head, "--not", `--remotes=${branch.remote}`, ...[sent?.changes ?? sent?.head ?? []].flat()];
   const objection = await objectionTo(claim, worktree, range);
@@ -47,6 +49,17 @@ export async function outgoingCode(claim: Claim, sent: Code | undefined): Promis
     objection,
     branch: mayPush ? { ref: `refs/heads/${branch.name}`, from: remote ?? null, to: head } : undefined,
   };
+}
+
+/** A refresh is made in a scratch worktree, on no branch, so only its summary knows its commit. */
+async function unpushedRefresh({ host, folder, branch }: Claim, state: State | undefined): Promise<string | undefined> {
+  const { commit } = folder.read(FILE.refresh)?.facts ?? {};
+  if (typeof commit !== "string" || !/^\w+$/.test(commit) || state?.files[FILE.refresh]?.includes(commit))
+    return undefined;
+  const isWaiting = folder.names().has(FILE.paused) && (await host.clone.git.attempt(["cat-file", "-e", commit])).ok;
+  return isWaiting && !(await isOnRemote(host.clone.git, branch.remote, commit))
+    ? "its refresh has yet to be pushed"
+    : undefined;
 }
 
 async function objectionTo(claim: Claim, worktree: Worktree | undefined, range: string[]): Promise<string | undefined> {
@@ -85,8 +98,11 @@ async function uncommitted({ issue }: Claim, worktree: Worktree, head: string): 
 
   const index = join(worktree.gitDirectory, "auto-pr-index");
   copyFileSync(join(worktree.gitDirectory, "index"), index);
-  const date = "2000-01-01T00:00:00Z";
-  const env = { GIT_INDEX_FILE: index, GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
+  const who = Object.entries({ NAME: "auto-pr", EMAIL: "auto-pr@invalid", DATE: "2000-01-01T00:00:00Z" });
+  const identity = ["AUTHOR", "COMMITTER"].flatMap((role) =>
+    who.map(([field, value]) => [`GIT_${role}_${field}`, value]),
+  );
+  const env = { GIT_INDEX_FILE: index, ...Object.fromEntries(identity) };
   const git: Git = { ...worktree.git, run: (args, options) => worktree.git.run(args, { ...options, env }) };
   await runOnPaths(
     git,

@@ -3,11 +3,13 @@
 import { existsSync } from "node:fs";
 import { join, relative } from "node:path";
 import { type Changes, keepCopy } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
 import { readRuns, replaceRuns } from "../artifacts/spending.js";
 import { watchEntry, watchWith } from "../follow-up/watch.js";
 import { readTips, replaceBranch } from "../git/branch.js";
+import { isAncestor } from "../git/git.js";
 import type { Seen } from "../git/records.js";
-import { isOnRemote } from "../git/remote.js";
+import { fetchBranches, isOnRemote } from "../git/remote.js";
 import { addWorktree } from "../git/worktree.js";
 import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
 import { clearWorktree } from "../pipeline/reset.js";
@@ -15,8 +17,8 @@ import { backupPath } from "../pipeline/workspace/open.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import type { Machine } from "./machine.js";
 import { hasProgressed, mergeFiles, mergeRuns } from "./merge.js";
-import { codeKey, filesOf, readState, recall, remember } from "./state.js";
-import { withPrivateFiles } from "./withheld.js";
+import { codeKey, type Files, filesOf, type Memory, readState, recall, remember, type State } from "./state.js";
+import { withReasons } from "./withheld.js";
 
 export async function pullFolder(
   claim: Pick<Claim, "host" | "issue" | "folder">,
@@ -34,10 +36,9 @@ export async function pullFolder(
   }
 
   const local = filesOf(folder);
-  const isCodeMoved = codeKey(base?.code) !== codeKey(state.code);
-  const isOverruled = !base || (memory.hasUnsent === true && (isCodeMoved || hasProgressed(base.files, state.files)));
+  const isOverruled = overrules(state, { ...memory, base }, local, machine);
   const given = { base: base?.files ?? {}, local, remote: state.files };
-  const sides = state.isWithheld ? withPrivateFiles(given, isCodeMoved) : given;
+  const sides = state.isWithheld ? withReasons(given) : given;
   const { files, displaced } = mergeFiles(sides, isOverruled);
 
   const changes: Changes = {};
@@ -46,7 +47,8 @@ export async function pullFolder(
   }
   for (const name of displaced) keepCopy(folder, name);
   // The code goes with the files that describe it.
-  if (isOverruled) remember(host, issue.key, { code: undefined });
+  if (isOverruled) remember(host, issue.key, { code: undefined, isOnlyHere: false });
+  else if (!base) remember(host, issue.key, { code: state.code });
   folder.accept(changes);
   replaceRuns(folder.path, mergeRuns({ base: base?.runs ?? [], local: readRuns(folder.path), remote: state.runs }));
   if (state.watch !== undefined && watchEntry(host, issue) === undefined) watchWith(host, issue, state.watch);
@@ -54,6 +56,17 @@ export async function pullFolder(
   if (displaced.length === 0) return;
   const text = `another machine has gone on; this clone's own ${displaced.join(", ")} can be found in ${issueDirectory(issue)}/retired/`;
   host.emit({ kind: "warning", id: issue.id, text });
+}
+
+/** Whether the other machine's work replaces this clone's, rather than being joined with it. */
+function overrules(state: State, { base, hasUnsent }: Memory, local: Files, machine: Machine): boolean {
+  if (!base) {
+    // The folder is from before `shared`. A machine that has only looked at the issue has nothing to put in its place.
+    const hasWork = FILE.issue in state.files || state.keeper || state.code.head || state.code.replaced;
+    return Boolean(hasWork) || !(FILE.issue in local);
+  }
+  if (base.keeper === machine.id && state.keeper !== machine.id) return true;
+  return hasUnsent === true && (codeKey(base.code) !== codeKey(state.code) || hasProgressed(base.files, state.files));
 }
 
 export async function pullCode(claim: Claim): Promise<void> {
@@ -65,16 +78,19 @@ export async function pullCode(claim: Claim): Promise<void> {
 
   const backup = backupPath(claim);
   await clearWorktree(claim, join(backup, "worktree"));
-  const tips = await readTips(clone.git, branch);
-  const isSent =
-    !tips.local ||
-    [tips.synced, own?.head, head].includes(tips.local) ||
-    (await isOnRemote(clone.git, branch.remote, tips.local));
+  await fetchBranches(clone, branch.remote, { branch: branch.name });
+  const { local, ...tips } = await readTips(clone.git, branch);
+  const wasSent = [tips.synced, own?.head].includes(local);
+  const isSafe =
+    !local ||
+    (wasSent && base.isMerged) ||
+    (head !== undefined && (await isAncestor(clone.git, local, head))) ||
+    (await isOnRemote(clone.git, branch.remote, local));
   const kept = await replaceBranch(
     clone,
     branch,
     { local: head, synced: head && synced, replaced },
-    isSent ? undefined : tips.local,
+    isSafe ? undefined : local,
   );
   if (changes) {
     makeIgnoredDirectory(privatePath(host, ".worktrees"));
@@ -82,7 +98,7 @@ export async function pullCode(claim: Claim): Promise<void> {
     await worktree.git.run(["read-tree", "-u", "--reset", changes], { credentials: true });
   }
   remember(host, issue.key, { code: base.code });
-  const places = [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...kept];
+  const places = [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...(wasSent ? [] : kept)];
   if (places.length === 0) return;
   const text = `going on from another machine's code; what was here is kept in ${places.join(" and ")}`;
   host.emit({ kind: "warning", id: issue.id, text });

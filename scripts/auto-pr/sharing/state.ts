@@ -1,5 +1,5 @@
 // An issue's state as it travels: a commit at `refs/auto-pr/state/<key>`. Its files are the folder's, its message is
-// the JSON below, and its parent is whatever code the issue's branch on the remote does not have.
+// the JSON below, and its parent is its code, which so outlasts a deleted branch.
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { z } from "zod";
@@ -21,7 +21,7 @@ const commit = z
   .optional();
 
 const codeSchema = z.object({
-  /** The local branch, if the remote one lacks some of it or there are `changes`. */
+  /** The local branch. `synced` and `replaced` are as in git/branch.ts. */
   head: commit,
   /** A commit on top of `head` with what was uncommitted in the worktree. */
   changes: commit,
@@ -35,6 +35,8 @@ const summarySchema = z.object({
   at: z.number(),
   code: codeSchema,
   isWithheld: z.boolean(),
+  /** If it is withheld: the machine that has its artifacts. */
+  keeper: z.string().optional(),
   isMerged: z.boolean(),
   /** The issue's entry in `.watched/`, so that a fresh clone need not read every pull request. */
   watch: z.string().optional(),
@@ -57,6 +59,8 @@ export interface Memory {
   code?: Code;
   /** The tool may have done work here that has not been pushed. */
   hasUnsent?: boolean;
+  /** The claim is to be kept, since no other machine could go on. */
+  isOnlyHere?: boolean;
   /** When any of this last changed. */
   at?: number;
 }
@@ -77,11 +81,9 @@ export async function readState(git: Git, seen: Seen): Promise<State & { commit:
   return { ...summary, commit: seen.commit, files, runs: parseRuns(all[LEDGER] ?? "") };
 }
 
-export function writeState(
-  git: Git,
-  { files, runs, machine, code, isWithheld, isMerged, watch }: State,
-): Promise<string> {
-  const summary: Summary = { version: VERSION, machine, at: Date.now(), code, isWithheld, isMerged, watch };
+export function writeState(git: Git, state: State): Promise<string> {
+  const { files, runs, code } = state;
+  const summary = summarySchema.parse({ ...state, version: VERSION, at: Date.now() });
   return writeRecord(git, {
     message: JSON.stringify(summary),
     files: { ...files, [LEDGER]: runs.map((run) => `${JSON.stringify(run)}\n`).join("") },
@@ -91,8 +93,8 @@ export function writeState(
 
 /** Whoever wrote them. */
 export function isSameState(a: State, b: State | undefined): boolean {
-  const essence = ({ files, runs, code, isMerged, watch }: State): string =>
-    JSON.stringify([Object.entries(files).sort(), runs, codeKey(code), isMerged, watch]);
+  const essence = ({ files, runs, code, keeper, isMerged, watch }: State): string =>
+    JSON.stringify([Object.entries(files).sort(), runs, codeKey(code), keeper, isMerged, watch]);
   return b !== undefined && essence(a) === essence(b);
 }
 

@@ -24,9 +24,11 @@ export async function fetchBase({ host, branch }: Claim, { repository, pullReque
   await fetchBranches(clone, branch.remote, { base: name, branch: branch.name });
   const ref = trackingRef(branch.remote, name);
   if (isShallow(clone)) {
-    const { remote } = await readTips(clone.git, branch);
+    const { remote, local } = await readTips(clone.git, branch);
     const base = await clone.git.run(["rev-parse", ref]);
     if (remote) await ensureCommonHistory(clone, branch.remote, base, remote);
+    // Code that came from another machine may be on no branch of the remote.
+    if (local) await ensureCommonHistory(clone, branch.remote, base, local, [base]);
   }
   return { name, ref };
 }
