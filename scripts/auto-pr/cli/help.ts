@@ -1,26 +1,84 @@
+/** It fits a terminal of 80 by 24. */
 export const HELP = `auto-pr takes labelled GitHub issues to pull requests.
 
-  auto-pr                          watch for the label, and work through the issues
-  auto-pr --issue 42 --until plan  stop with a plan to read; edit it, or write
-                                   notes in plan-annotations.md beside it
-  auto-pr --issue 42               go on with one issue, labelled or not
-  auto-pr --refresh [--issue 42]   bring open pull requests onto the current base
+  auto-pr                          the loop: work through the labelled issues
+  auto-pr --issue 42 --until plan  stop with a plan for you to read
+  auto-pr --issue 42               go on, with your notes in plan-annotations.md
+  auto-pr --refresh [--issue 42]   bring pull requests onto the current base
 
-  auto-pr status [--json]          every issue; also dashboard, logs 42 [--follow]
-  auto-pr create "text"|file       split a brain dump into issues
-  auto-pr import plan.md|rows.csv  an issue for each task or row; --local runs them
-  auto-pr insights                 what keeps coming up across the issues
-  auto-pr --task "text"|file.md    the same steps with no GitHub; ends in a branch
-  auto-pr --reset 42|local/<slug>  start again from nothing, keeping a backup
-  auto-pr init, auto-pr doctor     set up or upgrade this repository; check it
+  status, logs 42, dashboard       see the work; its files are in .auto-pr/
+  create, import, insights         get work in; read across issues
+  init, doctor, due                set up; check the setup; list what is due
+  --task "text"|file.md            the same steps with no GitHub, to a branch
+  --reset 42|local/<slug>          start again from nothing, keeping a backup
 
-  --once             one cycle, then exit    --interval MIN   between cycles
-  --limit N          issues in a cycle       --concurrency N  issues at once
-  -i, --issue N      the issue               -r, --repo NAME  its repository
-  -u, --until STEP   pause after this step   --dry-run        change nothing
-  --model NAME       for every step          --agent NAME     likewise
-  --quick            plan in one run         -h, --help       -v, --version
+  --once [--only ID]  one cycle, then exit    --interval MIN   between cycles
+  --limit N           issues in a cycle       --concurrency N  issues at once
+  -i, --issue N       the issue               -r, --repo NAME  its repository
+  -u, --until STEP    pause after this step   --dry-run        change nothing
+  --agent, --model    for every step          --quick          plan in one run
 
 Steps: fetch, research, plan, plan-annotations, plan-implementation, implement,
-review, create-pr, remove-label. Their files are in .auto-pr/<repo>/issue-<N>/.
+review, create-pr, remove-label. More: auto-pr <command> --help, and --version.
 Exit codes: 0 done, 1 needs attention, 2 wrong usage or settings, 75 postponed.`;
+
+const FILING = `  -y, --yes        do not ask            --dry-run        only preview
+  --label a,b      add labels            -r, --repo NAME  where the issues go`;
+
+export const COMMAND_HELP: Record<string, string> = {
+  status: `auto-pr status [--json] [--repo NAME|local]
+
+Every issue, with its state, next step, tasks, cost, pull request, and what it
+waits for. Without GitHub it shows what the folders know.`,
+
+  logs: `auto-pr logs 42|local/<slug> [-f, --follow] [--repo NAME]
+
+The transcripts of the issue's agent runs in this clone.`,
+
+  dashboard: `auto-pr dashboard [--port N]
+
+A page on this machine for reading plans, writing notes on them and going on.
+It runs no agent, so start the loop beside it.`,
+
+  create: `auto-pr create "text"|file|-
+
+The agent reads the code and splits your notes into issues. They get the
+trigger label only if you give it with --label.
+
+${FILING}
+  --interactive    the agent asks first  --agent NAME, --model NAME`,
+
+  import: `auto-pr import plan.md
+auto-pr import rows.csv --template task.md
+
+A labelled issue for each open task of a checklist, or each row of a table.
+A task may read: - [ ] [id: b] [review] (depends: a) Title — detail
+A template's first heading is the title, and {column} is filled in.
+
+${FILING}
+  --limit N        only the first N      --local          run them, no GitHub
+
+With --local: --until STEP, --quick, --agent NAME, --model NAME.`,
+
+  insights: `auto-pr insights [--dry-run] [--repo NAME|local] [--agent NAME] [--model NAME]
+
+The agent reads across the issue folders and writes .auto-pr/insights.md, which
+can be given to create. --dry-run says how many runs that takes.`,
+
+  init: `auto-pr init [--dry-run]
+
+Copies auto-pr into this repository, or upgrades it, and creates its labels.
+
+  --interactive    ask for the main settings, and offer to draft house rules
+  --actions        also write a GitHub Actions workflow
+  --service        also write a systemd user unit or a launchd agent`,
+
+  doctor: `auto-pr doctor
+
+Checks git, the settings, the templates, each agent, the token and the label.`,
+
+  due: `auto-pr due
+
+Prints, as JSON, what a cycle would take up now. A scheduler can give each id
+to: auto-pr --once --only ID`,
+};
