@@ -32,6 +32,9 @@ interface Context {
 
 type Answer = { repository: { object: { statusCheckRollup: { contexts: Page<Context> } | null } | null } | null };
 
+/** The workflow that `init --actions` writes. Its jobs say nothing of the code, red or green. */
+export const OWN_WORKFLOW = "auto-pr";
+
 const STATES: Record<string, CiCheck["state"]> = {
   SUCCESS: "passed",
   NEUTRAL: "skipped",
@@ -66,6 +69,7 @@ export async function readChecks(client: Client, repo: string, commit: string): 
   const newest = new Map<unknown, CiCheck>();
   for (const each of contexts.toSorted((a, b) => age(a).localeCompare(age(b)))) {
     const { app, workflowRun: run } = each.checkSuite ?? {};
+    if (run?.workflow.name === OWN_WORKFLOW) continue;
     // Jobs of unknown workflows may merely share a name, so none of them replaces another.
     const key =
       app?.slug === "github-actions" && !run
