@@ -8,6 +8,7 @@ export type Command = keyof typeof ACCEPTS | "help" | "version";
 
 const FLAGS = {
   once: { type: "boolean" },
+  only: { type: "string" },
   interval: { type: "string" },
   limit: { type: "string" },
   concurrency: { type: "string" },
@@ -24,6 +25,8 @@ const FLAGS = {
   yes: { type: "boolean", short: "y" },
   label: { type: "string" },
   interactive: { type: "boolean" },
+  actions: { type: "boolean" },
+  service: { type: "boolean" },
   template: { type: "string" },
   local: { type: "boolean" },
   json: { type: "boolean" },
@@ -37,7 +40,8 @@ type Flag = keyof typeof FLAGS;
 
 /** A flag that would be ignored is refused instead: whoever typed it expects something else to happen. */
 const ACCEPTS = {
-  init: ["dry-run", "interactive", "agent", "model"],
+  init: ["dry-run", "interactive", "actions", "service", "agent", "model"],
+  due: ["repo", "limit"],
   status: ["json", "repo"],
   logs: ["follow", "repo"],
   dashboard: ["port"],
@@ -49,10 +53,10 @@ const ACCEPTS = {
   refresh: ["refresh", "issue", "repo", "once", "dry-run", "agent", "model"],
   task: ["task", "until", "quick", "once", "dry-run", "agent", "model"],
   issue: ["issue", "repo", "until", "quick", "once", "dry-run", "agent", "model"],
-  loop: ["once", "interval", "limit", "concurrency", "repo", "until", "quick", "dry-run", "agent", "model"],
+  loop: ["once", "only", "interval", "limit", "concurrency", "repo", "until", "quick", "dry-run", "agent", "model"],
 } satisfies Record<string, Flag[]>;
 
-const WORDS = ["init", "doctor", "status", "logs", "dashboard", "create", "import", "insights"] as const;
+const WORDS = ["init", "doctor", "due", "status", "logs", "dashboard", "create", "import", "insights"] as const;
 /** The commands that one more word may follow. */
 const WITH_SUBJECT: readonly unknown[] = ["logs", "create", "import"];
 const SEE_HELP = "See --help.";
@@ -82,6 +86,7 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
   const reset = given.get("reset");
   const options = {
     once: given.has("once"),
+    only: onlyOf(given),
     refresh: given.has("refresh"),
     dryRun: given.has("dry-run"),
     interval: number("interval", /^\d{0,6}\.?\d+$/, "a number of minutes above 0"),
@@ -99,6 +104,8 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
     labels,
     yes: given.has("yes"),
     interactive: given.has("interactive"),
+    actions: given.has("actions"),
+    service: given.has("service"),
     template: given.get("template"),
     local: given.has("local"),
     json: given.has("json"),
@@ -106,6 +113,14 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
     port: number("port", /^(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5])$/, "a number up to 65535"),
   };
   return { command, options };
+}
+
+function onlyOf(given: ReadonlyMap<Flag, string>): string | undefined {
+  const id = given.get("only");
+  if (id === undefined) return undefined;
+  if (!given.has("once")) throw usageProblem("--only goes with --once", "Add --once.");
+  if (/^[\w-]+\/[\w.-]+#[1-9]\d{0,8}$/.test(id)) return id;
+  throw usageProblem(`--only wants an id such as acme/app#42, not "${id}"`, "The command `due` lists them.");
 }
 
 function readTokens(args: readonly string[]): { given: Map<Flag, string>; words: string[]; labels: string[] } {

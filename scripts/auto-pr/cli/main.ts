@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { constants } from "node:os";
 import type { Call } from "../commands/context.js";
+import type { Emit } from "../pipeline/events.js";
 import { exitCodeOf, outcomeOf } from "../pipeline/report.js";
 import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
@@ -8,6 +9,7 @@ import { printable } from "../text/format.js";
 import { type Command, parseArguments } from "./arguments.js";
 import { HELP } from "./help.js";
 import { currentInvocation } from "./invocation.js";
+import { addToJobSummary } from "./job-summary.js";
 import { messageFor } from "./lines.js";
 import { liveDisplay } from "./live.js";
 import { plainDisplay } from "./plain.js";
@@ -22,6 +24,7 @@ const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runne
   reset: () => import("../commands/reset.js"),
   refresh: () => import("../commands/refresh.js"),
   init: () => import("../commands/init.js"),
+  due: () => import("../commands/due.js"),
   status: () => import("../commands/status.js"),
   logs: () => import("../commands/logs.js"),
   dashboard: () => import("../commands/dashboard.js"),
@@ -35,7 +38,7 @@ const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runne
 export async function main(argv: readonly string[]): Promise<number> {
   // A closed terminal or a `| head` must not end the work in the middle of a step.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
-  const display = process.stdout.isTTY && process.env.TERM !== "dumb" ? liveDisplay(process.stdout) : plainDisplay();
+  let display = process.stdout.isTTY && process.env.TERM !== "dumb" ? liveDisplay(process.stdout) : plainDisplay();
   const print = (text: string): void => void process.stdout.write(`${printable(text)}\n`);
   const stopping = stopOnSignals();
   const { signal } = stopping;
@@ -45,8 +48,17 @@ export async function main(argv: readonly string[]): Promise<number> {
       print(command === "help" ? HELP : toolManifest().version);
       return 0;
     }
+    // Its stdout is for a program to read.
+    if (command === "due") {
+      display.close();
+      display = plainDisplay(process.stderr);
+    }
+    const emit: Emit = (event) => {
+      display.emit(event);
+      addToJobSummary(event);
+    };
     const { run } = await COMMANDS[command]();
-    const code = await run({ options, invocation: currentInvocation(), signal, emit: display.emit, print });
+    const code = await run({ options, invocation: currentInvocation(), signal, emit, print });
     return stopping.exitCode() ?? code;
   } catch (error) {
     if (signal.aborted) {
@@ -56,6 +68,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     display.close();
     const report = outcomeOf(asProblem(error));
     process.stderr.write(`${messageFor({ kind: "report", report })?.lines.join("\n")}\n`);
+    addToJobSummary({ kind: "report", report });
     return exitCodeOf([report]);
   } finally {
     display.close();

@@ -8,7 +8,7 @@ export interface Display {
 }
 
 /** For a pipe or a log file: timestamped lines and no escape codes. What went wrong goes to stderr. */
-export function plainDisplay(): Display {
+export function plainDisplay(usual: NodeJS.WriteStream = process.stdout): Display {
   const progress = new Map<string, string>();
   const emit: Emit = (event) => {
     if (event.kind === "report") progress.delete(event.report.id ?? "");
@@ -19,7 +19,7 @@ export function plainDisplay(): Display {
     }
     const message = messageFor(event);
     if (!message) return;
-    const stream = message.tone === "bad" || message.tone === "warning" ? process.stderr : process.stdout;
+    const stream = message.tone === "bad" || message.tone === "warning" ? process.stderr : usual;
     const time = localTime(new Date());
     stream.write(message.lines.map((line) => `${time} ${line}\n`).join(""));
   };

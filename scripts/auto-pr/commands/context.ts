@@ -21,6 +21,8 @@ import { suggestion } from "../text/nearest.js";
 
 export interface Options {
   once?: boolean;
+  /** The id of the one issue or pull request that the cycle is for. */
+  only?: string;
   interval?: number;
   limit?: number;
   concurrency?: number;
@@ -40,6 +42,8 @@ export interface Options {
   labels?: string[];
   yes?: boolean;
   interactive?: boolean;
+  actions?: boolean;
+  service?: boolean;
   template?: string;
   local?: boolean;
   json?: boolean;

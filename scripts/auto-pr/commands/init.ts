@@ -1,17 +1,21 @@
 import { commandsFor, packageManagerOf } from "../config/detect.js";
 import { findSettingsFile, loadSettings } from "../config/load.js";
-import { settingsSchema } from "../config/schema.js";
+import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
+import { agentsInUse } from "../pipeline/agent/choice.js";
+import { setUpActions } from "../setup/actions/index.js";
 import { copyTool } from "../setup/copy.js";
 import { type Edit, writeEdits } from "../setup/edit.js";
 import { allowCommands, firstSettings, settingsEdit } from "../setup/first-settings.js";
+import type { Addition } from "../setup/generated.js";
 import { offerHouseRules } from "../setup/house-rules.js";
 import { askForSettings } from "../setup/interview.js";
 import { excludeFromTypeCheck, extendManifest } from "../setup/manifest.js";
+import { setUpService } from "../setup/service/index.js";
 import { requireTerminal } from "../system/ask.js";
 import { asProblem, usageProblem } from "../system/problem.js";
-import { type Call, connect, type Options, openHost } from "./context.js";
+import { type Call, connect, loadHostTemplates, type Options, openHost, remoteRepository } from "./context.js";
 
 /** Every change is worked out before the first is made, so a file that cannot be read leaves the host untouched. */
 export async function run(call: Call): Promise<number> {
@@ -20,7 +24,11 @@ export async function run(call: Call): Promise<number> {
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
   const hasSettings = findSettingsFile(root) !== undefined;
-  const settings = await loadSettings(root).catch(() => settingsSchema.parse({}));
+  const settings = await loadSettings(root).catch((error) => {
+    // A workflow or a service that was made from the defaults instead would be wrong.
+    if (options.actions || options.service) throw error;
+    return settingsSchema.parse({});
+  });
   const commands = commandsFor(root, settings);
   const manifest = extendManifest(root);
   const copies = [...copyTool(root, manifest.aliases), ...manifest.edits, ...excludeFromTypeCheck(root)];
@@ -32,6 +40,8 @@ export async function run(call: Call): Promise<number> {
     ...(hasSettings ? [] : [firstSettings(root, commands, answers)]),
     ...(hasSettings && answers ? [settingsEdit({ check: commands.check, ...answers }, settings.setup)] : []),
   ];
+  const additions = await additionsFor(options, clone, { ...settings, ...answers }, edits);
+  edits.push(...additions.flatMap((addition) => addition.edits));
   if (!options.dryRun) writeEdits(root, edits);
   const said = [...new Set(edits.flatMap(({ says }) => says ?? []))];
   if (options.dryRun) print("Nothing is changed in a dry run. init would do this:");
@@ -43,11 +53,29 @@ export async function run(call: Call): Promise<number> {
 
   const manager = packageManagerOf(root) ?? "npm";
   const invocation = { npm: "npm run auto-pr --", bun: "bun run auto-pr" }[manager as string] ?? `${manager} auto-pr`;
-  print(
-    `\nNext:\n  ${manager} install\n  ${invocation} doctor\nThen commit these files, label an issue, and start the loop:`,
-  );
-  print(`  ${invocation.replace(/ --$/, "")}`);
+  print(`\nNext:\n  ${manager} install\n  ${invocation} doctor`);
+  for (const { next } of additions) print(`\n${next.join("\n")}`);
+  if (additions.length === 0) {
+    print(`Then commit these files, label an issue, and start the loop:\n  ${invocation.replace(/ --$/, "")}`);
+  }
   return failed ? 1 : 0;
+}
+
+/** What `--actions` and `--service` add to `edits`. */
+async function additionsFor(
+  { actions, service }: Options,
+  clone: Clone,
+  settings: Settings,
+  edits: readonly Edit[],
+): Promise<Addition[]> {
+  if (!actions && !service) return [];
+  const { root } = clone;
+  const templates = loadHostTemplates(root, settings);
+  const agents = agentsInUse({ clone, settings, templates, flags: {} }).map(({ name }) => name);
+  return [
+    ...(actions ? [setUpActions({ root, settings, agents }, edits)] : []),
+    ...(service ? [setUpService({ root, settings, agents }, (await remoteRepository(clone, settings)).repo)] : []),
+  ];
 }
 
 function requireFittingFlags({ interactive, agent, model }: Options): void {

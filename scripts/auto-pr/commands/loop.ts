@@ -1,5 +1,6 @@
 import { readTrust } from "../follow-up/view.js";
 import { readIssue } from "../github/issues.js";
+import { sameName } from "../github/pages.js";
 import type { GitHub, Host } from "../pipeline/job.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { distrust } from "../pipeline/trust.js";
@@ -13,14 +14,17 @@ import { type Call, chosenEntries, connect, openHost, verifyTools } from "./cont
 import { forecast } from "./forecast.js";
 
 export async function run(call: Call): Promise<number> {
-  const { once, until, limit, repo, dryRun } = call.options;
+  const { once, only, until, limit, repo, dryRun } = call.options;
   const isEndless = !once && !until && !dryRun;
   const host = await openHost(call, isEndless ? { loopRetryEnabled: true } : {});
   const connected = await connect(host);
   const github = { ...connected, polled: chosenEntries(connected, repo) };
+  // A pull request to review is in the code's repository, which need not be an entry.
+  const home = only?.replace(/#.*/, "");
+  if (home && !sameName(home, github.repo)) chosenEntries(github, home);
   if (dryRun) return preview(call, host, github);
   await verifyTools(host);
-  if (!isEndless) return exitCodeOf((await cycler(host, github, { limit, until })()).reports);
+  if (!isEndless) return exitCodeOf((await cycler(host, github, { limit, until, only })()).reports);
 
   const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
   const repos = github.polled.map((entry) => entry.repo).join(", ");
@@ -37,6 +41,7 @@ async function preview({ options, print }: Call, host: Host, github: GitHub): Pr
     isRefused: () => false,
     followsUp: !options.until,
     isDryRun: true,
+    only: options.only,
   })();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
   for (const errand of ready) {
@@ -58,7 +63,13 @@ async function preview({ options, print }: Call, host: Host, github: GitHub): Pr
     }
   }
   for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);
-  if (ready.length + held.length === 0) print(`No open issue has the label ${host.settings.triggerLabel}.`);
+  if (ready.length + held.length === 0) {
+    print(
+      options.only
+        ? `Nothing is due for ${options.only}.`
+        : `No open issue has the label ${host.settings.triggerLabel}.`,
+    );
+  }
   for (const report of failures) host.emit({ kind: "report", report });
   return exitCodeOf(failures);
 }

@@ -14,6 +14,7 @@ import { refusalsOf } from "./refusals.js";
 export interface CycleOptions {
   limit?: number;
   until?: string;
+  only?: string;
   /** If set, a cycle that lasts this long polls again, so that a slow issue keeps nothing else waiting. */
   pollEveryMs?: number;
   nudges?: Nudges;
@@ -30,7 +31,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
   const { emit, settings } = host;
   const { limit = Number.POSITIVE_INFINITY, pollEveryMs = Number.POSITIVE_INFINITY, until, nudges } = options;
   const refusals = refusalsOf(host);
-  const poll = poller(host, github, { isRefused: refusals.isRefused, followsUp: !until });
+  const poll = poller(host, github, { isRefused: refusals.isRefused, followsUp: !until, only: options.only });
   const announce = announcer(host);
 
   /** Returns whether it is worth a line in the summary. */

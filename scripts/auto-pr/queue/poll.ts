@@ -4,6 +4,7 @@ import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { missingRepository } from "../github/issues.js";
 import { type ListedIssue, labelledIssues } from "../github/labelled.js";
+import { sameName } from "../github/pages.js";
 import { folderOf } from "../pipeline/claim.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../pipeline/job.js";
 import type { Report } from "../pipeline/report.js";
@@ -23,6 +24,8 @@ export interface PollOptions {
   followsUp: boolean;
   /** Leaves the folders as they are, even if other machines have gone on. */
   isDryRun?: boolean;
+  /** The id of the one errand that is wanted. */
+  only?: string;
 }
 
 export interface Held {
@@ -44,12 +47,13 @@ export interface Poll {
 export function poller(
   host: Host,
   github: GitHub,
-  { isRefused, followsUp, isDryRun }: PollOptions,
+  { isRefused, followsUp, isDryRun, only }: PollOptions,
 ): () => Promise<Poll> {
   const { settings } = host;
   const entries = new Map((github.polled ?? github.entries).map((entry) => [entry.repo, entry]));
   const list = labelledIssues(github.client, [...entries.keys()], settings.triggerLabel);
   const findErrands = errandFinder(host, github);
+  const isWanted = ({ id }: Issue): boolean => only === undefined || sameName(id, only);
 
   return async () => {
     // Before the list, so that an issue that is finished in between is not taken for one that is new.
@@ -60,6 +64,7 @@ export function poller(
     const candidates = new Map<ListedIssue, Errand>();
     for (const listed of inOrder(issues, settings)) {
       const issue = hostedIssue(github, entries.get(listed.repo) as RepoEntry, listed.number);
+      if (!isWanted(issue)) continue;
       const errand = { kind: "labelled" as const, issue, signs: listed.sign };
       const isPaused = folderOf(host, issue).names().has(FILE.paused);
       const reason = isPaused
@@ -75,20 +80,23 @@ export function poller(
     const fresh = [...candidates.values()].filter(({ issue }) => !waits.has(issue.id));
     const isFresh = new Set(fresh.map(({ issue }) => issue.id));
     for (const [id, wait] of waits) held.push({ id, ...wait });
-    const ready = [...errands.filter((errand) => !isFresh.has(errand.issue.id) && !isRefused(errand)), ...fresh];
+    const started = errands.filter(({ issue }) => isWanted(issue) && !isFresh.has(issue.id));
+    const ready = [...started.filter((errand) => !isRefused(errand)), ...fresh];
     const elsewhere = new Map(ready.map(({ issue }) => [issue.id, survey && takenElsewhere(survey, issue)]));
     for (const [id, reason] of elsewhere) if (reason) held.push({ id, reason });
     return {
       ready: ready.filter(({ issue }) => !elsewhere.get(issue.id)),
       isBusyElsewhere: [...(survey?.claims.values() ?? [])].some(({ isOwn, isKept }) => !isOwn && !isKept),
       held,
-      failures: unreadable.map(({ repo, reason }) => ({
-        id: repo,
-        state: "failed",
-        message: "its issues cannot be read",
-        detail: reason,
-        remedy: "Check its name in `repos`, and the token's access.",
-      })),
+      failures: unreadable
+        .filter(({ repo }) => only === undefined || sameName(repo, only.replace(/#.*/, "")))
+        .map(({ repo, reason }) => ({
+          id: repo,
+          state: "failed",
+          message: "its issues cannot be read",
+          detail: reason,
+          remedy: "Check its name in `repos`, and the token's access.",
+        })),
     };
   };
 }

@@ -66,6 +66,6 @@ function withAliases(path: string, content: string, aliases: Record<string, stri
 }
 
 /** A checkout that has other line ends has not been edited. */
-function hash(content: string | Buffer): string {
+export function hash(content: string | Buffer): string {
   return createHash("sha256").update(String(content).replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
 }

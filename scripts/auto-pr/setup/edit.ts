@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { applyEdits, type JSONPath, modify, type ParseError, parse } from "jsonc-parser";
 import { makeIgnoredDirectory, readIfPresent, writeAtomically } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 
 /** A change to one file of the host. */
 export interface Edit {
-  /** From the top of the clone. */
+  /** From the top of the clone, or absolute. */
   path: string;
   /** `null` removes the file; undefined leaves it, for an edit that only has something to say. */
   content?: string | Buffer | null;
@@ -16,7 +16,7 @@ export interface Edit {
 
 export function writeEdits(root: string, edits: readonly Edit[]): void {
   for (const { path, content } of edits) {
-    const file = join(root, path);
+    const file = resolve(root, path);
     if (content === undefined) continue;
     if (path.startsWith(".auto-pr/.backups/")) makeIgnoredDirectory(join(root, ".auto-pr/.backups"));
     mkdirSync(dirname(file), { recursive: true });

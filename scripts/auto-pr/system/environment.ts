@@ -2,12 +2,14 @@ import { holdsGitHubToken } from "../text/secrets.js";
 
 export type Environment = Record<string, string | undefined>;
 
-/** These describe whatever started us (a git hook, `npm run`, Claude Code) and would misdirect a child. */
+/** These describe whatever started us (a git hook, `npm run`, Claude Code, Actions) and would misdirect a child. */
 const ENCLOSING = [
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|PREFIX|COMMON_DIR|OBJECT_DIRECTORY|NAMESPACE)$/,
   /^(npm_(package_.*|lifecycle_.*|config_local_prefix|command)|INIT_CWD|PNPM_SCRIPT_SRC_DIR|TSX_TSCONFIG_PATH)$/,
   /^(CLAUDECODE|CLAUDE_PROJECT_DIR|CLAUDE_ENV_FILE|CLAUDE_AGENT_SDK_.*)$/,
   /^CLAUDE_CODE_(ENTRYPOINT|SSE_PORT|EXECPATH|SESSION_.*|CHILD_SESSION|MESSAGING_.*|REMOTE.*)$/,
+  // With these a child could steer the job's later steps, forge its summary, or act as the job.
+  /^(GITHUB_(ENV|OUTPUT|PATH|STATE|STEP_SUMMARY)|ACTIONS_\w+_(TOKEN|URL))$/,
 ];
 
 const TOKEN_NAME = /^(GH|GITHUB)_(\w+_)?(TOKEN|PAT)$/;
