@@ -5,23 +5,25 @@ import { expect, onTestFinished, test } from "vitest";
 import { runnerFor } from "../support/actions.js";
 import { ending } from "../support/agent.js";
 import { TOKEN } from "../support/github/server.js";
-import { IS_REAL, install } from "../support/install.js";
+import { IS_REAL, install, linkTool } from "../support/install.js";
 import { listen, reply } from "../support/loopback.js";
 import { claimsOn } from "../support/machines.js";
 import { FIVE_RUNS, setUp } from "../support/testing.js";
 import { REAL_GIT, waitFor } from "../support/world.js";
 
-async function onActions(settings, { moreFiles, prepare } = {}) {
+async function onActions(settings, { moreFiles, prepare = linkTool } = {}) {
   const world = await setUp({ settings: { setup: false, ...settings }, moreFiles });
   await world.exits(0, "init", "--actions");
-  await prepare?.(world);
+  await prepare(world);
   world.git("add", "--all");
   world.git("commit", "--quiet", "-m", "Add auto-pr");
   world.git("push", "--quiet");
   return world;
 }
 
-test("takes a label to a pull request over several runs, through a pause and a usage limit, and then rests", async () => {
+test("takes a label to a pull request over several runs, through a pause and a usage limit, and then rests", {
+  timeout: 400_000,
+}, async () => {
   const world = await onActions({ planApproval: true });
   const runner = await runnerFor(world);
   let seen;
@@ -63,7 +65,8 @@ test("takes a label to a pull request over several runs, through a pause and a u
 });
 
 test("a cancelled job pushes its work and frees its claim, and a failure is a red job with a harmless summary", async () => {
-  const world = await onActions();
+  // This one runs the copy that init made.
+  const world = await onActions({}, { prepare() {} });
   const runner = await runnerFor(world);
   const issue = { id: "acme/app#1", key: "app/issue-1" };
   let found;

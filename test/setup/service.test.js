@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { launchdAgent } from "../../scripts/auto-pr/setup/service/launchd.ts";
 import { TOKEN } from "../support/github/server.js";
-import { install } from "../support/install.js";
+import { linkTool } from "../support/install.js";
 import { emptyWorld, setUp } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
 
@@ -32,7 +32,7 @@ onLinux(
     expect(await world.exits(0, "init", "--service")).toMatch(
       /enable --now auto-pr-acme-app\.service\n {2}loginctl enable-linger/,
     );
-    await install("npm", world.root);
+    linkTool(world);
     const unit = readFileSync(file, "utf8");
     expect(unit).not.toContain(TOKEN);
 

@@ -1,9 +1,9 @@
 // Installing packages in a host. With REAL_INSTALL set the package manager does it, from the registry.
 import { execFile } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { PACKAGE } from "./world.js";
+import { BIN, PACKAGE } from "./world.js";
 
 export const IS_REAL = Boolean(process.env.REAL_INSTALL);
 
@@ -39,4 +39,11 @@ export function withPackageManagers(world) {
   symlinkSync(PNPM, join(world.bin, "pnpm"));
   symlinkSync(join(dirname(process.execPath), "npm"), join(world.bin, "npm"));
   Object.assign(world.env, { npm_config_update_notifier: "false", npm_config_offline: "true" });
+}
+
+/** Makes a host's entry point lead to this package, which spares tsx compiling the copy. */
+export function linkTool({ root }) {
+  const entry = join(root, "scripts/auto-pr/bin.js");
+  rmSync(entry);
+  symlinkSync(BIN, entry);
 }
