@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { existsSync, readFileSync, realpathSync } from "node:fs";
-import { basename, relative, resolve } from "node:path";
+import { readFileSync, realpathSync } from "node:fs";
+import { basename, relative } from "node:path";
 import type { RepoEntry } from "../config/schema.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
@@ -9,7 +9,7 @@ import { fileIssues } from "../intake/file.js";
 import { runLocally } from "../intake/local.js";
 import { draftsFromPlan } from "../intake/plan-drafts.js";
 import type { Host } from "../pipeline/job.js";
-import { isWithin } from "../system/files.js";
+import { findTyped, isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { shellQuote } from "../text/format.js";
@@ -75,8 +75,7 @@ async function readDrafts(host: Host, file: InputFile, template: string | undefi
 }
 
 function readInput({ clone, emit }: Host, typed: string): InputFile {
-  // A package manager runs scripts from the package's directory, not from where the operator typed the path.
-  const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
+  const path = findTyped(typed);
   if (!path) throw usageProblem(`there is no file ${typed}`, "Correct the path.");
   const text = readTextFile(path, "usage") ?? "";
   if (!text.trim()) throw usageProblem(`${typed} is empty`, "Check that it was saved.");

@@ -1,7 +1,8 @@
-import { existsSync, realpathSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { relative } from "node:path";
 import { exitCodeOf } from "../pipeline/report.js";
 import { type Task, taskIssue, workOnTask } from "../pipeline/task.js";
+import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { type Call, openHost, verifyTools } from "./context.js";
@@ -24,8 +25,7 @@ export async function run(call: Call): Promise<number> {
 
 /** What was typed, or the text of the file that it names. */
 export function readTask(root: string, typed: string): Task {
-  // A package manager runs scripts from the package's directory, not from where the operator typed the path.
-  const path = [process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, typed)).find((each) => existsSync(each));
+  const path = findTyped(typed);
   if (!path) {
     // Paying for a whole pipeline on the text "notes/tsak.md" helps nobody.
     if (/^\S+\.(md|markdown|txt)$/i.test(typed)) throw usageProblem(`there is no file ${typed}`, "Correct the path.");

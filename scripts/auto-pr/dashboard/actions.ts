@@ -2,8 +2,8 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
+import { goOnFile } from "../pipeline/go-on.js";
 import { writeAtomically } from "../system/files.js";
 import { normaliseNewlines } from "../text/decode.js";
 import { oneLine, printable } from "../text/format.js";
@@ -33,7 +33,7 @@ export function revise(folder: Confined, body: unknown): void {
   if (!folder.text(FILE.annotations)?.trim()) throw new Refusal(409, "Write a note first: there is nothing to revise.");
   // Asking for changes approves no protected path, though it lifts the pause.
   rmSync(join(folder.path, FILE.inspection), { force: true });
-  lift(folder, "revise", true);
+  lift(folder, "revise");
 }
 
 export async function goOn(folder: Confined, body: unknown): Promise<void> {
@@ -49,11 +49,7 @@ export async function goOn(folder: Confined, body: unknown): Promise<void> {
     await appendText(folder, FILE.answers, seen.answers);
     requireSamePause(folder, seen);
   }
-  // A revision that was asked for, and that another pause came before, is still to be shown.
-  const isOwed = !isAboutPlan && folder.holds(FILE.annotations) && folder.read(FILE.goOn)?.facts.asked === true;
-  // Notes waive another look at the plan only if there has been a first.
-  const isSeen = isAboutPlan || folder.holds(FILE.checklist) || folder.holds(FILE.planReview);
-  lift(folder, "continue", isOwed || (isSeen ? false : undefined));
+  lift(folder, "continue");
 }
 
 /** Going on approves what the pause is about, so a page that shows an earlier one must not lift it. */
@@ -65,10 +61,10 @@ function requireSamePause(folder: Confined, seen: Seen): void {
 }
 
 /** `paused.md` goes last: the loop starts as soon as it is gone. The command in it is kept for a task, which needs it. */
-function lift(folder: Confined, request: string, asked: boolean | undefined): void {
+function lift(folder: Confined, request: "revise" | "continue"): void {
   const command = recordedCommand(folder);
   const rest = command ? `\n\n${fenced(`  Go on:   ${command.replaceAll("\n", `\n${" ".repeat(11)}`)}`)}` : "";
-  const text = formatArtifact(`The operator asked in the dashboard to ${request}.${rest}`, { asked });
+  const text = goOnFile(folder, request, `The operator asked in the dashboard to ${request}.${rest}`);
   writeAtomically(join(folder.path, FILE.goOn), text);
   rmSync(join(folder.path, FILE.paused), { force: true });
 }

@@ -9,7 +9,7 @@ import {
   renameSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { errorCode } from "./problem.js";
 
 /** Makes a directory that git does not see, whatever the host's own ignore rules are. */
@@ -61,4 +61,9 @@ export function firstExisting(paths: readonly string[]): string | undefined {
 export function isWithin(path: string, directory: string): boolean {
   const bare = directory.replace(/\/$/, "");
   return path === bare || path.startsWith(`${bare}/`);
+}
+
+/** A package manager runs scripts from the package's directory, not from where the operator typed the path. */
+export function findTyped(path: string): string | undefined {
+  return firstExisting([process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, path)));
 }

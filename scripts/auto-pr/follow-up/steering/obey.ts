@@ -1,7 +1,6 @@
 // Commands in comments. Each becomes files in the issue folder, in one go with its entry in `commands.md`, and is then
 // acknowledged. The entry stops it from being acted on twice here, and the acknowledgement anywhere.
 
-import { formatArtifact } from "../../artifacts/facts.js";
 import type { Changes } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { readChecks } from "../../github/checks.js";
@@ -9,6 +8,7 @@ import { addComment, type Comment } from "../../github/comments.js";
 import { unlessRefused } from "../../github/faults.js";
 import { dequeuePullRequest } from "../../github/merging.js";
 import { pausedFile, withDirections } from "../../pipeline/claim.js";
+import { goOnFile } from "../../pipeline/go-on.js";
 import type { Claim } from "../../pipeline/job.js";
 import { readRecord } from "../../pipeline/pull-request/record.js";
 import { isTrusted } from "../../pipeline/trust.js";
@@ -123,19 +123,13 @@ function resume(
     return ["The clone that saw this has no plan for the issue. Write a review on the pull request instead."];
   }
   const earlier = folder.text(file)?.trimEnd();
-  const names = folder.names();
   const inspection = name === "revise" ? folder.text(FILE.inspection) : undefined;
-  const isOwed = name === "revise" || (names.has(FILE.annotations) && folder.read(FILE.goOn)?.facts.asked === true);
-  // Notes waive another look at the plan only if there has been a first.
-  const isSeen =
-    folder.read(FILE.paused)?.facts.source === "plan" || names.has(FILE.checklist) || names.has(FILE.planReview);
-  const asked = isOwed || (isSeen ? false : undefined);
   const changes = {
     // Asking for changes approves no protected path, though it lifts the pause.
     ...(inspection !== undefined && { [FILE.inspection]: { consumed: inspection } }),
     ...(paused !== undefined && { [FILE.paused]: { consumed: paused } }),
     ...(notes && { [file]: `${earlier ? `${earlier}\n\n` : ""}${redact(notes)}\n` }),
-    [FILE.goOn]: formatArtifact(`${comment.author?.login} asked on GitHub to ${name}.`, { asked }),
+    [FILE.goOn]: goOnFile(folder, name, `${comment.author?.login} asked on GitHub to ${name}.`),
   };
   if (name === "revise") return ["The plan will be revised, and posted on the issue.", changes];
   if (isAnswer) return [`Going on, with ${notes ? "your answers" : "the recommendations"}.`, changes];
