@@ -50,7 +50,11 @@ test("prints help and its version anywhere, with or without a leading --", async
   world.root = world.home;
   const { default: manifest } = await import(join(PACKAGE, "package.json"));
   expect(await world.exits(0, "--version")).toBe(`${manifest.version}\n`);
-  expect(await world.exits(0, "--", "--help")).toContain("--until STEP");
+  const help = await world.exits(0, "--", "--help");
+  expect(help).toContain("--until STEP");
+  expect(help.split("\n").length).toBeLessThan(24);
+  expect(help).not.toMatch(/.{81}/);
+  expect(await world.exits(0, "import", "--help")).toContain("--template");
 });
 
 test("reads settings from a default export, and from a CommonJS host", async () => {

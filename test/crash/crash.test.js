@@ -49,6 +49,10 @@ function outcome(world) {
       filesOf(branch),
       world.remote("rev-list", "--count", `${branch}..main`),
     ]),
+    shared: world
+      .remote("for-each-ref", "--format=%(refname)", "refs/auto-pr/")
+      .split("\n")
+      .map((ref) => ref && [ref, world.remote("ls-tree", "--name-only", ref)]),
     local: world.git("branch", "--list", BRANCH),
     folder: world.list(FOLDER).filter((name) => name.endsWith(".md")),
     recorded: world.has(record) && world.read(record).includes(tip),

@@ -43,6 +43,14 @@ const run = {
   },
 };
 
+/** The plain pipeline, with a claim and a push after every step. */
+const shared = {
+  args: ["--once"],
+  halfWork,
+  prepare: (world) => world.configure({ shared: true }),
+  work: (run) => run.usual(),
+};
+
 /** A conflict with the base, on a branch that has a reviewer's commit. */
 const refresh = {
   args: ["--refresh", "--issue", "1"],
@@ -108,4 +116,4 @@ const merge = {
   work: (run) => run.usual(),
 };
 
-export const SCENARIOS = { run, refresh, command, feedback, ci, merge };
+export const SCENARIOS = { run, shared, refresh, command, feedback, ci, merge };

@@ -63,7 +63,8 @@ const SEE_HELP = "See --help.";
 
 export function parseArguments(argv: readonly string[]): { command: Command; options: Options } {
   const { given, words, labels } = readTokens(argv[0] === "--" ? argv.slice(1) : argv);
-  if (given.has("help") || words[0] === "help") return { command: "help", options: {} };
+  if (given.has("help") || words[0] === "help")
+    return { command: "help", options: { subject: words.find((word) => word !== "help") } };
   if (given.has("version")) return { command: "version", options: {} };
   const word = WORDS.find((each) => each === words[0]);
   const subject = WITH_SUBJECT.includes(word) ? words[1] : undefined;

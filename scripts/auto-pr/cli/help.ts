@@ -25,22 +25,23 @@ Exit codes: 0 done, 1 needs attention, 2 wrong usage or settings, 75 postponed.`
 const FILING = `  -y, --yes        do not ask            --dry-run        only preview
   --label a,b      add labels            -r, --repo NAME  where the issues go`;
 
-export const COMMAND_HELP: Record<string, string> = {
-  status: `auto-pr status [--json] [--repo NAME|local]
+export const COMMAND_HELP = new Map(
+  Object.entries({
+    status: `auto-pr status [--json] [--repo NAME|local]
 
 Every issue, with its state, next step, tasks, cost, pull request, and what it
 waits for. Without GitHub it shows what the folders know.`,
 
-  logs: `auto-pr logs 42|local/<slug> [-f, --follow] [--repo NAME]
+    logs: `auto-pr logs 42|local/<slug> [-f, --follow] [--repo NAME]
 
 The transcripts of the issue's agent runs in this clone.`,
 
-  dashboard: `auto-pr dashboard [--port N]
+    dashboard: `auto-pr dashboard [--port N]
 
 A page on this machine for reading plans, writing notes on them and going on.
 It runs no agent, so start the loop beside it.`,
 
-  create: `auto-pr create "text"|file|-
+    create: `auto-pr create "text"|file|-
 
 The agent reads the code and splits your notes into issues. They get the
 trigger label only if you give it with --label.
@@ -48,7 +49,7 @@ trigger label only if you give it with --label.
 ${FILING}
   --interactive    the agent asks first  --agent NAME, --model NAME`,
 
-  import: `auto-pr import plan.md
+    import: `auto-pr import plan.md
 auto-pr import rows.csv --template task.md
 
 A labelled issue for each open task of a checklist, or each row of a table.
@@ -60,12 +61,12 @@ ${FILING}
 
 With --local: --until STEP, --quick, --agent NAME, --model NAME.`,
 
-  insights: `auto-pr insights [--dry-run] [--repo NAME|local] [--agent NAME] [--model NAME]
+    insights: `auto-pr insights [--dry-run] [--repo NAME|local] [--agent NAME] [--model NAME]
 
 The agent reads across the issue folders and writes .auto-pr/insights.md, which
 can be given to create. --dry-run says how many runs that takes.`,
 
-  init: `auto-pr init [--dry-run]
+    init: `auto-pr init [--dry-run]
 
 Copies auto-pr into this repository, or upgrades it, and creates its labels.
 
@@ -73,12 +74,13 @@ Copies auto-pr into this repository, or upgrades it, and creates its labels.
   --actions        also write a GitHub Actions workflow
   --service        also write a systemd user unit or a launchd agent`,
 
-  doctor: `auto-pr doctor
+    doctor: `auto-pr doctor
 
 Checks git, the settings, the templates, each agent, the token and the label.`,
 
-  due: `auto-pr due
+    due: `auto-pr due
 
 Prints, as JSON, what a cycle would take up now. A scheduler can give each id
 to: auto-pr --once --only ID`,
-};
+  }),
+);

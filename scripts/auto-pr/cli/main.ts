@@ -7,7 +7,7 @@ import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
 import { printable } from "../text/format.js";
 import { type Command, parseArguments } from "./arguments.js";
-import { HELP } from "./help.js";
+import { COMMAND_HELP, HELP } from "./help.js";
 import { currentInvocation } from "./invocation.js";
 import { addToJobSummary } from "./job-summary.js";
 import { messageFor } from "./lines.js";
@@ -45,7 +45,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   try {
     const { command, options } = parseArguments(argv);
     if (command === "help" || command === "version") {
-      print(command === "help" ? HELP : toolManifest().version);
+      print(command === "help" ? (COMMAND_HELP.get(options.subject ?? "") ?? HELP) : toolManifest().version);
       return 0;
     }
     // Its stdout is for a program to read.
