@@ -78,7 +78,7 @@ Copies auto-pr into this repository, or upgrades it, and creates its labels.
 
 Checks git, the settings, the templates, each agent, the token and the label.`,
 
-    due: `auto-pr due
+    due: `auto-pr due [--repo NAME] [--limit N]
 
 Prints, as JSON, what a cycle would take up now. A scheduler can give each id
 to: auto-pr --once --only ID`,

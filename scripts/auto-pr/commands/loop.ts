@@ -16,7 +16,8 @@ import { forecast } from "./forecast.js";
 export async function run(call: Call): Promise<number> {
   const { once, only, until, limit, repo, dryRun } = call.options;
   const isEndless = !once && !until && !dryRun;
-  const host = await openHost(call, isEndless ? { loopRetryEnabled: true } : {});
+  // With retries a fault ends in a pause. Without them, a scheduler would pay for it again in every run.
+  const host = await openHost(call, isEndless || call.options.only ? { loopRetryEnabled: true } : {});
   const connected = await connect(host);
   const github = { ...connected, polled: chosenEntries(connected, repo) };
   // A pull request to review is in the code's repository, which need not be an entry.
