@@ -3,7 +3,7 @@
 try {
   await Promise.all([
     import("@octokit/graphql"),
-    import("execa"),
+    process.argv.includes("status") || import("execa"),
     import("gray-matter"),
     import("mdast-util-from-markdown"),
     import("zod"),

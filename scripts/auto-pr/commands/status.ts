@@ -14,7 +14,7 @@ export async function run(call: Call): Promise<number> {
   const { json, repo } = call.options;
   const host = await openHost(call);
   const only = repo === undefined || repo === "local" ? repo : chosenEntries(await localEntries(host), repo)[0]?.repo;
-  const all = only === "local" ? readFolders(host) : await withGitHub(host);
+  const all = only === "local" ? await readFolders(host) : await withGitHub(host);
   const rows = inReadingOrder(all.filter((row) => only === undefined || row.repo === only));
   if (json)
     call.print(
@@ -31,8 +31,8 @@ export async function run(call: Call): Promise<number> {
 }
 
 async function withGitHub(host: Host): Promise<Row[]> {
-  let rows: Row[] | undefined;
-  const read = (): Row[] => {
+  let rows: Promise<Row[]> | undefined;
+  const read = (): Promise<Row[]> => {
     rows ??= readFolders(host);
     return rows;
   };
@@ -40,7 +40,7 @@ async function withGitHub(host: Host): Promise<Row[]> {
   try {
     const signal = AbortSignal.any([host.signal, deadline]);
     const sighting = await lookAtGitHub({ ...host, signal }, await connect(host, { attempts: 1, signal }), read);
-    return withSighting(read(), sighting);
+    return withSighting(await read(), sighting);
   } catch (error) {
     host.signal.throwIfAborted();
     const why = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;

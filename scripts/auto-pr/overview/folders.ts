@@ -1,6 +1,7 @@
 // What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { countTasks } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
 import { issueFolder } from "../artifacts/folder.js";
@@ -8,6 +9,7 @@ import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { parseRemoteUrl } from "../github/location.js";
+import { chunks } from "../github/pages.js";
 import { type Host, privatePath, repoKey } from "../pipeline/job.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
 import { nextStep, type Stage } from "../pipeline/step.js";
@@ -20,9 +22,15 @@ import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson">;
 
-export function readFolders(host: Host): Row[] {
+/** It gives way now and then, so that requests to GitHub make headway meanwhile. */
+export async function readFolders(host: Host): Promise<Row[]> {
   const readRow = rowReader(host);
-  return folderKeys(host.clone.root).map((key) => readRow(key, isLocked(host, key)));
+  const rows: Row[] = [];
+  for (const keys of chunks(folderKeys(host.clone.root), 20)) {
+    rows.push(...keys.map((key) => readRow(key, isLocked(host, key))));
+    await setImmediate();
+  }
+  return rows;
 }
 
 /** Returns `readFolders` for asking again and again: it reads only the folders that have changed. */

@@ -10,7 +10,7 @@ import type { Holder } from "../pipeline/sharing.js";
 import { findWaits } from "../queue/dependencies.js";
 import { exclusion } from "../queue/order.js";
 import { oneLine, printable } from "../text/format.js";
-import { forPerson, noticeOf, readFolders } from "./folders.js";
+import { forPerson, noticeOf } from "./folders.js";
 import type { Row } from "./row.js";
 
 /** By the key of the issue's folder. */
@@ -33,16 +33,16 @@ interface Seen {
 export async function lookAtGitHub(
   host: Host,
   github: GitHub,
-  readRows = (): Row[] => readFolders(host),
+  readRows: () => Row[] | Promise<Row[]>,
 ): Promise<Sighting> {
   const survey = await host.sharing?.survey({ pull: true, signal: host.signal });
   const { client, entries } = github;
   const repos = entries.map(({ repo }) => repo);
-  const [{ issues, unreadable }, open] = await Promise.all([
+  const [{ issues, unreadable }, open, rows] = await Promise.all([
     labelledIssues(client, repos, host.settings.triggerLabel)(),
     openPullRequests(client, github.repo),
+    readRows(),
   ]);
-  const rows = readRows();
   const sighting: Sighting = new Map();
   const see = (key: string, seen: Seen): void => void sighting.set(key, { ...seen, ...sighting.get(key) });
   const issueAt = (repo: string, number: number): HostedIssue =>

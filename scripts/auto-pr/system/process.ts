@@ -1,16 +1,11 @@
-import { execa } from "execa";
-import type { Environment } from "./environment.js";
+import { generalLauncher, type Launch, lightLauncher } from "./launch.js";
 import { endTagged, newTag, signalProcess, TAG_VARIABLE } from "./strays.js";
 import { LONGEST_TIMER, SECOND, sleep } from "./time.js";
 
-export interface ProcessOptions {
-  cwd: string;
-  env: Environment;
+export interface ProcessOptions extends Launch {
   timeoutMs: number;
   /** The longest that the process may print nothing on stdout. */
   idleMs?: number;
-  /** Written to stdin, which is then closed. */
-  input?: string;
   /** Stops the process; the result then says `stopped`. */
   signal?: AbortSignal;
   /** The first, polite signal. SIGKILL follows. */
@@ -36,20 +31,16 @@ export async function runProcess(
   args: readonly string[],
   options: ProcessOptions,
 ): Promise<ProcessResult> {
+  const launch = options.leavesNothing ? lightLauncher : await generalLauncher();
   if (options.signal?.aborted) return { ending: "stopped", exitCode: undefined, output: "" };
   const tag = newTag();
-  const child = execa(file, args, {
+  const { child, closed } = launch(file, args, {
     cwd: options.cwd,
     env: { ...options.env, PWD: options.cwd, [TAG_VARIABLE]: `${options.env[TAG_VARIABLE] ?? ""}${tag}` },
-    extendEnv: false,
-    // A session of its own has no terminal, so nothing in it can prompt for a password.
-    detached: true,
-    buffer: false,
-    reject: false,
-    ...(options.input === undefined ? { stdin: "ignore" } : { input: options.input }),
+    input: options.input,
   });
   const { pid } = child;
-  if (pid === undefined) return { ending: "not-started", exitCode: undefined, output: String((await child).message) };
+  if (pid === undefined) return { ending: "not-started", exitCode: undefined, output: String(await closed) };
 
   let ending: ProcessResult["ending"] = "exited";
   const timers: NodeJS.Timeout[] = [];
@@ -95,7 +86,7 @@ export async function runProcess(
     signalProcess(-pid, "SIGKILL");
   }
   const drained = new AbortController();
-  await Promise.race([child, sleep(GRACE_MS, drained.signal)]);
+  await Promise.race([closed, sleep(GRACE_MS, drained.signal)]);
   drained.abort();
   child.stdout?.destroy();
   child.stderr?.destroy();
