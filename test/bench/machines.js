@@ -12,7 +12,7 @@ export async function machines() {
   for (const count of [1, 2, 4]) results.push({ count, ...(await workThrough(count)) });
   const [one] = results;
   const each = (total) => (total / ISSUES).toFixed(1);
-  const { requests, points, creations, pushes } = results.at(-1);
+  const { requests, points, creations } = results.at(-1);
   return [
     ...results.map(({ count, ms }) => ({
       figure: `${ISSUES} shared issues, runs of 2 s, ${count} ${count === 1 ? "clone" : "clones"}`,
@@ -22,22 +22,21 @@ export async function machines() {
     })),
     {
       figure: "For each of those issues, with 4 clones",
-      result: `${each(requests)} requests, ${each(points)} points, ${each(creations)} mutations, ${each(pushes)} pushes`,
+      result: `${each(requests)} requests, ${each(points)} points, ${each(creations)} mutations, ${await countPushes()} pushes`,
     },
   ];
 }
 
 function workThrough(count) {
   return using(createWorld({ settings: { shared: true, mutationIntervalMs: undefined } }), async (world) => {
-    const log = join(world.top, "pushes");
     const clones = Array.from({ length: count }, () => machineIn(world));
     await clones[0].exits(0, "--once");
-    writeFiles(world.bare, { "hooks/pre-receive": `#!/bin/sh\necho >> "${log}"\n` });
     for (let i = 0; i < ISSUES; i++) world.issue();
     world.agent.on("*", (run) => sleep(2000).then(run.usual));
     world.github.calls.length = 0;
     const began = performance.now();
-    await Promise.all(clones.map((clone) => clone.exits(0, "--once")));
+    // Started together, with runs of one length, all would want this computer's processors at the same moments.
+    await Promise.all(clones.map((clone, i) => sleep(i * 600).then(() => clone.exits(0, "--once"))));
     const ms = performance.now() - began;
     expectPullRequests(world, ISSUES);
     if (world.agent.runs.length !== 5 * ISSUES) throw new Error("A step was run twice.");
@@ -47,7 +46,18 @@ function workThrough(count) {
       requests: calls.length,
       points: calls.reduce((sum, { points }) => sum + points, 0),
       creations: calls.flatMap(({ isWrite, variables }) => (isWrite ? Object.keys(variables) : [])).length,
-      pushes: readFileSync(log).length,
     };
+  });
+}
+
+/** By itself, since the hook that counts them takes time. */
+function countPushes() {
+  return using(createWorld({ settings: { shared: true } }), async (world) => {
+    const log = join(world.top, "pushes");
+    writeFiles(world.bare, { "hooks/pre-receive": `#!/bin/sh\necho >> "${log}"\n` });
+    world.issue();
+    await world.run("--once");
+    expectPullRequests(world, 1);
+    return readFileSync(log).length;
   });
 }

@@ -1,4 +1,5 @@
 // Small records that live on the remote as commits, under refs that are no branch and that no clone fetches by default.
+import { createHash } from "node:crypto";
 import { readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listDirectory } from "../system/files.js";
@@ -9,7 +10,7 @@ import { connectionProblem, fetch } from "./remote.js";
 
 export interface NewRecord {
   message: string;
-  files?: Record<string, string>;
+  files: Record<string, string>;
   parent?: string;
 }
 
@@ -30,17 +31,31 @@ export const REMOTE_PREFIX = "refs/auto-pr/";
 const MIRROR = "refs/auto-pr/seen/";
 
 /** Returns the commit. No ref points to it here. */
-export function writeRecord(git: Git, { message, files = {}, parent }: NewRecord): Promise<string> {
+export function writeRecord(git: Git, { message, files, parent }: NewRecord): Promise<string> {
   const data = (text: string): string => `data ${Buffer.byteLength(text)}\n${text}`;
   const ref = "refs/auto-pr/unwritten";
   const lines = [
-    `commit ${ref}\nmark :1\ncommitter auto-pr <> ${Math.floor(Date.now() / 1000)} +0000`,
+    `commit ${ref}\nmark :1\ncommitter ${signature()}`,
     data(message),
     ...(parent ? [`from ${parent}`, "deleteall"] : []),
     ...Object.entries(files).map(([path, text]) => `M 100644 inline ${path}\n${data(text)}`),
     `\nget-mark :1\nreset ${ref}\n`,
   ];
-  return git.run(["fast-import", "--quiet"], { input: lines.join("\n") });
+  return git.run(["-c", "core.fsync=none", "fast-import", "--quiet"], { input: lines.join("\n") });
+}
+
+/** The same for a record that is only a message, in a third of the time. */
+export function writeMessage({ git, config }: Clone, message: string): Promise<string> {
+  const emptyTree = createHash(config.get("extensions.objectformat") ?? "sha1")
+    .update("tree 0\0")
+    .digest("hex");
+  const who = signature();
+  const input = `tree ${emptyTree}\nauthor ${who}\ncommitter ${who}\n\n${message}\n`;
+  return git.run(["hash-object", "-w", "-t", "commit", "--stdin"], { input });
+}
+
+function signature(): string {
+  return `auto-pr <auto-pr@invalid> ${Math.floor(Date.now() / 1000)} +0000`;
 }
 
 /** `names` are below `refs/auto-pr/`, and each stands for all that begin so. */

@@ -115,8 +115,11 @@ export async function pushHead(
   const ref = `refs/heads/${branch}`;
   // A fenced push has its hook run beforehand, so that the claim can be renewed however long that takes.
   const flags = [...(fence ? ["--dry-run"] : []), `--force-with-lease=${ref}:${lease ?? ""}`];
-  let result = await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
-  if (result.ok && fence) result = await fence({ ref, from: lease ?? null, to: await git.run(["rev-parse", "HEAD"]) });
+  const head = fence && (await git.run(["rev-parse", "HEAD"]));
+  // What is there already went through the hook on its way.
+  const hooked = fence && head === lease ? undefined : await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
+  const result =
+    fence && hooked?.ok !== false ? await fence({ ref, from: lease ?? null, to: head }) : (hooked as GitResult);
   if (result.ok) {
     // A single-branch clone does not do this by itself.
     await clone.inTurn(() => git.run(["update-ref", trackingRef(remote, branch), "HEAD"]));

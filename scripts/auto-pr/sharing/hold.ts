@@ -11,7 +11,7 @@ import {
   type Swap,
   seenRecords,
   swapRefs,
-  writeRecord,
+  writeMessage,
 } from "../git/records.js";
 import type { Holder } from "../pipeline/sharing.js";
 import { Problem } from "../system/problem.js";
@@ -70,7 +70,7 @@ export async function takeHold(line: Line, key: string, { isNamed = false } = {}
     const until = Math.round(Date.now() + ms);
     // Pushing the commit that is already there would pass any lease, so no two claims may be the same.
     const message = JSON.stringify({ machine: machine.id, name: machine.name, until, isKept, nonce: randomUUID() });
-    return { commit: await writeRecord(clone.git, { message }), until };
+    return { commit: await writeMessage(clone, message), until };
   };
   const ref = REMOTE_PREFIX + name;
 

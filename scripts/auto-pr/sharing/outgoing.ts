@@ -3,11 +3,12 @@ import { copyFileSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { readTips } from "../git/branch.js";
+import type { Clone } from "../git/clone.js";
 import { type Git, isAncestor } from "../git/git.js";
 import { touchedPaths } from "../git/history.js";
 import type { Swap } from "../git/records.js";
 import { isOnRemote, pushThroughHook } from "../git/remote.js";
-import { readStatus, runOnPaths } from "../git/status.js";
+import { readStatus, runOnPaths, type Status } from "../git/status.js";
 import { findWorktree, type Worktree } from "../git/worktree.js";
 import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
 import { findConcerns, unapproved } from "../pipeline/pull-request/inspection.js";
@@ -28,22 +29,26 @@ export interface Outgoing {
 export async function outgoingCode(claim: Claim, state: State | undefined): Promise<Outgoing> {
   const { host, issue, branch } = claim;
   const { git } = host.clone;
-  const { local, remote, synced, replaced } = await readTips(git, branch);
+  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  const [{ local, remote, synced, replaced }, status] = await Promise.all([
+    readTips(git, branch),
+    worktree && readStatus(worktree.git),
+  ]);
   const sent = state?.code;
   const unpushed = await unpushedRefresh(claim, state);
   if (!local) return { code: { synced: sent?.synced, replaced }, objection: unpushed };
-  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
   // The commits of a run that was cut short have not been looked over, so they travel as mere changes.
   const head = worktree?.notes().running?.head ?? local;
-  const changes = worktree && (await uncommitted(claim, worktree, head));
-  const isAhead = head !== remote && head !== synced && !(await isOnRemote(git, branch.remote, head));
+  const changes = worktree && status && (await uncommitted(claim, worktree, head, status));
+  const isUnsent = head !== remote && head !== synced;
+  const followsRemote = isUnsent && remote !== undefined && remote === synced && (await isAncestor(git, remote, head));
+  const isAhead = followsRemote || (isUnsent && !(await isOnRemote(git, branch.remote, head)));
   const code = { head, changes, synced, replaced };
   if (unpushed || (!isAhead && !changes)) return { code, objection: unpushed };
 
   const range = [changes ?? head, "--not", `--remotes=${branch.remote}`, ...[sent?.changes ?? sent?.head ?? []].flat()];
   const objection = await objectionTo(claim, worktree, range);
-  const mayPush =
-    isAhead && (!remote || remote === replaced || (remote === synced && (await isAncestor(git, remote, head))));
+  const mayPush = followsRemote || (isAhead && (!remote || remote === replaced));
   return {
     code,
     objection,
@@ -65,33 +70,32 @@ async function unpushedRefresh({ host, folder, branch }: Claim, state: State | u
 async function objectionTo(claim: Claim, worktree: Worktree | undefined, range: string[]): Promise<string | undefined> {
   const { host, folder, branch } = claim;
   const git = worktree?.git ?? host.clone.git;
-  const [concerns, paths] = await Promise.all([
-    findConcerns({ ...claim, worktree: worktree ?? { git, notes: () => ({}) } }, range),
-    touchedPaths(git, range),
-  ]);
+  const concerns = await findConcerns({ ...claim, worktree: worktree ?? { git, notes: () => ({}) } }, range);
   // The tool ticks a protected path as it pauses, and it is going on that approves it.
   const open = folder.names().has(FILE.paused) ? concerns : unapproved(folder, concerns);
   if (open[0]) return open[0].text;
-  if (
-    paths.every((path) => isWithin(path, ARTIFACTS_DIRECTORY)) ||
-    !(await hasPushHook(git, worktree?.path ?? host.clone.root))
-  ) {
-    return undefined;
-  }
+  if (!hasPushHook(host.clone, worktree)) return undefined;
+  if ((await touchedPaths(git, range)).every((path) => isWithin(path, ARTIFACTS_DIRECTORY))) return undefined;
   if (!worktree) return "the pre-push hook has no worktree to run in";
   const result = await pushThroughHook(git, branch.remote, ["--dry-run", `+${range[0]}:refs/heads/${branch.name}`]);
   return result.ok ? undefined : `the pre-push hook refuses it: ${oneLine(lastLines(result.output, 3), 200)}`;
 }
 
-async function hasPushHook(git: Git, directory: string): Promise<boolean> {
-  return existsSync(resolve(directory, await git.run(["rev-parse", "--git-path", "hooks/pre-push"], { hooks: true })));
+/** A path that git would have to expand is taken to have one. */
+function hasPushHook({ config, commonDirectory, root }: Clone, worktree: Worktree | undefined): boolean {
+  const directory = config.get("core.hookspath") ?? join(commonDirectory, "hooks");
+  return /^[~%]/.test(directory) || existsSync(resolve(worktree?.path ?? root, directory, "pre-push"));
 }
 
 /** A commit of the work that is not in `head`, made with an index of its own. The same work gives the same commit. */
-async function uncommitted({ issue }: Claim, worktree: Worktree, head: string): Promise<string | undefined> {
+async function uncommitted(
+  { issue }: Claim,
+  worktree: Worktree,
+  head: string,
+  status: Status,
+): Promise<string | undefined> {
   const { running, prepared, supplied = [] } = worktree.notes();
   if (running && !running.writes) return undefined;
-  const status = await readStatus(worktree.git);
   // Until it is prepared, only what came from another machine is work, and that is staged.
   const work = status.changes.filter((change) => isCode({ issue, worktree })(change) && (prepared || change.staged));
   if (work.length === 0 && status.head === head) return undefined;
