@@ -56,7 +56,7 @@ export async function run(call: Call): Promise<number> {
   print(`\nNext:\n  ${manager} install\n  ${invocation} doctor`);
   for (const { next } of additions) print(`\n${next.join("\n")}`);
   if (additions.length === 0) {
-    print(`Then commit these files, label an issue, and start the loop:\n  ${invocation.replace(/ --$/, "")}`);
+    print(`Then commit and push these files, label an issue, and start the loop:\n  ${invocation.replace(/ --$/, "")}`);
   }
   return failed ? 1 : 0;
 }
