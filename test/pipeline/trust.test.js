@@ -83,9 +83,13 @@ test("gives no token to the agent, the check, setup or a hook, and lets none int
   const settings = { setup: 'env > "$HOME/setup"', check: 'env > "$HOME/check"' };
   const world = await setUp({ settings });
   world.write({ ".git/hooks/pre-commit": '#!/bin/sh\nenv > "$HOME/hook"' });
-  Object.assign(world.env, { GITHUB_TOKEN: FAKE_SECRET, COPY: `Bearer ${TOKEN}` });
+  Object.assign(world.env, {
+    GITHUB_TOKEN: FAKE_SECRET,
+    COPY: `Bearer ${TOKEN}`,
+    CODEX_API_KEY: "a-key-of-no-known-shape",
+  });
   world.agent.on("plan", (run) => {
-    run.draft("plan.md", `Use ${TOKEN}.`);
+    run.draft("plan.md", `Use ${TOKEN}, or a-key-of-no-known-shape.`);
     return ending.finished(`I found ${TOKEN} and ${FAKE_SECRET}.`);
   });
   const output = await world.exits(0, "--once");
@@ -98,6 +102,7 @@ test("gives no token to the agent, the check, setup or a hook, and lets none int
     world.remote("log", "-p", BRANCH),
   ].join("\n");
   expect(seen).toContain("I found [redacted]");
+  expect(world.pushed(`${FOLDER}/plan.md`)).toContain("Use [redacted], or [redacted].");
   for (const secret of [TOKEN, FAKE_SECRET]) expect(seen).not.toContain(secret);
 });
 

@@ -1,10 +1,11 @@
 // `agent: { command, args }`: any program that takes the prompt on stdin and says by its exit code how it went.
+
 import { createHash } from "node:crypto";
-import { accessSync, constants, statSync } from "node:fs";
-import { basename, delimiter, resolve } from "node:path";
+import { basename } from "node:path";
 import type { Environment } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { succeeded } from "../system/process.js";
+import { findProgram } from "../system/programs.js";
 import type { Agent, AgentRequest, AgentResult, Program } from "./agent.js";
 import { type Controls, drive, type Reader } from "./common/drive.js";
 
@@ -60,17 +61,7 @@ function outputReader(controls: Controls): Reader {
   };
 }
 
-/** A relative path, in the command or in PATH, starts at the operator's clone: the work branch must not supply it. */
+/** From the operator's clone: the work branch must not supply the program. */
 function locate(command: string, root: string, env: Environment): string | undefined {
-  const directories = command.includes("/") ? [""] : (env.PATH ?? "").split(delimiter);
-  return directories.map((directory) => resolve(root, directory, command)).find(isExecutable);
-}
-
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+  return findProgram(command, root, env.PATH ?? "");
 }

@@ -44,7 +44,8 @@ It runs no agent, so start the loop beside it.`,
     create: `auto-pr create "text"|file|-
 
 The agent reads the code and splits your notes into issues. They get the
-trigger label only if you give it with --label.
+trigger label only if you give it with --label. The agent runs in a dry run
+too; its split is saved, and is not paid for again.
 
 ${FILING}
   --interactive    the agent asks first  --agent NAME, --model NAME`,

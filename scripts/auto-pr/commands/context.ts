@@ -100,7 +100,7 @@ export async function childEnvironment(clone: Clone, remote: string): Promise<En
 
 export async function verifyTools(host: Host): Promise<void> {
   verifyIdentity(host.clone);
-  // The adapters are a quarter of the source, which a command that only looks need not wait for.
+  // The adapters are many files, which a command that only looks need not wait for.
   const { agentsInUse } = await import("../pipeline/agent/choice.js");
   const agents = agentsInUse(host);
   await Promise.all(agents.map((agent) => host.roster.verify(agent, host.env)));

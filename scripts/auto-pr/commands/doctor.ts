@@ -9,6 +9,7 @@ import { findLabel } from "../github/labels.js";
 import { findPullRequest } from "../github/pull-requests.js";
 import { agentsInUse } from "../pipeline/agent/choice.js";
 import { asProblem, usageProblem } from "../system/problem.js";
+import { findProgram } from "../system/programs.js";
 import { type Call, childEnvironment, connect, loadHostTemplates } from "./context.js";
 
 /** Prints how a test went. Returns its value if it passed. */
@@ -116,8 +117,7 @@ async function examineCommands(examine: Examine, root: string, settings: Setting
 /** Only the usual tools are looked for: a command may be any shell text. */
 function runnable(command: string | undefined): string | undefined {
   const program = /^(?:cd \S+ && )?(npm|pnpm|yarn|bun|make|cargo|go|mvn|pytest|uv|poetry)\b/.exec(command ?? "")?.[1];
-  if (!program || (process.env.PATH ?? "").split(":").some((directory) => existsSync(join(directory, program))))
-    return command;
+  if (!program || findProgram(program)) return command;
   throw usageProblem(
     `${command} needs ${program}, which is not on PATH`,
     "Install it, or set another command in the settings.",

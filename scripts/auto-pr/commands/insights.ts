@@ -39,7 +39,8 @@ export async function run(call: Call): Promise<number> {
   if (options.dryRun) return 0;
 
   const began = Date.now();
-  const resume = `insights${options.repo ? ` --repo ${shellQuote(options.repo)}` : ""}`;
+  const flags = Object.entries({ repo: options.repo, agent: options.agent, model: options.model });
+  const resume = `insights${flags.map(([flag, value]) => (value ? ` --${flag} ${shellQuote(value)}` : "")).join("")}`;
   const subject = { id: "insights", key: "insights/reading", resume };
   const report = await consult(host, subject, (claim) => readAll(claim, last, overlaps));
   const { costUsd, unpricedTokens } = totalOf(runsSince(root, began).filter(({ step }) => /^insights\b/.test(step)));

@@ -19,7 +19,7 @@ import { prepare } from "../pipeline/workspace/prepare.js";
 import { tidyCommits } from "../pipeline/workspace/settle.js";
 import { Problem } from "../system/problem.js";
 import { plural } from "../text/format.js";
-import { fenced } from "../text/markdown.js";
+import { fenced, quoted } from "../text/markdown.js";
 import { rebase } from "./rebase.js";
 
 export interface Move {
@@ -42,7 +42,7 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const { host, worktree, commands, base } = job;
   const reports: Artifact[] = [];
   const conclude = (status: RefreshStatus, finding: string, check?: Check): Adaptation => {
-    const said = reports.map(({ body }) => body.trim().replace(/^/gm, "> "));
+    const said = reports.map(({ body }) => quoted(body.trim()));
     return { status, summary: [finding, ...said].join("\n\n"), check, facts: reports.at(-1)?.facts };
   };
   const gaveUp = "The agent could not bring the branch onto the new base.";

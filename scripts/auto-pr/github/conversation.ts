@@ -17,7 +17,6 @@ export interface Thread {
 }
 
 interface Facts extends PullRequest {
-  title: string;
   mergeable: string;
   mergeStateStatus: string;
   reviewDecision: string | null;
@@ -65,7 +64,7 @@ const LISTS: Record<keyof Lists, (cursor?: string) => string> = {
   reviewThreads: (cursor) => page("reviewThreads", `id isResolved path line ${threadComments()}`, cursor),
 };
 
-const FIELDS = `${PULL_REQUEST_FIELDS} title mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
+const FIELDS = `${PULL_REQUEST_FIELDS} mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
   commits(last: 1) { nodes { commit { committedDate } } }
   ${Object.values(LISTS)
     .map((list) => list())

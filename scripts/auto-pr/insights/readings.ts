@@ -1,9 +1,11 @@
 // Which runs it takes: one for each batch of issues, then merges until one set of findings is left. Each has a folder
 // named after its input, so whatever is finished is found again, and a changed issue costs only its batch and the merges.
+
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import { chunks } from "../github/pages.js";
 import { askAgent, fingerprint } from "../pipeline/consult.js";
 import type { Claim, Host } from "../pipeline/job.js";
 import { listDirectory } from "../system/files.js";
@@ -50,9 +52,9 @@ export function planReadings(host: Host, sources: readonly Source[], overlaps: r
     const folder = issueFolder(join(host.clone.root, READINGS_DIRECTORY, name));
     return { template, folder, sources: read, parts, situation, isLast };
   };
-  let level = inGroups(sources, BATCH).map((batch) => reading(batch, []));
+  let level = chunks(sources, BATCH).map((batch) => reading(batch, []));
   while (level.length > 1) {
-    level = inGroups(level, MERGED).map((parts) =>
+    level = chunks(level, MERGED).map((parts) =>
       parts.length === 1
         ? (parts[0] as Reading)
         : reading(
@@ -108,8 +110,4 @@ export function forgetOldReadings(root: string, last: Reading): void {
 function mistakesIn(text: string, { sources, isLast }: Reading): string[] {
   const { findings, mistakes } = parseFindings(text, sources);
   return isLast ? [...mistakes, ...collisionMistakes(findings)] : mistakes;
-}
-
-function inGroups<T>(items: readonly T[], size: number): T[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
 }

@@ -1,4 +1,5 @@
 // What the issue folders have to tell.
+
 import { join } from "node:path";
 import { issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
@@ -6,6 +7,7 @@ import type { IssueRef } from "../github/issues.js";
 import { folderKeys } from "../overview/folders.js";
 import { messageOf } from "../system/problem.js";
 import { oneLine } from "../text/format.js";
+import { titleIn } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 
 export interface Source {
@@ -55,7 +57,7 @@ function readSource(top: string, key: string): Source | undefined {
     id: number === undefined ? key : `${repo || directory}#${number}`,
     key,
     ref: repo ? { repo, number } : undefined,
-    title: oneLine(redact(/^# (.*)/m.exec(issue)?.[1] ?? ""), 120),
+    title: oneLine(redact(titleIn(issue) ?? ""), 120),
     artifacts,
     // A task, and a folder of the earlier script, ends with its review.
     isUnfinished: FILE.plan in artifacts && !names.has(FILE.review) && !names.has(FILE.pullRequest),

@@ -1,6 +1,6 @@
 // From a checklist to drafts: one for each open task.
 import { usageProblem } from "../system/problem.js";
-import { codeSpan } from "../text/markdown.js";
+import { codeSpan, quoted } from "../text/markdown.js";
 import { nearest } from "../text/nearest.js";
 import { type PlanTask, parseChecklist } from "./checklist.js";
 import { type Identity, type Imported, type InputFile, type IssueDraft, inputProblem } from "./draft.js";
@@ -104,7 +104,7 @@ function dependenciesOf(tasks: readonly PlanTask[], byId: ReadonlyMap<string, Pl
 function bodyOf({ detail, context, parent }: PlanTask, file: string): string {
   const whole = parent && [`Part of: ${parent.title}`, parent.detail].filter(Boolean).join("\n\n");
   const source = `From ${codeSpan(file)}${context.length > 0 ? `, under ${context.join(" › ")}` : ""}`;
-  return [detail, whole?.replace(/^/gm, "> "), source].filter(Boolean).join("\n\n");
+  return [detail, whole && quoted(whole), source].filter(Boolean).join("\n\n");
 }
 
 /** The task, and those that it is nested in, from the inside out. */

@@ -1,4 +1,5 @@
 // What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
+
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -14,10 +15,12 @@ import { type Host, privatePath, repoKey } from "../pipeline/job.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
 import { nextStep, type Stage } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
+import { noticePath } from "../queue/refusals.js";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { holderOf } from "../system/lock.js";
 import { asProblem } from "../system/problem.js";
 import { oneLine, printable } from "../text/format.js";
+import { titleIn } from "../text/markdown.js";
 import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson">;
@@ -72,10 +75,6 @@ export function noticeOf(host: Host, key: string): string | undefined {
   return readIfPresent(noticePath(host, key))?.toString();
 }
 
-function noticePath(host: Host, key: string): string {
-  return privatePath(host, ".notices", `${key}.txt`);
-}
-
 function changedAt(path: string): number | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false })?.ctimeMs;
@@ -120,7 +119,7 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
     const checklist = (isWorking && step === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
     return {
       ...row,
-      title: oneLine(printable(/^# +(.+)/m.exec(folder.text(FILE.issue) ?? "")?.[1] ?? ""), 256),
+      title: oneLine(printable(titleIn(folder.text(FILE.issue)) ?? ""), 256),
       nextStep: record?.isMerged ? null : (step ?? null),
       tasks: checklist ? countTasks(checklist) : null,
       costUsd: Math.round(totalOf(readRuns(folder.path)).costUsd * 1e6) / 1e6,

@@ -4,6 +4,7 @@ import { readStatus } from "../git/status.js";
 import { Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { lastLines, oneLine, printable } from "../text/format.js";
+import { titleIn } from "../text/markdown.js";
 import { fixAssignment } from "./agent/run.js";
 import { work } from "./agent/work.js";
 import type { Claim, Job } from "./job.js";
@@ -27,7 +28,7 @@ export async function commitCode(job: Job, subject: string): Promise<void> {
 }
 
 export function titleOf({ folder, issue }: Claim): string {
-  return /^# +(.+)/m.exec(folder.read(FILE.issue)?.body ?? "")?.[1]?.trim() ?? issue.id;
+  return titleIn(folder.read(FILE.issue)?.body) ?? issue.id;
 }
 
 /** In the conventional form, which a commit-msg hook that wants any form usually wants. */

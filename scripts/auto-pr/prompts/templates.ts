@@ -25,7 +25,7 @@ export const TEMPLATE_NAMES = [
   "quick-plan",
 ] as const;
 
-/** Each is read only by the command that uses it, so the loop needs neither these files nor their agents. */
+/** Each is checked only by the command that uses it, so the loop needs neither these files nor their agents. */
 export const COMMAND_TEMPLATE_NAMES = [
   "create",
   "create-questions",
@@ -68,8 +68,9 @@ export function loadTemplates(root: string): Templates {
     const file = relative(root, path);
     const document = readTemplate(path, file);
     const isBuiltIn = TEMPLATE_NAMES.some((known) => known === name);
-    // Such as an old copy, or a command's template.
-    if (!isBuiltIn && !declaresStep(document)) continue;
+    const isCommands = COMMAND_TEMPLATE_NAMES.some((known) => known === name) && !("after" in document.data);
+    // Another file that declares no step is an old copy, or the like.
+    if (isCommands || (!isBuiltIn && !declaresStep(document))) continue;
     const step = isBuiltIn ? undefined : { ...validate(ownStepSchema, document.data, file), name, file };
     templates[name] = { ...checkTemplate(document, file, step), houseRules };
   }

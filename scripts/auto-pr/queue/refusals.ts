@@ -18,9 +18,13 @@ export interface Refusals {
 /** Granting somebody write access does not change the issue, so a refusal is looked at again now and then. */
 const HOLDS_FOR_MS = 60 * MINUTE;
 
+export function noticePath(host: Host, key: string): string {
+  return privatePath(host, ".notices", `${key}.txt`);
+}
+
 export function refusalsOf(host: Host): Refusals {
   const recent = new Map<string, { signs: string; until: number }>();
-  const noticeOf = ({ issue }: Errand): string => privatePath(host, ".notices", `${issue.key}.txt`);
+  const noticeOf = ({ issue }: Errand): string => noticePath(host, issue.key);
   const isNews = (errand: Errand, text: string): boolean => {
     const notice = noticeOf(errand);
     if (String(readIfPresent(notice)) === text) return false;

@@ -1,12 +1,10 @@
-// The questions of `init --interactive`: only what the repository and the machine cannot answer.
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
 import { commandsFor } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { mergeSchema, type Settings } from "../config/schema.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
+import { findProgram } from "../system/programs.js";
 import { type Answers, areUntouched } from "./first-settings.js";
 
 const MOST_TRIES = 5;
@@ -48,8 +46,7 @@ export async function askForSettings(
 }
 
 async function askForAgent(dialogue: Dialogue): Promise<AgentName | undefined> {
-  const directories = (process.env.PATH ?? "").split(delimiter);
-  const installed = AGENT_NAMES.filter((name) => directories.some((directory) => existsSync(join(directory, name))));
+  const installed = AGENT_NAMES.filter((name) => findProgram(name));
   if (installed.length > 1) return choose(dialogue, "Which agent should do the work?", installed);
   if (installed[0]) dialogue.print(`The agent is ${installed[0]}, the only one that is installed.`);
   return installed[0];

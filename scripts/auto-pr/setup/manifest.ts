@@ -69,8 +69,8 @@ function inherited(root: string, config: TsConfig): TsConfig {
 }
 
 function willDo(name: string, declared: string, wanted: string): boolean {
-  const [major, minor = 0] = /^[\^~=v]?(\d+)(?:\.(\d+))?/.exec(declared)?.slice(1).map(Number) ?? [];
-  if (name === "zod" && major === 3) return minor >= 23;
+  const [major, minor] = /^[\^~=v]?(\d+)(?:\.(\d+))?/.exec(declared)?.slice(1).map(Number) ?? [];
+  if (name === "zod" && major === 3) return Number(minor) >= 23;
   return major === Number(/\d+/.exec(wanted)?.[0]);
 }
 

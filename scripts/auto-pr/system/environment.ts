@@ -14,7 +14,7 @@ const ENCLOSING = [
 
 const TOKEN_NAME = /^(GH|GITHUB)_(\w+_)?(TOKEN|PAT)$/;
 
-/** The operator's environment, credentials included. Only git's own fetch and push, and `gh`, get this. */
+/** The operator's environment, credentials included. Only `gh`, `ssh` and git commands that may reach the remote get it. */
 export function operatorEnvironment(): Environment {
   return Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !ENCLOSING.some((pattern) => pattern.test(name))),

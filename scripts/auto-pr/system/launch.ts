@@ -36,7 +36,7 @@ export async function generalLauncher(): Promise<Launcher> {
   };
 }
 
-/** For git and its like, which run a hundred times an issue. With this, `status` need not wait for execa to load. */
+/** For git and its like, which run dozens of times an issue. With this, `status` need not wait for execa to load. */
 export const lightLauncher: Launcher = (file, args, { cwd, env, input }) => {
   const child = spawn(file, args, {
     cwd,

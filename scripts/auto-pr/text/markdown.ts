@@ -96,6 +96,15 @@ export function fenced(text: string): string {
   return `${fence}text\n${text.trimEnd()}\n${fence}`;
 }
 
+export function quoted(text: string): string {
+  return text.replace(/^/gm, "> ");
+}
+
+/** The text of the first top-level heading. */
+export function titleIn(markdown = ""): string | undefined {
+  return /^# +(.+)/m.exec(markdown)?.[1]?.trim();
+}
+
 export function codeSpan(text: string): string {
   const line = text.replace(/\s+/g, " ");
   const ticks = "`".repeat(longestBacktickRun(line) + 1);

@@ -28,7 +28,9 @@ const valuesOf = (names: RegExp): string[] =>
   );
 
 const gitHubTokens = new Set(valuesOf(/^(GH|GITHUB)_(ENTERPRISE_)?TOKEN$/));
-const agentKeys = valuesOf(/^(ANTHROPIC_(API_KEY|AUTH_TOKEN)|CLAUDE_CODE_OAUTH_TOKEN|AWS_SECRET_ACCESS_KEY)$/);
+const agentKeys = valuesOf(
+  /^((ANTHROPIC|OPENAI|CODEX|GEMINI)_API_KEY|ANTHROPIC_AUTH_TOKEN|CLAUDE_CODE_OAUTH_TOKEN|AWS_SECRET_ACCESS_KEY)$/,
+);
 
 /** The token in use is a secret whatever it looks like. */
 export function rememberGitHubToken(token: string): void {

@@ -4,6 +4,7 @@ import { visibleText } from "../../pipeline/issue-text.js";
 import type { Claim } from "../../pipeline/job.js";
 import { Problem } from "../../system/problem.js";
 import { firstCharacters, oneLine, plural } from "../../text/format.js";
+import { quoted } from "../../text/markdown.js";
 import { redact } from "../../text/secrets.js";
 import { readTally, tallied } from "../tally.js";
 import type { OpenView } from "../view.js";
@@ -54,8 +55,8 @@ export async function answerFeedback(claim: Claim, view: OpenView, open: readonl
         text: firstCharacters(text, 10_000),
       }));
       const entries = answered.map(({ item, isDone, text }) => {
-        const quoted = firstCharacters(item.text, 2000).replace(/^/gm, "> ");
-        return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quoted}\n\n${text}`;
+        const quote = quoted(firstCharacters(item.text, 2000));
+        return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quote}\n\n${text}`;
       });
       const rounds = folder.text(FILE.feedback)?.trimEnd() ?? "# Feedback";
       const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;

@@ -14,7 +14,7 @@ export function openTranscript(path: string): (event: AgentEvent) => void {
     // Cut late, so that a token at the edge is still whole when tokens are taken out.
     const shown = firstCharacters(printable(text.slice(0, 3 * LONGEST_ENTRY)), LONGEST_ENTRY).trimEnd();
     const entry = `${shown}${text.length > LONGEST_ENTRY ? " […]" : ""}`.replace(/^/gm, MARKS[kind]);
-    size += entry.length + 2;
+    size += Buffer.byteLength(entry) + 2;
     appendFileSync(path, `${entry}\n\n${size > LARGEST_LOG ? "# The log is full; the rest is left out.\n" : ""}`);
   };
 }

@@ -31,7 +31,7 @@ export function stagesFor({ host, labels = [] }: Pick<Claim, "host" | "labels">,
     ...(kind === "issue" ? [leaving("create-pr", FILE.pullRequest)] : []),
   ];
 
-  /** `end` is the file that a finished issue has: adding a step does not open such an issue again. */
+  /** Once the file `end` is there, adding a step opens nothing again. After its review, a task has no such file. */
   const withOwnSteps = (stage: Stage, end: string): Stage[] => [
     stage,
     ...ownStepsOf(host.templates)

@@ -9,7 +9,7 @@ import type { AgentChoice } from "../../config/schema.js";
 import { headCommit } from "../../git/head.js";
 import { asProblem } from "../../system/problem.js";
 import { firstCharacters, plural } from "../../text/format.js";
-import { sectionsOf } from "../../text/markdown.js";
+import { quoted, sectionsOf } from "../../text/markdown.js";
 import { type Flaw, workForDraft } from "../agent/work.js";
 import type { Job } from "../job.js";
 import type { StepContext } from "../step.js";
@@ -117,8 +117,4 @@ function record(rounds: readonly Round[]): string {
     ...history,
   ];
   return formatArtifact(parts.join("\n\n"));
-}
-
-function quoted(text: string): string {
-  return text.replace(/^/gm, "> ");
 }
