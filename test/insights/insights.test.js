@@ -112,7 +112,7 @@ test("leaves a step of the same name a step, and asks for a command's agent only
       steps: { create: { agent: "codex" }, "insights-merge": { agent: "gemini" }, insights: { model: "small" } },
     },
     moreFiles: {
-      "prompt-templates/prompt-create.md": "---\nmodle: a-slip\n---\nOnly create minds this.",
+      "prompt-templates/prompt-create-questions.md": "---\nmodle: a-slip\n---\nOnly create minds this.",
       "prompt-templates/prompt-insights.md": "---\nafter: fetch\nproduces: mine.md\n---\nMy own step.",
       "prompt-templates/prompt-house-rules.md": "An old file with an {{UNKNOWN}} token.",
     },
