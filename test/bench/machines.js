@@ -5,7 +5,7 @@ import { machineIn } from "../support/machines.js";
 import { createWorld, writeFiles } from "../support/world.js";
 import { expectPullRequests, seconds, using } from "./measure.js";
 
-const ISSUES = 20;
+const ISSUES = 40;
 
 export async function machines() {
   const results = [];

@@ -84,3 +84,29 @@ test("spends two requests on an idle cycle of ten repositories, and says each th
   expect(names.length - names.indexOf("Labelled", 1)).toBeLessThanOrEqual(2 * output.split("Summary").length);
   expect([output.match(/the label later/g).length, output.match(/stranger/g).length]).toEqual([1, 1]);
 });
+
+test.each([
+  ["packs a clone that has many of its branches, and loses no ref and no stray object", undefined, true],
+  ["leaves a clone unpacked if git's housekeeping is turned off in it", ["gc.auto", "0"], false],
+])("%s", async (_name, setting, isPacked) => {
+  const world = await setUp();
+  if (setting) world.git("config", ...setting);
+  for (let number = 100; number < 150; number++) world.git("branch", `auto-pr/app/issue-${number}`);
+  const stray = world.git("commit-tree", "HEAD^{tree}", "-m", "On no branch");
+  const refs = world.git("for-each-ref").split("\n");
+
+  await world.exits(0, "--once");
+  expect(world.pullRequests()).toHaveLength(1);
+  expect(world.has(".git/refs/heads/auto-pr/app/issue-100")).toBe(!isPacked);
+  expect(world.list(".git/objects/pack").length > 0).toBe(isPacked);
+  expect(world.git("for-each-ref").split("\n")).toEqual(expect.arrayContaining(refs));
+  expect(world.git("cat-file", "-t", stray)).toBe("commit");
+});
+
+test("goes on with a clone that cannot be packed", async () => {
+  const world = await setUp();
+  for (let number = 100; number < 150; number++) world.git("branch", `auto-pr/app/issue-${number}`);
+  world.git("config", "repack.packKeptObjects", "not a boolean");
+  await world.exits(0, "--once");
+  expect([world.pullRequests().length, world.list(".git/objects/pack")]).toEqual([1, []]);
+});

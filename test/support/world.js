@@ -158,6 +158,8 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
   };
 
   git(top, "init", "--quiet", "--bare", "--template=", "-b", base, bare);
+  // GitHub does its housekeeping on its own time.
+  git(bare, "config", "receive.autogc", "false");
   git(top, "init", "--quiet", "--template=", "-b", base, root);
   world.write({ ...files, ...moreFiles });
   if (settings) world.configure(settings);

@@ -40,6 +40,9 @@ const OVERRIDES = [
   "color.ui=false",
   "core.quotePath=false",
   "core.fsmonitor=false",
+  // Packing, by the tool or by the operator, holds a ref for a moment.
+  "core.filesRefLockTimeout=2000",
+  "core.packedRefsTimeout=5000",
   "diff.noprefix=false",
   "diff.mnemonicPrefix=false",
   "gc.auto=0",

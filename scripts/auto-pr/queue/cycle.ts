@@ -2,6 +2,7 @@
 import type { Finding, Line } from "../follow-up/care/finding.js";
 import { reviewPullRequest } from "../follow-up/outside/review.js";
 import { visit } from "../follow-up/visit.js";
+import { packIfCluttered } from "../git/packing.js";
 import type { GitHub, Host } from "../pipeline/job.js";
 import { haltsAll, outcomeOf } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
@@ -138,6 +139,7 @@ export function cycler(host: Host, github: GitHub, options: CycleOptions): () =>
 
     for (;;) {
       const hasRoom = (): boolean => !isHalted && count.busy < settings.concurrency && count.started < limit;
+      if (hasRoom() && ready.length > 0) await packIfCluttered(host.clone);
       if (hasRoom()) await pollAgain();
       if (hasRoom() && taken.size > 0) await dropTaken();
       const errand = hasRoom() ? ready.shift() : undefined;

@@ -1,6 +1,6 @@
 import { generalLauncher, type Launch, lightLauncher } from "./launch.js";
 import { endTagged, newTag, signalProcess, TAG_VARIABLE } from "./strays.js";
-import { LONGEST_TIMER, SECOND, sleep } from "./time.js";
+import { LONGEST_TIMER, SECOND } from "./time.js";
 
 export interface ProcessOptions extends Launch {
   timeoutMs: number;
@@ -85,9 +85,8 @@ export async function runProcess(
     await endTagged(tag);
     signalProcess(-pid, "SIGKILL");
   }
-  const drained = new AbortController();
-  await Promise.race([closed, sleep(GRACE_MS, drained.signal)]);
-  drained.abort();
+  await Promise.race([closed, new Promise<void>((resolve) => after(GRACE_MS, resolve))]);
+  for (const timer of timers) clearTimeout(timer);
   child.stdout?.destroy();
   child.stderr?.destroy();
   if (readerError) throw readerError;
