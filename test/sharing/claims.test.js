@@ -9,15 +9,20 @@ import { waitFor, writeFiles } from "../support/world.js";
 const CLAIM = "refs/auto-pr/claims/app/issue-1";
 const claimOf = (world) => JSON.parse(world.remote("log", "-1", "--format=%s", CLAIM));
 
-test("of machines that start together, one does each issue", async () => {
-  const world = await setUp({ settings: { shared: true } });
-  world.issue();
-  const machines = [1, 2, 3].map(() => machineIn(world));
+test.for([
+  { clones: 3, concurrency: 1, issues: 2 },
+  { clones: 2, concurrency: 3, issues: 5 },
+])("of $clones machines that start together, with concurrency $concurrency, one does each issue", async (given) => {
+  const world = await setUp({ settings: { shared: true, concurrency: given.concurrency } });
+  for (let i = 1; i < given.issues; i++) world.issue();
+  const machines = Array.from({ length: given.clones }, () => machineIn(world));
   await Promise.all(machines.map((machine) => machine.exits(0, "--once")));
-  for (const issue of ["issue-1", "issue-2"]) {
-    expect(world.agent.runs.filter((run) => run.issue === issue).map(({ step }) => step)).toEqual(FIVE_RUNS);
+  for (let number = 1; number <= given.issues; number++) {
+    expect(world.agent.runs.filter((run) => run.issue === `issue-${number}`).map(({ step }) => step)).toEqual(
+      FIVE_RUNS,
+    );
   }
-  expect([world.pullRequests().length, claimsOn(world)]).toEqual([2, ""]);
+  expect([world.pullRequests().length, claimsOn(world)]).toEqual([given.issues, ""]);
 });
 
 test("a claim is renewed during a run; once it has expired it is taken over, and its holder can push nothing", async () => {

@@ -1,13 +1,22 @@
+import { renameSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
 import { claimsOn, everythingOn, machineIn } from "../support/machines.js";
 import { BRANCH, FIVE_RUNS, FOLDER, setUp, twoMachines } from "../support/testing.js";
+import { waitFor } from "../support/world.js";
 
 async function withPrivateIssue() {
   const two = await twoMachines({ repos: [{ repo: "acme/secret", path: "." }] });
   two.world.github.addRepo("acme/secret", { isPrivate: true });
   two.world.github.addIssue("acme/secret", { title: "Project Zebra" });
   return two;
+}
+
+function claimElsewhere(world, number, until) {
+  const message = JSON.stringify({ machine: "x", name: "the other", until, isKept: false });
+  const commit = world.remote("commit-tree", "main^{tree}", "-m", message);
+  world.remote("update-ref", `refs/auto-pr/claims/app/issue-${number}`, commit);
 }
 
 test("a private issue stays with its machine through an outage, and a reset that fails publishes nothing", async () => {
@@ -96,21 +105,57 @@ test("a runner pays for nothing more once its work cannot leave it", async () =>
 
 test("a claim that is lost during the last step is no success, and a long-expired one is cleared away", async () => {
   const { world, a } = await twoMachines();
-  const claim = (number, until) => {
-    const message = JSON.stringify({ machine: "x", name: "the other", until, isKept: false });
-    const commit = world.remote("commit-tree", "main^{tree}", "-m", message);
-    world.remote("update-ref", `refs/auto-pr/claims/app/issue-${number}`, commit);
-  };
   world.agent.on("plan", (run) => {
     run.usual();
-    claim(1, Date.now() + 600_000);
+    claimElsewhere(world, 1, Date.now() + 600_000);
   });
   expect(await a.exits(1, "--issue", "1", "--until", "plan")).toContain("the other has taken it over");
   expect([a.has(`${FOLDER}/plan.md`), world.pushedFiles()]).toEqual([
     true,
     expect.not.arrayContaining([`${FOLDER}/plan.md`]),
   ]);
-  claim(2, 1000);
+  claimElsewhere(world, 2, 1000);
   await a.exits(0, "--once");
   expect(claimsOn(world)).toBe("refs/auto-pr/claims/app/issue-1");
+});
+
+test("a machine whose claim goes while GitHub is slow to answer sends no further write", async () => {
+  const { world, a } = await twoMachines({ claimMinutes: 0.05 });
+  const writes = () => world.github.calls.filter(({ isWrite }) => isWrite).length;
+  let sent;
+  world.github.intercept = async ({ name }) => {
+    if (name !== "CreatePullRequest") return;
+    sent = writes();
+    // A renewal that is under way may have the ref locked.
+    await waitFor(() => {
+      try {
+        claimElsewhere(world, 1, Date.now() + 600_000);
+        return true;
+      } catch {
+        return false;
+      }
+    });
+    await sleep(3000);
+  };
+  expect(await a.exits(1, "--issue", "1")).toContain("the other has taken it over");
+  expect([world.pullRequests().length, writes()]).toEqual([1, sent]);
+});
+
+test("work that cannot be pushed at Ctrl-C is said to be only here, and the same clone goes on with it", async () => {
+  const { world, a } = await twoMachines();
+  world.agent.on("implement", (run) => {
+    if (run.number > 1) return run.usual();
+    run.write("src/half.txt", "half\n");
+    return ending.silent();
+  });
+  const first = a.start("--once");
+  await waitFor(() => a.has(".auto-pr/.worktrees/app/issue-1/src/half.txt"));
+  renameSync(world.bare, `${world.bare}.away`);
+  const { code, output } = await first.stop("SIGINT");
+  renameSync(`${world.bare}.away`, world.bare);
+  expect([code, output]).toEqual([130, expect.stringContaining("its state was not pushed")]);
+
+  await a.exits(0, "--once");
+  expect([world.pushed("src/half.txt"), claimsOn(world)]).toEqual(["half", ""]);
+  expect(a.steps()).toEqual([...FIVE_RUNS.slice(0, 4), ...FIVE_RUNS.slice(3)]);
 });
