@@ -101,12 +101,8 @@ export async function childEnvironment(clone: Clone, remote: string): Promise<En
 export async function verifyTools(host: Host): Promise<void> {
   verifyIdentity(host.clone);
   // The adapters are many files, which a command that only looks need not wait for.
-  const { agentsInUse } = await import("../pipeline/agent/choice.js");
-  const agents = agentsInUse(host);
-  await Promise.all(agents.map((agent) => host.roster.verify(agent, host.env)));
-  for (const { name } of host.settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
-    host.emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
-  }
+  const { agentsInUse, verifyAgents } = await import("../pipeline/agent/choice.js");
+  await verifyAgents(host, agentsInUse(host));
 }
 
 export async function connect(

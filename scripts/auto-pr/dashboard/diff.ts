@@ -1,6 +1,6 @@
 // The code that an issue's branch changes. Only commits are compared, so no index or working file is read or written.
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
-import { readRefs } from "../git/clone.js";
+import { likelyBases, readRefs } from "../git/clone.js";
 import { trackingRef } from "../git/remote.js";
 import type { Host } from "../pipeline/job.js";
 import { runProcess, succeeded } from "../system/process.js";
@@ -49,12 +49,9 @@ async function findEnds(
 ): Promise<Partial<Record<"branch" | "base" | "tips", string>>> {
   const { remote, mainBranch } = settings;
   const both = (name: string): string[] => [`refs/heads/${name}`, trackingRef(remote, name)];
-  const prefix = trackingRef(remote, "");
-  const target = async (ref: string): Promise<string> =>
-    (await clone.git.attempt(["symbolic-ref", "-q", ref])).stdout.trim().replace(prefix, "").replace("refs/heads/", "");
-  const names = mainBranch ? [mainBranch] : [await target(`${prefix}HEAD`), "main", "master", await target("HEAD")];
+  const names = await likelyBases(clone.git, remote, mainBranch);
   // A task starts from the operator's own branch, an issue from the remote's.
-  const bases = names.filter(Boolean).flatMap((name) => (key.startsWith("local/") ? both(name) : both(name).reverse()));
+  const bases = names.flatMap((name) => (key.startsWith("local/") ? both(name) : both(name).reverse()));
   const branches = both(`auto-pr/${key}`);
   const refs = await readRefs(clone.git, [...branches, ...bases]);
   const [branch, base] = [branches, bases].map((candidates) => candidates.find((ref) => refs.has(ref)));

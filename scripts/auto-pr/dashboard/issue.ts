@@ -1,10 +1,9 @@
 // What an issue's page shows.
 import { FILE, SHARED } from "../artifacts/names.js";
 import { readRuns, type Totals, totalOf } from "../artifacts/spending.js";
-import { shortName } from "../config/load.js";
 import type { Row } from "../overview/row.js";
 import { listTranscripts, readFrom } from "../overview/transcripts.js";
-import type { Host } from "../pipeline/job.js";
+import { type Host, resumeFlags } from "../pipeline/job.js";
 import { Problem } from "../system/problem.js";
 import { duration, spent } from "../text/format.js";
 import type { Confined } from "./confine.js";
@@ -52,7 +51,7 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
     cost: spent(totals),
   });
   const isTask = typeof row.issue === "string";
-  const repo = host.settings.repos.length > 1 ? ` --repo ${shortName(row.repo)}` : "";
+  const resume = resumeFlags(host.settings.repos, { repo: row.repo, number: Number(row.issue) });
   return {
     row,
     files: [...names]
@@ -68,7 +67,7 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
       row.nextStep !== null &&
       (names.has(FILE.goOn) || names.has(FILE.annotations)),
     isTask,
-    command: isTask ? recordedCommand(folder) : `${host.invocation} --issue ${row.issue}${repo}`,
+    command: isTask ? recordedCommand(folder) : `${host.invocation} ${resume}`,
     logs: listTranscripts(folder.path)
       .filter(({ name }) => folder.holds(`logs/${name}`))
       .map(({ name }) => ({ name, run: runs.find(({ id }) => `${id}.log` === name) }))

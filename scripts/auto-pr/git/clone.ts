@@ -58,14 +58,19 @@ export async function readRefs(git: Git, refs: readonly string[]): Promise<Map<s
   return new Map(lines.filter(Boolean).map((line) => line.split(" ") as [string, string]));
 }
 
-/** The base for work that uses no remote: the remote's default if known, else main or master, else the checkout's. */
-export async function localBaseBranch({ git }: Clone, remote: string, configured?: string): Promise<string> {
+/** What the base may be called, where GitHub is not asked: the remote's default, main or master, the checkout's. */
+export async function likelyBases(git: Git, remote: string, configured?: string): Promise<string[]> {
+  if (configured) return [configured];
   const target = async (ref: string, prefix: string): Promise<string> =>
     (await git.attempt(["symbolic-ref", "-q", ref])).stdout.trim().slice(prefix.length);
   const tracking = `refs/remotes/${remote}/`;
-  const candidates = configured
-    ? [configured]
-    : [await target(`${tracking}HEAD`, tracking), "main", "master", await target("HEAD", "refs/heads/")];
+  const names = [await target(`${tracking}HEAD`, tracking), "main", "master", await target("HEAD", "refs/heads/")];
+  return names.filter(Boolean);
+}
+
+/** The base for work that uses no remote. */
+export async function localBaseBranch({ git }: Clone, remote: string, configured?: string): Promise<string> {
+  const candidates = await likelyBases(git, remote, configured);
   const heads = await readRefs(git, ["refs/heads/"]);
   const base = candidates.find((name) => heads.has(`refs/heads/${name}`));
   if (base) return base;

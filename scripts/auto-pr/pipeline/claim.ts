@@ -27,6 +27,10 @@ export function folderOf(host: Host, issue: Pick<Issue, "key">): Folder {
   return issueFolder(join(host.clone.root, issueDirectory(issue)));
 }
 
+export function isPaused(host: Host, issue: Pick<Issue, "key">): boolean {
+  return folderOf(host, issue).names().has(FILE.paused);
+}
+
 /**
  * Runs `action` while holding the issue's lock. This is the one place where a problem becomes a report, and where
  * one that needs a person becomes `paused.md`.

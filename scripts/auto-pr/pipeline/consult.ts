@@ -14,7 +14,7 @@ import { asProblem, Problem, usageProblem } from "../system/problem.js";
 import { firstCharacters } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "./agent/budget.js";
-import { choicesFor } from "./agent/choice.js";
+import { choicesFor, verifyAgents } from "./agent/choice.js";
 import type { Run } from "./agent/run.js";
 import { workForDraft } from "./agent/work.js";
 import { withClaim } from "./claim.js";
@@ -61,7 +61,8 @@ export function consult(host: Host, subject: Issue, action: (claim: Claim) => Pr
 export async function askAgent(claim: Claim, request: Request): Promise<string> {
   const { host, issue, folder } = claim;
   const { template, draft } = request;
-  await verifyAgents(host, template);
+  const [first] = choicesFor(host, template);
+  await verifyAgents(host, first ? [first.agent] : []);
   requireDayBudget(host);
   const base = await baseToRead(host);
   const commands = commandsFor(host.clone.root, host.settings, issue.entry);
@@ -91,15 +92,6 @@ export async function baseToRead({ clone, settings }: Host): Promise<Base> {
 /** Names a folder after what was asked, so that the same question finds its answer again. */
 export function fingerprint(...parts: readonly unknown[]): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 12);
-}
-
-async function verifyAgents(host: Host, template: string): Promise<void> {
-  const agent = choicesFor(host, template)[0]?.agent;
-  if (!agent) return;
-  await host.roster.verify(agent, host.env);
-  if (host.settings.budget && !agent.reportsCost) {
-    host.emit({ kind: "warning", text: `${agent.name} reports no cost, so the budget cannot see its runs` });
-  }
 }
 
 async function askUntilValid(job: Job, { template, draft, mistakes, copies, ...request }: Request): Promise<void> {

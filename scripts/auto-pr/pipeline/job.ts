@@ -91,8 +91,12 @@ export interface Job extends Claim {
 
 export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, number: number): HostedIssue {
   const ref = { repo: entry.repo, number };
-  const resume = `--issue ${number}${github.entries.length > 1 ? ` --repo ${shortName(entry.repo)}` : ""}`;
+  const resume = resumeFlags(github.entries, ref);
   return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume, isHosted: true };
+}
+
+export function resumeFlags(entries: readonly RepoEntry[], issue: { repo: string; number: number }): string {
+  return `--issue ${issue.number}${entries.length > 1 ? ` --repo ${shortName(issue.repo)}` : ""}`;
 }
 
 /** The issue that a branch is for, if it is one of the tool's and of these entries. */

@@ -1,7 +1,6 @@
 // The work on what has been started already, which goes before new issues: commands, open pull requests, reviews.
 
 import { fingerprintOf } from "../artifacts/folder.js";
-import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { reviewSubject } from "../follow-up/outside/review.js";
 import { readTally } from "../follow-up/tally.js";
@@ -11,7 +10,7 @@ import { issueId } from "../github/issues.js";
 import type { ListedIssue } from "../github/labelled.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
-import { folderOf } from "../pipeline/claim.js";
+import { folderOf, isPaused } from "../pipeline/claim.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../pipeline/job.js";
 import { DAY } from "../system/time.js";
 import type { Errand } from "./poll.js";
@@ -37,8 +36,7 @@ export function errandFinder(host: Host, github: GitHub): (labelled: readonly Li
     );
     for (const { repo, number } of labelled) {
       const issue = hostedIssue(github, entries.find((entry) => entry.repo === repo) as RepoEntry, number);
-      const isPaused = folderOf(host, issue).names().has(FILE.paused);
-      if (isPaused && !watched.has(issue.id)) watched.set(issue.id, { issue });
+      if (isPaused(host, issue) && !watched.has(issue.id)) watched.set(issue.id, { issue });
     }
     // Those with no open pull request come first: one that has just merged may release others.
     const all = [

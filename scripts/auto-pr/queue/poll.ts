@@ -1,11 +1,10 @@
 // What is due, in the order in which it is to be taken.
 
-import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { missingRepository } from "../github/issues.js";
 import { type ListedIssue, labelledIssues } from "../github/labelled.js";
 import { sameName } from "../github/pages.js";
-import { folderOf } from "../pipeline/claim.js";
+import { isPaused } from "../pipeline/claim.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../pipeline/job.js";
 import type { Report } from "../pipeline/report.js";
 import { heldBy, type Survey } from "../pipeline/sharing.js";
@@ -66,8 +65,7 @@ export function poller(
       const issue = hostedIssue(github, entries.get(listed.repo) as RepoEntry, listed.number);
       if (!isWanted(issue)) continue;
       const errand = { kind: "labelled" as const, issue, signs: listed.sign };
-      const isPaused = folderOf(host, issue).names().has(FILE.paused);
-      const reason = isPaused
+      const reason = isPaused(host, issue)
         ? `it is paused; go on with: ${host.invocation} ${issue.resume}`
         : exclusion(listed, settings);
       if (reason) held.push({ id: issue.id, reason });

@@ -71,3 +71,11 @@ function whichOf(choice: AgentChoice): AgentName | Program {
 function keyOf(choice: AgentChoice): string {
   return JSON.stringify(whichOf(choice));
 }
+
+/** Before a run is paid for. */
+export async function verifyAgents({ roster, env, settings, emit }: Host, agents: readonly Agent[]): Promise<void> {
+  await Promise.all(agents.map((agent) => roster.verify(agent, env)));
+  for (const { name } of settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
+    emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
+  }
+}
