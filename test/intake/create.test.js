@@ -95,3 +95,13 @@ test("asks the agent's questions on a terminal, keeps the answers through Ctrl-C
   expect(world.agent.runs[1].prompt).toMatch(/^My own way.*Answer: Welsh.*softly\n\nAnswer: As recommended/s);
   expect(issuesOf(world).map((issue) => issue.labelNames())).toEqual([["auto-pr"], ["auto-pr"]]);
 });
+
+test("refuses an added issue whose heading is too deep, and splits again once the split is deleted", async () => {
+  const world = await emptyWorld();
+  const path = / create (\S+issues\.md) --yes/.exec(await world.exits(0, "create", "Greet people", "--dry-run"))[1];
+  world.write({ [path]: `${world.read(path)}\n#${splitOf({ id: "bow" })}` });
+  expect(await world.exits(2, "create", path, "--yes")).toContain('"Add wave" has acceptance criteria twice');
+  world.write({ [path]: null });
+  await world.exits(0, "create", path, "--yes");
+  expect([world.agent.runs.length, issuesOf(world).length]).toEqual([2, 2]);
+});

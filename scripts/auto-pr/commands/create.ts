@@ -1,4 +1,5 @@
-import { dirname, join } from "node:path";
+import { realpathSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { listLabels } from "../github/listing.js";
@@ -13,6 +14,7 @@ import { consult, withCommandTemplates } from "../pipeline/consult.js";
 import { type Host, type Issue, issueDirectory } from "../pipeline/job.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
+import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { firstCharacters, shellQuote, spent } from "../text/format.js";
@@ -92,9 +94,11 @@ async function readNotes({ options, signal }: Call, root: string): Promise<{ not
   const { subject } = options;
   if (subject === undefined || subject === "-")
     return { notes: tidyNotes(await readPipedNotes(subject === "-", signal)) };
-  const { text, file } = subject.trim() ? readTask(root, subject) : { text: "", file: undefined };
-  if (!file || !/^\.auto-pr\/create\/[^/]+\/issues\.md$/.test(file.name)) return { notes: tidyNotes(text) };
-  const savedIn = dirname(file.name);
+  // It is the folder that counts: the split may have been deleted to have the notes split again.
+  const folder = basename(subject) === SPLIT && findTyped(dirname(subject));
+  const savedIn = folder ? relative(root, realpathSync(folder)) : "";
+  if (!/^\.auto-pr\/create\/[^/]+$/.test(savedIn))
+    return { notes: tidyNotes(subject.trim() && readTask(root, subject).text) };
   return { notes: tidyNotes(readTextFile(join(root, savedIn, NOTES), "usage") ?? ""), savedIn };
 }
 

@@ -3,7 +3,7 @@ import { named, sameName } from "../github/pages.js";
 import { findCycles, parseDependencies } from "../queue/dependencies.js";
 import { defuseMarkdown, defuseRaw } from "../text/defuse.js";
 import { oneLine } from "../text/format.js";
-import { type Chapter, chaptersOf, markdownNodes, plainText } from "../text/markdown.js";
+import { type Chapter, chaptersOf, type MarkdownNode, markdownNodes, plainText } from "../text/markdown.js";
 import type { IssueDraft } from "./draft.js";
 
 export interface Rules {
@@ -70,6 +70,9 @@ function readIssue(chapter: Chapter, rules: Rules, complain: (what: string) => v
   const body = defuseMarkdown(text);
   if (body.length > LONGEST.body) complain(`is longer than ${LONGEST.body} characters`);
   if (!hasCriteria(text)) complain("has no list under a heading `## Acceptance criteria`");
+  // Otherwise an issue whose heading is too deep, or mistyped, would pass for the end of the one before it.
+  if (blocksOf(text).filter(isCriteriaHeading).length > 1)
+    complain("has acceptance criteria twice; start each issue with a `# Title` heading");
   if (parseDependencies({ repo: "", body }).length > 0)
     complain("has a dependency in its text, not in its `- depends:` line");
 
@@ -132,8 +135,16 @@ function labelsFor(wanted: readonly string[], rules: Rules, complain: (what: str
 }
 
 function hasCriteria(text: string): boolean {
-  const nodes = markdownNodes(text, (node) => node.type === "root").slice(1);
-  const at = nodes.findIndex((node) => node.type !== "code" && /^acceptance criteria:?$/i.test(plainText(node).trim()));
+  const nodes = blocksOf(text);
+  const at = nodes.findIndex(isCriteriaHeading);
   const next = at < 0 ? undefined : nodes.slice(at + 1).find(({ type }) => type === "list" || type === "heading");
   return next?.type === "list" && /[\p{L}\p{N}]/u.test(plainText(next));
+}
+
+function isCriteriaHeading(node: MarkdownNode): boolean {
+  return node.type !== "code" && /^acceptance criteria:?$/i.test(plainText(node).trim());
+}
+
+function blocksOf(text: string): MarkdownNode[] {
+  return markdownNodes(text, (node) => node.type === "root").slice(1);
 }
