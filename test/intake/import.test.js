@@ -137,3 +137,59 @@ test("creates no more than 80 issues in any minute, or 500 in any hour", () => {
   expect(shortest(500)).toBeGreaterThan(3_600_000);
   expect(times[60]).toBe(0);
 });
+
+test("reads tags that an editor has escaped, and refuses a review or a dependency that would be lost", async () => {
+  const world = await emptyWorld();
+  const lost = ["A [reveiw] — detail", "B [reveiw] [backend]", "C (review)", "D\n  - [review]"];
+  world.write({ "plan.md": lost.map((task) => `- [ ] ${task}\n`).join("") });
+  expect(await world.exits(2, "import", "plan.md", "-y")).toMatch(
+    /line 1: \[reveiw\].*line 2: \[reveiw\].*line 3: \(review\).*line 4: \[review\] is below the task/s,
+  );
+  world.write({ "plan.md": "- [ ] (depends: #1) Itself\n" });
+  expect(await world.exits(2, "import", "plan.md", "-y")).toContain("line 1: acme/app has no issue #1");
+
+  world.issue({ title: "Old", labels: [] }).close();
+  world.write({
+    "plan.md": "- [ ] \\[id: a\\_b\\] \\[review\\] A (revised)\n- [ ] *[review]* (depends: a\\_b, #1) B\n",
+  });
+  await world.exits(0, "import", "plan.md", "-y");
+  expect(issuesIn(world).map((issue) => [issue.title, ...issue.labelNames()])).toEqual([
+    ["Old"],
+    ["A (revised)", "auto-pr", "auto-pr:approval"],
+    ["B", "auto-pr", "auto-pr:approval"],
+  ]);
+  expect(issuesIn(world)[2].body).toContain("depends: #2, #1\n");
+});
+
+test("warns of each task that it passes over, and of each dependency that will hold nothing up", async () => {
+  const world = await emptyWorld();
+  const prose = ["B (depends on a)", "C (depnds: a)", "D\n  - depends: a", "E (depends on the weather)"];
+  const passedOver = ["- [/] F", "- **[ ] G**", "- \\[ \\] H", "- ☐ I", "## [ ] J", "```sh\n- [ ] K"];
+  const plan = ["- [ ] [id: a] A", ...prose.map((task) => `- [ ] ${task}`), ...passedOver].join("\n");
+  world.write({ "plan.md": plan });
+  const output = await world.exits(0, "import", "plan.md", "-y");
+  const linesWith = (words) => Array.from(output.matchAll(RegExp(`line (\\d+) ${words}`, "g")), ([, n]) => Number(n));
+  expect(linesWith("will not wait for a;")).toEqual([2, 3, 4]);
+  expect(linesWith("is not read as a task")).toEqual([7, 8, 9, 10, 11, 13]);
+
+  world.write({ "plan.md": "- [ ] [id: a] A\n- [ ] [id: z] Z\n- [ ] (depends: a, z) B (depends on a)\n" });
+  const warning = "#2 is not edited, so it will not wait for #1, item 2";
+  expect(await world.exits(0, "import", "plan.md", "-y")).toContain(warning);
+  issuesIn(world)[1].body += "\n\ndepends: #1, #6";
+  expect(await world.exits(0, "import", "plan.md", "-y")).not.toContain("warning");
+});
+
+test("takes no row for the header and no header for a row, and mentions an owner who has an @", async () => {
+  const world = await emptyWorld({ moreFiles: { "task.md": "# Check {field}\n" } });
+  const importing = (code, rows) => {
+    world.write({ "rows.csv": rows });
+    return world.exits(code, "import", "rows.csv", "--template", "task.md", "--yes");
+  };
+  expect(await importing(2, "field,kind\na,text\nkind,field\ntext,b\n")).toContain("row 3 is a header");
+  await importing(0, ",field,kind\n0,email,text\n1,picker,field\n,Field,Kind\n2,zip,text\n");
+  world.write({ "task.md": "# Check {field}\n\nAsk @{owner}." });
+  const output = await importing(0, "Made by | Bob\n| field | owner |\n|---|:---:|\n| age | @ann |\n");
+  expect(output).toContain("row 2 is taken for the header");
+  expect(titlesIn(world)).toEqual(["Check email", "Check picker", "Check zip", "Check age"]);
+  expect(issuesIn(world)[3].body).toMatch(/Ask @ann\.$/);
+});

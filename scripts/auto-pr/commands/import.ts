@@ -2,13 +2,22 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync, realpathSync } from "node:fs";
 import { basename, relative } from "node:path";
 import type { RepoEntry } from "../config/schema.js";
+import { areOpen } from "../github/dependencies.js";
+import { issueId } from "../github/issues.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
-import { type Imported, type InputFile, inDependencyOrder, requireFit } from "../intake/draft.js";
+import {
+  type Imported,
+  type InputFile,
+  type IssueDraft,
+  inDependencyOrder,
+  inputProblem,
+  requireFit,
+} from "../intake/draft.js";
 import { fileIssues } from "../intake/file.js";
 import { runLocally } from "../intake/local.js";
 import { draftsFromPlan } from "../intake/plan-drafts.js";
-import type { Host } from "../pipeline/job.js";
+import type { GitHub, Host } from "../pipeline/job.js";
 import { findTyped, isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
@@ -36,11 +45,31 @@ export async function run(call: Call): Promise<number> {
   }
 
   const github = await connect(host);
+  const target = (chosenEntries(github, repo)[0] as RepoEntry).repo;
+  await requireIssues(github, target, all, subject);
   const labelled = drafts.map((draft) => {
     const names = [host.settings.triggerLabel, ...draft.labels, ...labels];
     return { ...draft, labels: names.filter((name, i) => names.findIndex((each) => sameName(each, name)) === i) };
   });
-  return fileIssues(call, host, github, (chosenEntries(github, repo)[0] as RepoEntry).repo, labelled);
+  return fileIssues(call, host, github, target, labelled);
+}
+
+/** A number that is not yet taken would be waited on for ever, or go to one of the issues about to be created. */
+async function requireIssues(
+  github: GitHub,
+  repo: string,
+  drafts: readonly IssueDraft[],
+  subject: string,
+): Promise<void> {
+  const wanted = drafts.flatMap(({ origin, dependsOnIssues = [] }) =>
+    dependsOnIssues.map((number) => ({ origin, number })),
+  );
+  const refs = [...new Set(wanted.map(({ number }) => number))].map((number) => ({ repo, number }));
+  const found = await areOpen(github.client, refs);
+  const faults = wanted
+    .filter(({ number }) => found.get(issueId({ repo, number })) === undefined)
+    .map(({ origin, number }) => `${origin}: ${repo} has no issue #${number}`);
+  if (faults.length > 0) throw inputProblem(subject, faults, "Correct the number. To depend on a task, give it an id.");
 }
 
 /** Returns the path of the file to import. */

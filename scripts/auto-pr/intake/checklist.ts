@@ -21,7 +21,9 @@ export interface Checklist {
 
 const BOX = /^\[([ xX\t\u00A0])\](?:[ \t\u00A0]+|(?=[[(*\p{L}]))(?!\([^)\s]*\))(?=\S)/u;
 const MARGIN = /^[ \t\u00A0>]*(?:(?:[-*+]|\d+[.)]|#+)[ \u00A0]+)?/gm;
-const NEAR_MISS = /^[\s>]*(?:[-*+•–]|\d+[.)])?\s*\[\s*\]\s*[^\s:]/;
+/** Also a box in a heading, in bold or escaped, and the marks that note-taking apps have for "in progress". */
+const NEAR_MISS = /^[\s>]*(?:(?:[-*+•–]|\d+[.)]|#+)\s*)?(?:\*\*)?(?:\\?\[(?:\s*|[/~>?!-])\\?\]|☐)\s*[^\s:]/;
+const CLOSED_BLOCK = /^\s*(?:(```|~~~).*\n[\s\S]*\1\s*$|<!--[\s\S]*-->)/;
 
 /** Tasks at any depth, in reading order. A box in a code block or an HTML comment is not a task. */
 export function parseChecklist(markdown: string): Checklist {
@@ -50,8 +52,8 @@ export function parseChecklist(markdown: string): Checklist {
 
   const read = new Set(tasks.map(({ line }) => line));
   for (const node of nodes.filter((each) => /^(code|html)$/.test(each.type))) {
-    // A task that is indented too far becomes a code block by accident; one in a fence or a comment does not.
-    if (!/^\s*(```|~~~|<!--)/.test(sourceOf(text, node))) continue;
+    // A task that is indented too far becomes a code block by accident, as does one below a fence left open.
+    if (!CLOSED_BLOCK.test(sourceOf(text, node))) continue;
     for (let line = node.position?.start.line ?? 0; line <= (node.position?.end.line ?? 0); line++) read.add(line);
   }
   const nearMisses = text.split("\n").flatMap((line, i) => (NEAR_MISS.test(line) && !read.has(i + 1) ? [i + 1] : []));

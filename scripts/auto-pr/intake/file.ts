@@ -5,6 +5,7 @@ import { type FiledIssue, listIssues } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
 import { type GitHub, type Host, privatePath } from "../pipeline/job.js";
 import { exitCodeOf, outcomeOf } from "../pipeline/report.js";
+import { parseDependencies } from "../queue/dependencies.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
 import { asProblem, Problem } from "../system/problem.js";
@@ -74,6 +75,7 @@ async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDr
     return issue?.state === "OPEN" && missingLabels(draft, issue).includes(approval) ? [issue] : [];
   });
   preview(call, entriesOf(drafts, { filed, issues, unguarded, approval }));
+  for (const text of unwrittenDependencies(repo, drafts, filed)) host.emit({ kind: "warning", text });
   const actions = [
     ...(fresh.length > 0 ? [`create ${plural(fresh.length, "issue")}`] : []),
     ...(unguarded.length > 0 ? [`label ${plural(unguarded.length, "existing issue")}`] : []),
@@ -89,6 +91,23 @@ async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDr
     .flatMap(({ viewerDidAuthor, createdAt }) => (viewerDidAuthor ? [Math.min(Date.parse(createdAt), Date.now())] : []))
     .sort((a, b) => a - b);
   return fresh.length > 0 ? createAll(call, { ...target, filed, times, labelId }, fresh) : 0;
+}
+
+/** An issue that exists is not edited, so a dependency that was added to its draft later holds nothing up. */
+function unwrittenDependencies(repo: string, drafts: readonly IssueDraft[], filed: Filing["filed"]): string[] {
+  return drafts.flatMap(({ key, dependsOn, dependsOnIssues = [] }) => {
+    const issue = filed.get(key);
+    if (issue?.state !== "OPEN") return [];
+    const written = parseDependencies({ repo, body: issue.body }).map(({ number }) => `#${number}`);
+    const wanted = dependsOn.flatMap((each) => {
+      const other = filed.get(each);
+      if (!other) return [`item ${drafts.findIndex((draft) => draft.key === each) + 1}`];
+      return other.state === "OPEN" ? [`#${other.number}`] : [];
+    });
+    const missing = [...wanted, ...dependsOnIssues.map((each) => `#${each}`)].filter((each) => !written.includes(each));
+    const text = `#${issue.number} is not edited, so it will not wait for ${missing.join(", ")}`;
+    return missing.length > 0 ? [`${text}; add that to a \`depends:\` line in the issue`] : [];
+  });
 }
 
 function entriesOf(

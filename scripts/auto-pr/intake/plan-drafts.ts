@@ -1,11 +1,11 @@
 // From a checklist to drafts: one for each open task.
 import { usageProblem } from "../system/problem.js";
 import { codeSpan, quoted } from "../text/markdown.js";
-import { nearest } from "../text/nearest.js";
+import { editDistance, nearest } from "../text/nearest.js";
 import { type PlanTask, parseChecklist } from "./checklist.js";
 import { type Identity, type Imported, type InputFile, type IssueDraft, inputProblem } from "./draft.js";
 import { folded, uniqueAmong } from "./identity.js";
-import { withoutMentions } from "./prose.js";
+import { codeMasked, withoutMentions } from "./prose.js";
 
 const ISSUE = /^#([1-9]\d{0,8})$/;
 
@@ -14,7 +14,11 @@ export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported
   const { tasks, nearMisses } = parseChecklist(file.text);
   if (tasks.length === 0) {
     const detail = nearMisses.length > 0 ? `line ${nearMisses[0]} is nearly one` : undefined;
-    throw usageProblem(`${file.typed} has no tasks`, "Write each on a line of its own, as `- [ ] Title`.", detail);
+    throw usageProblem(
+      `${file.typed} has no tasks`,
+      "Write each on a line of its own, outside code blocks, as `- [ ] Title`.",
+      detail,
+    );
   }
   const byId = new Map(tasks.toReversed().flatMap((task) => (task.id ? [[task.id, task]] : [])));
   const faults = tasks.flatMap((task) => faultsOf(task, byId).map((fault) => `line ${task.line}: ${fault}`));
@@ -42,8 +46,15 @@ export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported
     };
   });
   const warnings = nearMisses.map(
-    (line) => `line ${line} is not read as a task; write it as \`- [ ] Title\`, in a list`,
+    (line) => `line ${line} is not read as a task; write it as \`- [ ] Title\`, in a list and outside code`,
   );
+  for (const task of open) {
+    for (const id of awaitedInProse(task)) {
+      const other = byId.get(id);
+      if (!other || other === task || other.isTicked || needs.get(task)?.has(other)) continue;
+      warnings.push(`line ${task.line} will not wait for ${id}; if it should, write (depends: ${id}) on that line`);
+    }
+  }
   return { drafts, warnings };
 }
 
@@ -52,14 +63,24 @@ function faultsOf(task: PlanTask, byId: ReadonlyMap<string, PlanTask>): string[]
   const twice = owner === task ? [] : [`the id "${task.id}" is already used on line ${owner?.line}`];
   if (task.isTicked) return twice;
   const unknown = task.depends.filter((word) => !byId.has(word) && !ISSUE.test(word) && word !== "none");
+  const isReviewLost = !task.needsApproval && /\[ *review *\\?\](?![([:])/i.test(codeMasked(task.detail));
   return [
     ...twice,
     ...task.faults,
+    ...(isReviewLost ? ["[review] is below the task; move it to the task's own line, or put it in backticks"] : []),
     ...unknown.map((id) => {
       const likely = nearest(id, [...byId.keys()]);
       return `no task has the id "${id}"${likely ? `; did you mean ${likely}?` : ""}`;
     }),
   ];
+}
+
+/** The words that follow "depends on", or the like, outside a tag. */
+function awaitedInProse({ title, detail }: PlanTask): Set<string> {
+  const text = `${codeMasked(title)}\n${codeMasked(detail)}`.toLowerCase();
+  const phrases = [...text.matchAll(/\b(blocked by|d\w{3,8})(?=(?: on)?[*: ]+([\p{L}\p{N}_./-]*[\p{L}\p{N}]))/gu)];
+  const isMeant = (word: string): boolean => /^(blocked by|deps)$/.test(word) || editDistance(word, "depends") <= 1;
+  return new Set(phrases.flatMap(([, word = "", id = ""]) => (isMeant(word) ? [id] : [])));
 }
 
 /** A task is still known after one of these has changed: its id, its place, or, if it has an id, its title. */

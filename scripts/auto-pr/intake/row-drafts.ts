@@ -20,7 +20,11 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
   const cellOf = ({ cells }: Row, column: string): string => cells[names.indexOf(columnKey(column))] ?? "";
   requireColumns(file, table, template.columns);
   if (table.rows.length === 0) throw usageProblem(`${file.typed} has no rows below its header`, "Add some.");
+  const inAnyOrder = ({ cells }: Row): string => cells.filter(Boolean).map(columnKey).sort().join("\n");
   const faults = table.rows.flatMap((row) => {
+    if (inAnyOrder(row) === inAnyOrder(table.header)) {
+      return [`row ${row.number} is a header with the columns in another order; import the rows from there on apart`];
+    }
     if (row.cells.slice(names.length).some(Boolean)) {
       return [`row ${row.number} has more cells than the header; quote a cell that holds the delimiter`];
     }
@@ -33,6 +37,9 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
   const warnings = template.inCode
     .filter((name) => names.includes(columnKey(name)))
     .map((name) => `{${name}} is in code in ${templateFile.typed}, so it is not filled in there`);
+  if (table.above.some(({ cells }) => cells.filter(Boolean).length > 1)) {
+    warnings.push(`row ${table.header.number} is taken for the header, so the rows above it are left out`);
+  }
   const byText = new Map<string, { row: Row; title: string; body: string }>();
   for (const row of table.rows) {
     const issue = template.fill((column) => cellOf(row, column));

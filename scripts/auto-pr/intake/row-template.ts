@@ -13,7 +13,7 @@ export interface RowTemplate {
   fill(cellOf: (column: string) => string): { title: string; body: string };
 }
 
-type Slot = Span & { column: string; isInCode: boolean };
+type Slot = Span & { column: string; isInCode: boolean; isMention: boolean };
 
 const PLACEHOLDER = /(?<!\\)\{([^{}\n]*[^{}\s][^{}\n]*)\}/g;
 
@@ -37,15 +37,20 @@ export function parseRowTemplate({ text: whole, typed }: Pick<InputFile, "text" 
     ...new Set([...titleSlots, ...bodySlots].flatMap((slot) => (slot.isInCode === isInCode ? [slot.column] : []))),
   ];
   // The slots are found before any is filled, so braces in a cell stay as they are.
-  const filled = (source: string, slots: readonly Slot[], valueFor: (column: string) => string): string =>
-    rewriteSpans(source, slots, (part, slot) => (slot.isInCode ? part : valueFor(slot.column)));
+  const filled = (source: string, slots: readonly Slot[], valueFor: (slot: Slot) => string): string =>
+    rewriteSpans(source, slots, (part, slot) => (slot.isInCode ? part : valueFor(slot)));
   return {
     columns: names(false),
     inCode: names(true),
-    fill: (cellOf) => ({
-      title: filled(title, titleSlots, cellOf).replace(/\s+/g, " ").trim(),
-      body: filled(body, bodySlots, (column) => withoutMentions(withoutHtml(cellOf(column)))),
-    }),
+    fill(cellOf) {
+      // `@{owner}` mentions its owner whether the cell says `ann` or `@ann`.
+      const textOf = ({ column, isMention }: Slot): string =>
+        isMention ? cellOf(column).replace(/^@/, "") : cellOf(column);
+      return {
+        title: filled(title, titleSlots, textOf).replace(/\s+/g, " ").trim(),
+        body: filled(body, bodySlots, (slot) => withoutMentions(withoutHtml(textOf(slot)))),
+      };
+    },
   };
 }
 
@@ -61,6 +66,6 @@ function slotsOf(text: string, typed: string): Slot[] {
     if (!isInCode && text[start - 1] === "{" && text[end] === "}") {
       throw usageProblem(`${typed} has {${whole}}`, `Write ${whole} to fill it in, or put it in backticks to keep it.`);
     }
-    return [{ start, end, column: name.trim(), isInCode }];
+    return [{ start, end, column: name.trim(), isInCode, isMention: text[start - 1] === "@" }];
   });
 }

@@ -15,6 +15,8 @@ export interface Table {
   header: Row;
   /** Without the empty ones. */
   rows: Row[];
+  /** What stands above the header, such as a title. */
+  above: Row[];
 }
 
 interface Reading extends Table {
@@ -34,7 +36,7 @@ export function columnKey(name: string): string {
 export function readTable({ text, typed }: Pick<InputFile, "text" | "typed">, columns: readonly string[]): Table {
   const [declaration = "", declared] = /^"?sep=([^\n"])"?[,;\t ]*\n/i.exec(text) ?? [];
   const wanted = new Set(columns.map(columnKey));
-  const { header, rows, brokenRow } = (declared ? [declared] : DELIMITERS)
+  const { header, rows, above, brokenRow } = (declared ? [declared] : DELIMITERS)
     .map((delimiter) => readWith(text.slice(declaration.length), delimiter, wanted))
     .reduce((best, each) => (isBetter(each.merits, best.merits) ? each : best));
   if (brokenRow !== undefined) {
@@ -43,7 +45,7 @@ export function readTable({ text, typed }: Pick<InputFile, "text" | "typed">, co
       'Close it, and double each quote within a quoted cell: "a ""b"" c".',
     );
   }
-  return { header, rows };
+  return { header, rows, above };
 }
 
 function readWith(text: string, delimiter: string, wanted: ReadonlySet<string>): Reading {
@@ -53,17 +55,27 @@ function readWith(text: string, delimiter: string, wanted: ReadonlySet<string>):
     .filter(({ cells }) => cells.some(Boolean));
   const fit = ({ cells }: Row): number[] => [
     new Set(cells.map(columnKey).filter((key) => wanted.has(key))).size,
-    cells.filter(Boolean).length,
+    // Its width, since a header may leave a column unnamed and must not lose to a row that fills it.
+    cells.findLastIndex(Boolean),
   ];
   const header = all
     .slice(0, MOST_ROWS_ABOVE_HEADER)
     .reduce((best, each) => (isBetter(fit(each), fit(best)) ? each : best), all[0] ?? { number: 1, cells: [] });
-  const isHeader = ({ cells }: Row): boolean => cells.join("\n") === header.cells.join("\n");
-  // Exports that were joined, or paged, repeat their header.
-  const rows = all.filter((row) => row.number > header.number && !isHeader(row));
+  const namesIn = ({ cells }: Row): string => cells.map(columnKey).join("\n").trimEnd();
+  const names = namesIn(header);
+  // Exports that were joined, or paged, repeat their header. A markdown table has a rule below it.
+  const isRule = ({ cells }: Row): boolean => cells.every((cell) => /^(:?-{3,}:?)?$/.test(cell));
+  const rows = all.filter((row) => row.number > header.number && namesIn(row) !== names && !isRule(row));
+  const above = all.filter((row) => row.number < header.number);
   const overlong = rows.filter(({ cells }) => cells.slice(header.cells.length).some(Boolean)).length;
   // A fault is no demerit: with the right delimiter, it is what the operator needs to hear of.
-  return { header, rows, merits: [...fit(header), -overlong], brokenRow: isBroken ? records.length + 1 : undefined };
+  return {
+    header,
+    rows,
+    above,
+    merits: [...fit(header), -overlong],
+    brokenRow: isBroken ? records.length + 1 : undefined,
+  };
 }
 
 /** As many as can be read. */

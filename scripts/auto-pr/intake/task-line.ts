@@ -14,8 +14,9 @@ export interface TaskLine {
   faults: string[];
 }
 
+/** Editors that export markdown put a backslash before each bracket. */
 const TAG =
-  /(\*\*)?(?:\[ *id *:(?<id>[^\]\n]*)\]|\[ *(?<mode>review|auto) *\](?!\((?! *depends))|[([] *depends(?:[ -]on)? *:(?<depends>[^)\]]*)[)\]])\1[ \t]*/gi;
+  /(\*\*?)?\\?(?:\[ *id *:(?<id>[^\]\n]*)\]|\[ *(?<mode>review|auto) *\\?\](?!\((?! *depends))|[([] *depends(?:[ -]on)? *:(?<depends>[^)\]]*)[)\]])\1[ \t]*/gi;
 const DASH = /\s*—\s*|\s(?:–|--)\s+|\n|$/;
 const ID = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_./-]*$/u;
 
@@ -29,7 +30,8 @@ export function parseTaskLine(text: string): TaskLine {
       const isAtEdge = [masked.slice(0, start), masked.slice(end)].some((side) => !side.replace(TAG, "").trim());
       return groups.mode?.toLowerCase() !== "auto" || isAtEdge;
     });
-  const valuesOf = (name: string): string[] => tags.flatMap(({ groups }) => groups[name]?.trim().toLowerCase() ?? []);
+  const valuesOf = (name: string): string[] =>
+    tags.flatMap(({ groups }) => groups[name]?.replaceAll("\\", "").trim().toLowerCase() ?? []);
   const [ids, modes] = [valuesOf("id"), valuesOf("mode")];
   const rest = rewriteSpans(text, tags, () => "").trim();
   const dash = DASH.exec(codeMasked(rest)) as RegExpExecArray;
@@ -47,14 +49,19 @@ export function parseTaskLine(text: string): TaskLine {
     id: ids[0],
     needsApproval: modes.length > 0 ? modes.includes("review") : undefined,
     depends: valuesOf("depends").flatMap((list) => list.split(/[\s,;&]+/).filter((word) => word && word !== "and")),
-    faults: [...faults, ...slips(codeMasked(rest))],
+    faults: [...faults, ...slips(codeMasked(rest).replaceAll("\\", ""))],
   };
 }
 
 /** A tag that is misspelt would pass for part of the title, and the task would merge unseen, or start too soon. */
 function slips(text: string): string[] {
   const leading = /^(?:\s*(?:\[[^\]\n]*\]|\([^)\n]*\))(?!\())*/.exec(text)?.[0] ?? "";
-  const trailing = /\[[^[\]\n]*\]$/.exec(text.slice(leading.length))?.[0] ?? "";
+  const rest = text.slice(leading.length);
+  const dash = rest.search(DASH);
+  // At the end of the title, or of the detail. Words in parentheses are prose there, as in "(revised)".
+  const trailing = [rest.slice(0, dash), rest.slice(dash)]
+    .map((part) => /(?:(?:\[[^[\]\n]*\]|\((?:needs )?review\)) *){1,9}$/i.exec(part.trimEnd())?.[0] ?? "")
+    .join("");
   return [...`${leading}${trailing}`.matchAll(/[[(]\s*([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
     const words = inside.trim().toLowerCase();
     const isNear = (word: string, to: string): boolean => editDistance(word.slice(0, 20), to) <= 2;
