@@ -108,6 +108,8 @@ test.each([
   ],
   ["- [ ] [id: a] (depends: a) A", "cycle"],
   ["- [ ] [reveiw] A", "write [review]"],
+  ["- [ ] [review A", "[review is not closed"],
+  ["- [ ] A (depends: b", "(depends: is not closed"],
   ["- [ ] A [needs review]", "write [review]"],
   ["- [ ] (depend a) A", "write (depends: id)"],
   ["- [ ] [review] [auto] A", "both [review] and [auto]"],

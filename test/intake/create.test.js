@@ -53,11 +53,20 @@ test("files exactly the split that was previewed and edited, once, for one accep
   expect(await world.exits(0, "status", "--json")).not.toContain("create");
 });
 
+test("takes notes that begin with a bullet for notes, not for a flag", async () => {
+  const world = await emptyWorld();
+  const notes = "- say hello\n- say good-bye";
+  await world.exits(0, "create", notes, "--dry-run");
+  expect(world.agent.runs[0].prompt).toContain(notes);
+});
+
 test("refuses bad input before a run is paid for, and creates nothing unasked or unchecked", async () => {
   const world = await emptyWorld({ settings: { maxRetries: 0 } });
   const refusals = [
     [[], "there are no notes"],
     [["noets.md"], "there is no file noets.md"],
+    [["docs/noets"], "there is no file docs/noets"],
+    [["src"], "not a directory"],
     [["Greet", "--interactive"], "needs a terminal"],
     [["Greet", "--label", "nope"], 'has no label "nope"'],
   ];

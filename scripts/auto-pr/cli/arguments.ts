@@ -125,14 +125,18 @@ function onlyOf(given: ReadonlyMap<Flag, string>): string | undefined {
 }
 
 function readTokens(args: readonly string[]): { given: Map<Flag, string>; words: string[]; labels: string[] } {
-  const { tokens } = parseArgs({ args: [...args], options: FLAGS, strict: false, tokens: true });
+  // A bulleted list starts with a dash, and is no flag. The mask is a character that no argument can hold.
+  const masked = args.map((arg) => (/^-+\s/.test(arg) ? `\0${arg}` : arg));
+  const unmasked = (text = ""): string => text.replace(/^\0/, "");
+  const { tokens } = parseArgs({ args: masked, options: FLAGS, strict: false, tokens: true });
   const given = new Map<Flag, string>();
   const words: string[] = [];
   const labels: string[] = [];
   for (const token of tokens) {
-    if (token.kind === "positional") words.push(token.value);
+    if (token.kind === "positional") words.push(unmasked(token.value));
     if (token.kind !== "option") continue;
-    const { rawName, value = "" } = token;
+    const { rawName } = token;
+    const value = unmasked(token.value);
     if (!Object.hasOwn(FLAGS, token.name)) {
       const likely = nearest(token.name, Object.keys(FLAGS));
       throw usageProblem(

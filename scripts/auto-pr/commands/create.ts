@@ -97,9 +97,11 @@ async function readNotes({ options, signal }: Call, root: string): Promise<{ not
   // It is the folder that counts: the split may have been deleted to have the notes split again.
   const folder = basename(subject) === SPLIT && findTyped(dirname(subject));
   const savedIn = folder ? relative(root, realpathSync(folder)) : "";
-  if (!/^\.auto-pr\/create\/[^/]+$/.test(savedIn))
-    return { notes: tidyNotes(subject.trim() && readTask(root, subject).text) };
-  return { notes: tidyNotes(readTextFile(join(root, savedIn, NOTES), "usage") ?? ""), savedIn };
+  if (/^\.auto-pr\/create\/[^/]+$/.test(savedIn))
+    return { notes: tidyNotes(readTextFile(join(root, savedIn, NOTES), "usage") ?? ""), savedIn };
+  if (/^[\w.~/-]*\/[\w.-]*$/.test(subject) && !findTyped(subject))
+    throw usageProblem(`there is no file ${subject}`, "Correct the path.");
+  return { notes: tidyNotes(subject.trim() && readTask(root, subject).text) };
 }
 
 /** The flags for a command that goes on from here: all of them, or only those that say what is filed where. */

@@ -55,6 +55,8 @@ export function parseTaskLine(text: string): TaskLine {
 
 /** A tag that is misspelt would pass for part of the title, and the task would merge unseen, or start too soon. */
 function slips(text: string): string[] {
+  const [unclosed] = /\[ *(?:review\b|id *:)(?![^[\]]*\])|\( *depends *:(?![^()]*\))/i.exec(text) ?? [];
+  if (unclosed) return [`${unclosed} is not closed`];
   const leading = /^(?:\s*(?:\[[^\]\n]*\]|\([^)\n]*\))(?!\())*/.exec(text)?.[0] ?? "";
   const rest = text.slice(leading.length);
   const dash = rest.search(DASH);

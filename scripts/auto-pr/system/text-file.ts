@@ -9,7 +9,7 @@ export function readTextFile(path: string, kind: ProblemKind): string | undefine
   const stat = statSync(path, { throwIfNoEntry: false });
   if (!stat) return undefined;
   const refuse = (why: string, remedy: string): Problem => new Problem(kind, `${path} ${why}`, { remedy });
-  if (!stat.isFile()) throw refuse("is not a regular file", "Put a text file in its place.");
+  if (!stat.isFile()) throw refuse("is not a regular file", "A text file is needed, not a directory or a device.");
   if (stat.size > LARGEST_TEXT_BYTES) throw refuse("is larger than the limit of 2 MiB", "Shorten it.");
   const text = decodeText(readFileSync(path));
   if (text.includes("\0") || text.startsWith("{\\rtf")) throw refuse("is not plain text", "Save it as UTF-8 text.");
