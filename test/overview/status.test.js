@@ -3,8 +3,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { countTasks, progressOf } from "../../scripts/auto-pr/artifacts/checklist.ts";
 import { ending } from "../support/agent.js";
+import { startDashboard } from "../support/dashboard.js";
 import { holds } from "../support/property.js";
-import { emptyWorld, FOLDER, setUp } from "../support/testing.js";
+import { emptyWorld, FOLDER, setUp, withPullRequest } from "../support/testing.js";
 import { waitFor } from "../support/world.js";
 
 async function status(world, ...flags) {
@@ -79,6 +80,73 @@ test("status shows the agent's ticks while it works, and logs --follow what it s
     /━━ implement · claude · 20\d\d.*Both are ticked\.\s+── implement: finished after \w+, \$0\.10/s,
   );
   expect(stdout).toContain(whole);
+});
+
+test("status follows what a person does to a pull request: a draft, then closed and labelled again", async () => {
+  const world = await withPullRequest();
+  world.pullRequest.isDraft = true;
+  expect((await status(world))[1]).toMatchObject({ state: "pr-open", waitsFor: "it is a draft", needsPerson: true });
+
+  world.pullRequest.close();
+  world.first.label("auto-pr");
+  const again = { state: "queued", pullRequest: null, waitsFor: null };
+  expect((await status(world))[1]).toMatchObject({ ...again, nextStep: "create-pr" });
+
+  await world.exits(0, "--once");
+  world.merge(world.pullRequests()[1]);
+  world.first.label("auto-pr");
+  expect((await status(world))[1]).toMatchObject({ ...again, nextStep: "fetch" });
+});
+
+test("an issue with no label is queued once somebody has asked it to go on", async () => {
+  const world = await setUp();
+  world.first.unlabel("auto-pr");
+  await world.exits(0, "--issue", "1", "--until", "plan");
+  const { api } = await startDashboard(world);
+  const query = { issue: "app/issue-1" };
+  const { pause, files } = (await api("issue", query)).data;
+  await api("continue", query, { pause: pause.mark, plan: files.find(({ name }) => name === "plan.md").version });
+
+  const row = (await status(world))[1];
+  expect(row).toMatchObject({ state: "queued", needsPerson: false });
+  expect(row).not.toHaveProperty("isAskedFor");
+  await world.exits(0, "--once");
+  expect(world.pullRequests()).toHaveLength(1);
+});
+
+test("the board does not queue an issue again that has merged since it was seen with its label", async () => {
+  const world = await setUp();
+  const { api } = await startDashboard(world);
+  const rows = async () => (await api("board")).data.rows;
+  await waitFor(async () => (await rows()).length > 0);
+  await world.exits(0, "--once");
+  world.merge(world.pullRequests()[0]);
+  await world.exits(0, "--once");
+  expect(await rows()).toMatchObject([{ state: "done" }]);
+});
+
+test("notes are not the next step while another runs, or once they are withdrawn", async () => {
+  const world = await emptyWorld();
+  const notes = ".auto-pr/local/say-hello/plan-annotations.md";
+  const { api } = await startDashboard(world);
+  const row = async () => (await api("board")).data.rows[0];
+  let during;
+  world.agent.on("implement", async (run) => {
+    run.tick(1);
+    world.write({ [notes]: "Louder.\n" });
+    during = await row();
+    world.write({ [notes]: null });
+    run.usual();
+  });
+  await world.exits(0, "--task", "Say hello");
+  expect(during).toMatchObject({ state: "working", nextStep: "implement", tasks: { done: 1, total: 2 } });
+
+  world.write({ [notes]: "Louder.\n" });
+  expect(await row()).toMatchObject({ state: "paused", nextStep: "plan-annotations" });
+  world.write({ [notes]: "\n" });
+  expect(await row()).toMatchObject({ state: "done", nextStep: null });
+  world.write({ ".auto-pr/local/say-hello/review.md": "## Verdict: FAIL\n" });
+  expect(await row()).toMatchObject({ waitsFor: "its review did not pass" });
 });
 
 test("a waiting loop takes up a lifted pause and late notes without waiting for its next poll", async () => {

@@ -19,7 +19,7 @@ export async function run(call: Call): Promise<number> {
   if (json)
     call.print(
       JSON.stringify(
-        rows.map(({ id, key, ...row }) => row),
+        rows.map(({ id, key, isAskedFor, ...row }) => row),
         null,
         2,
       ),

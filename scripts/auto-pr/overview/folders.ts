@@ -7,7 +7,7 @@ import { countTasks } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
 import { issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { readRuns, totalOf } from "../artifacts/spending.js";
+import { type RunRecord, readRuns, totalOf } from "../artifacts/spending.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { parseRemoteUrl } from "../github/location.js";
 import { chunks } from "../github/pages.js";
@@ -24,6 +24,18 @@ import { titleIn } from "../text/markdown.js";
 import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson">;
+
+/** The folder, and the files whose text a row depends on: one that is edited in place leaves the folder's time alone. */
+const WATCHED = [
+  ".",
+  FILE.issue,
+  FILE.annotations,
+  FILE.checklist,
+  FILE.review,
+  FILE.paused,
+  FILE.pullRequest,
+  "logs/runs.jsonl",
+];
 
 /** It gives way now and then, so that requests to GitHub make headway meanwhile. */
 export async function readFolders(host: Host): Promise<Row[]> {
@@ -46,8 +58,7 @@ export function folderReader(host: Host): () => Row[] {
     for (const key of folderKeys(host.clone.root)) {
       const path = join(host.clone.root, ARTIFACTS_DIRECTORY, key);
       const isWorking = isLocked(host, key);
-      const watched = [".", FILE.issue, FILE.checklist, FILE.paused, FILE.pullRequest, "logs/runs.jsonl"];
-      const signs = [...watched.map((name) => join(path, name)), noticePath(host, key)].map(changedAt).join();
+      const signs = [...WATCHED.map((name) => join(path, name)), noticePath(host, key)].map(changedAt).join();
       const earlier = before.get(key);
       const row = !isWorking && earlier?.signs === signs ? earlier.row : readRow(key, isWorking);
       known.set(key, { signs: isWorking ? "" : signs, row });
@@ -113,6 +124,9 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
   try {
     const record = readRecord(folder);
     const names = record?.isMerged ? new Set<string>() : folder.names();
+    const runs = readRuns(folder.path);
+    if (names.has(FILE.annotations) && !areNotesDue(folder, isWorking ? runs.at(-1) : undefined))
+      names.delete(FILE.annotations);
     const step = nextStep(stages[isTask ? "task" : "issue"], names)?.name;
     // The agent ticks its own copy, which reaches the folder when the run ends.
     const copy = issueFolder(privatePath(host, ".worktrees", `${key}/${ARTIFACTS_DIRECTORY}/${key}`));
@@ -122,8 +136,9 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
       title: oneLine(printable(titleIn(folder.text(FILE.issue)) ?? ""), 256),
       nextStep: record?.isMerged ? null : (step ?? null),
       tasks: checklist ? countTasks(checklist) : null,
-      costUsd: Math.round(totalOf(readRuns(folder.path)).costUsd * 1e6) / 1e6,
+      costUsd: Math.round(totalOf(runs).costUsd * 1e6) / 1e6,
       pullRequest: record?.url || null,
+      isAskedFor: names.has(FILE.goOn),
       ...(isWorking
         ? { state: "working", waitsFor: null, needsPerson: false }
         : standingOf(host, { key, folder, names, record, step, isTask })),
@@ -133,6 +148,12 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
     const { message, details } = asProblem(error);
     return { ...row, ...forPerson(details.detail ?? message) };
   }
+}
+
+/** An emptied file asks for nothing, and notes wait for the run that is under way. */
+function areNotesDue(folder: Folder, newest: RunRecord | undefined): boolean {
+  const isBusy = newest !== undefined && !newest.outcome && newest.step !== "plan-annotations";
+  return !isBusy && Boolean(folder.text(FILE.annotations)?.trim());
 }
 
 interface Contents {

@@ -19,6 +19,8 @@ export type Sighting = Map<string, Seen>;
 interface Seen {
   /** For an issue that may have no folder here. */
   blank?: Row;
+  /** What its folder said at the time. */
+  before?: Row;
   isLabelled?: boolean;
   /** Why the loop does not start on it. */
   wait?: { reason: string; isStuck?: boolean };
@@ -57,8 +59,8 @@ export async function lookAtGitHub(
   // Missing from a list proves nothing, so each of these is asked for by its number.
   const unsure = rows
     .filter(
-      ({ id, key, state, repo }) =>
-        state !== "done" && readable.includes(repo) && !labelled.has(id) && !sighting.has(key),
+      ({ id, key, state, repo, pullRequest }) =>
+        state !== "done" && readable.includes(repo) && (pullRequest || !labelled.has(id)) && !sighting.has(key),
     )
     .map((row) => {
       const pullRequest = Number(/\d+$/.exec(row.pullRequest ?? "")?.[0]);
@@ -85,6 +87,7 @@ export async function lookAtGitHub(
     see(issue.key, { blank: blankRow(issue, listed.title), isLabelled: true, wait });
   }
   for (const [key, claim] of survey?.claims ?? []) see(key, { claim });
+  for (const before of rows) if (sighting.has(before.key)) see(before.key, { before });
   return sighting;
 }
 
@@ -104,22 +107,30 @@ export function withSighting(rows: readonly Row[], sighting: Sighting): Row[] {
   return [...all.values()];
 }
 
-function changesTo(row: Row, { isLabelled, wait, pullRequest, state, goOn }: Seen): Partial<Row> {
+function changesTo(row: Row, { before, isLabelled, wait, pullRequest, state, goOn }: Seen): Partial<Row> {
   const over = { state: "done", nextStep: null, waitsFor: null, needsPerson: false } as const;
-  if (row.state === "working") return {};
-  if (state === "MERGED") return over;
-  if (state === "CLOSED")
+  // What was seen before its pull request opened, such as the label, no longer holds.
+  if (row.state === "working" || (row.pullRequest && row.pullRequest !== before?.pullRequest)) return {};
+  if (state === "MERGED" && !isLabelled) return over;
+  if (state === "CLOSED" && !isLabelled)
     return { ...over, waitsFor: `nothing: ${row.pullRequest ? "its pull request" : "it"} was closed` };
   const link = pullRequest ? { pullRequest: pullRequest.url } : {};
   if (row.state === "paused") return link;
   if (wait)
     return { state: "blocked", waitsFor: oneLine(printable(wait.reason), 300), needsPerson: wait.isStuck === true };
-  if (isLabelled) return row.state === "done" ? { state: "queued", nextStep: "fetch", pullRequest: null } : link;
+  const again = { state: "queued", pullRequest: null, waitsFor: null, needsPerson: false } as const;
+  if (isLabelled && (row.state === "done" || state === "MERGED")) return { ...again, nextStep: "fetch" };
+  if (isLabelled && state === "CLOSED") return { ...again, nextStep: row.nextStep ?? "create-pr" };
+  if (isLabelled) return link;
   if (pullRequest && !row.pullRequest && row.nextStep === "fetch") {
     const waitsFor = pullRequest.isDraft ? "it is a draft" : "a review";
     return { ...link, state: "pr-open", nextStep: null, waitsFor, needsPerson: pullRequest.isDraft };
   }
-  return row.state === "queued" && state === "OPEN" ? forPerson(`it has no label; go on with: ${goOn}`) : link;
+  // Somebody has made it a draft. One that the folder called a draft may have been mended since.
+  if (pullRequest?.isDraft && row.state === "pr-open" && !row.needsPerson && !before?.needsPerson)
+    return { ...link, waitsFor: "it is a draft", needsPerson: true };
+  const isLeft = row.state === "queued" && state === "OPEN" && !row.isAskedFor;
+  return isLeft ? forPerson(`it has no label; go on with: ${goOn}`) : link;
 }
 
 function claimOf(row: Row, { claim }: Seen): Partial<Row> {

@@ -24,6 +24,8 @@ export interface Row {
   needsPerson: boolean;
   /** With `shared`, the machine that has claimed it. */
   heldBy: string | null;
+  /** It has a `go-on.md`, with which the loop takes it up even without its label. */
+  isAskedFor?: boolean;
 }
 
 const STATES: readonly RowState[] = ["paused", "working", "queued", "blocked", "pr-open", "done"];
