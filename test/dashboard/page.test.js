@@ -145,6 +145,46 @@ describe.skipIf(isSkipped)("in Chromium", () => {
     expect([world.read(`${folder}/answers.md`), world.has(`${folder}/paused.md`)]).toEqual(["1. SQLite\n", false]);
   });
 
+  test("Continue approves no plan that changed while another part of the issue was being read", async () => {
+    const folder = plannedIssue(world, 6, { "paused.md": pausedText("a") });
+    const page = await open("#/app/issue-6");
+    await page.shows("Add a file.");
+    await page.getByRole("link", { name: "Time and cost" }).click();
+    await page.shows("No agent has run yet.");
+    world.write({ [`${folder}/plan.md`]: "Drop the table.\n", [`${folder}/initial-ramblings.md`]: "# Changed\n" });
+    await page.shows("Changed");
+    await page.button("Continue").click();
+    await page.shows("The plan has changed since it was shown");
+    expect(world.has(`${folder}/paused.md`)).toBe(true);
+
+    await page.getByRole("link", { name: "Plan", exact: true }).click();
+    await page.shows("Drop the table.");
+    await page.button("Continue").click();
+    await waitFor(() => !world.has(`${folder}/paused.md`));
+  });
+
+  test("says what becomes of a note: during another step, during a revision, and after the merge", async () => {
+    const own = await setUp();
+    const { url } = await startDashboard(own);
+    const page = await open("#/app/issue-1/plan.md", { url });
+    own.agent.on("review", async (run) => {
+      if (run.number === 1) {
+        own.write({ [`${FOLDER}/plan-annotations.md`]: "A late note\n" });
+        await page.shows("A late note");
+        await page.shows("A note goes to the agent next");
+      }
+      run.usual();
+    });
+    own.agent.on("plan-annotations", async (run) => {
+      await page.shows("The agent is revising the plan");
+      run.usual();
+    });
+    await own.exits(0, "--once");
+    own.merge(own.pullRequests()[0]);
+    await own.exits(0, "--once");
+    await page.shows("no agent will read a note");
+  });
+
   test("shows what an issue or an agent wrote as text, and loads nothing that it names", async () => {
     const asked = [];
     const other = await listen((_, request, response) => {

@@ -22,6 +22,8 @@ export interface IssuePage {
   answers?: Piece[];
   /** Whether a person has asked for work that nothing has started on. */
   isAsked: boolean;
+  /** Whether the agent is working notes into the plan at this moment. */
+  isRevising: boolean;
   isTask: boolean;
   /** What goes on with it in a terminal. A task's is known only from its pause. */
   command?: string;
@@ -50,6 +52,8 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
     time: duration(totals.durationMs),
     cost: spent(totals),
   });
+  const newest = runs.at(-1);
+  const notes = rendered(folder, FILE.annotations);
   const isTask = typeof row.issue === "string";
   const resume = resumeFlags(host.settings.repos, { repo: row.repo, number: Number(row.issue) });
   return {
@@ -58,14 +62,15 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
       .sort((a, b) => rank(a) - rank(b) || a.localeCompare(b))
       .map((name) => ({ name, version: folder.version(name), isMain: isMain(name) })),
     pause: readPause(folder),
-    notes: rendered(folder, FILE.annotations),
+    notes,
     questions: rendered(folder, FILE.questions),
     answers: rendered(folder, FILE.answers),
     isAsked:
       !names.has(FILE.paused) &&
       row.state !== "working" &&
       row.nextStep !== null &&
-      (names.has(FILE.goOn) || names.has(FILE.annotations)),
+      (names.has(FILE.goOn) || notes !== undefined),
+    isRevising: row.state === "working" && newest?.step === "plan-annotations" && !newest.outcome,
     isTask,
     command: isTask ? recordedCommand(folder) : `${host.invocation} ${resume}`,
     logs: listTranscripts(folder.path)

@@ -51,9 +51,9 @@ export function issueView(key, signal) {
         await refresh();
       }
     },
-    /** Says which pause and plan are on the screen, since the server lifts no other. */
+    /** Says which pause and plan were shown last, since the server lifts no other. */
     async resume(route, more) {
-      const plan = panes.get(PLAN)?.element.isConnected ? panes.get(PLAN).version() : versionOf(page, PLAN);
+      const plan = panes.has(PLAN) ? panes.get(PLAN).version() : versionOf(page, PLAN);
       await context.send(route, { pause: page.pause?.mark ?? null, plan, ...more });
       // The button is gone, and what happens next is said here.
       pause.element.focus();

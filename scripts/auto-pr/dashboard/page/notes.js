@@ -78,19 +78,18 @@ export function planPane(context, name) {
     version: plan.version,
     async update(page) {
       if (show(list, page.notes, build)) markQuotes();
-      const isRevising = page.row.state === "working" && page.row.nextStep === "plan-annotations";
       reviseButton.hidden = !page.notes || !page.pause;
-      show(effect, effectOfNotes(page, isRevising), String);
+      show(effect, effectOfNotes(page), String);
       await plan.update(page);
       rail.hidden = !plan.version() && !page.notes && composer.element.hidden;
     },
   };
 }
 
-function effectOfNotes({ pause, notes }, isRevising) {
+function effectOfNotes({ row, pause, notes, isRevising, isTask }) {
+  if (row.state === "done" && !isTask) return "The issue is merged or closed, so no agent will read a note.";
   if (isRevising) return "The agent is revising the plan. A further note gets a round of its own.";
-  if (!pause)
-    return "The issue is not paused, so a note goes to the agent next, and the steps after the plan run again.";
+  if (!pause) return "A note goes to the agent next, and the steps after the plan run again.";
   return notes ? "The agent works the notes in, and the new plan waits for you." : "";
 }
 
