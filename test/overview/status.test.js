@@ -57,6 +57,15 @@ test("status tells each state, with GitHub and without, and changes nothing", as
   expect(await world.exits(0, "status")).toContain("only what the folders know: there is no GitHub token");
 });
 
+test("logs does not call a run that Ctrl-C ended a fault", async () => {
+  const world = await setUp();
+  world.agent.on("research", () => ending.silent());
+  const started = world.start(["--once"]);
+  await waitFor(() => world.agent.runs.length > 0);
+  await started.stop("SIGINT");
+  expect(await world.exits(0, "logs", "1")).toContain("── research: stopped after");
+});
+
 test("status shows the agent's ticks while it works, and logs --follow what it says", async () => {
   const world = await setUp();
   expect(await world.exits(1, "logs", "1")).toContain("has no folder");

@@ -98,8 +98,10 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
 
   const { costUsd, tokens, model, outcome } = result;
   const durationMs = Date.now() - started.getTime();
-  recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: outcome.kind });
-  transcript({ kind: "note", text: `${outcome.kind}: ${result.message}` });
+  // Ctrl-C is no fault of the run's.
+  const ending = outcome.kind === "lasting-fault" && outcome.cause === "stopped" ? "stopped" : outcome.kind;
+  recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: ending });
+  transcript({ kind: "note", text: `${ending}: ${result.message}` });
   emit({ kind: "spent", id: issue.id, totals: totalOf(readRuns(folder.path)) });
   const body = outcome.kind === "finished" && assignment.draft ? readDraft(job, assignment.draft) : undefined;
   const facts = { agent: agent.name, model, costUsd, tokens, durationSeconds: Math.round(durationMs / 1000) };
