@@ -227,6 +227,21 @@ test.each([
   expect(world.pullRequests()).toEqual([]);
 });
 
+test.each(["/auto-pr continue", "/auto-pr continue Keep it short."])(
+  "after `%s`, a plan that later notes change needs approval again",
+  async (reply) => {
+    const world = await setUp({ settings: { planApproval: true } });
+    await world.exits(0, "--once");
+    world.first.comment("maintainer", reply);
+    world.agent.on("implement", (run) => {
+      world.write({ [`${FOLDER}/plan-annotations.md`]: "Use another approach." });
+      return run.usual();
+    });
+    expect(await world.exits(0, "--once")).toContain("the plan is ready");
+    expect([world.agent.steps().slice(-2), world.pullRequests()]).toEqual([["implement", "plan-annotations"], []]);
+  },
+);
+
 test("hears a paused issue again that was closed and reopened", async () => {
   const world = await setUp();
   await world.exits(0, "--until", "plan");

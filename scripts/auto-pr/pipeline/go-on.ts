@@ -13,3 +13,11 @@ export function goOnFile(folder: Pick<Folder, "read">, request: "revise" | "cont
   const isSeen = isAboutPlan || has(FILE.checklist) || has(FILE.planReview);
   return formatArtifact(text, { asked: request === "revise" || isOwed || (isSeen ? false : undefined) });
 }
+
+/** Once the work has gone past the plan, later notes are no longer those that the person went on with. */
+export function endWaiver(folder: Folder): void {
+  const request = folder.read(FILE.goOn);
+  if (request?.facts.asked === false && !folder.names().has(FILE.annotations)) {
+    folder.accept({ [FILE.goOn]: formatArtifact(request.body) });
+  }
+}

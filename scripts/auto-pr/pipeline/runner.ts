@@ -3,6 +3,7 @@ import { FILE } from "../artifacts/names.js";
 import { annotationNearMisses } from "../artifacts/near-miss.js";
 import { pausedFile, withDirections } from "./claim.js";
 import { commitCode, featureSubject } from "./commit.js";
+import { endWaiver } from "./go-on.js";
 import { type Claim, issueDirectory, type Job } from "./job.js";
 import { fileAnswers } from "./questions.js";
 import type { Outcome } from "./report.js";
@@ -41,6 +42,7 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
 
     host.emit({ kind: "step", id: issue.id, step: step.name });
     retireAfter(job, steps, step);
+    if (!isPlanning(step.name)) endWaiver(folder);
     if (step.name !== "fetch") await prepare(job);
     // Every step but implement starts from committed code, so that what it changes itself can be told apart.
     if (isFirst && step.name !== "implement") await commitLeftovers(job);
