@@ -163,6 +163,17 @@ describe.skipIf(isSkipped)("in Chromium", () => {
     await waitFor(() => !world.has(`${folder}/paused.md`));
   });
 
+  test("keeps the keyboard at the plan when its new version is shown", async () => {
+    const folder = plannedIssue(world, 60, { "paused.md": pausedText("a") });
+    const page = await open("#/app/issue-60");
+    await page.shows("Add a file.");
+    await page.evaluate(() => getSelection().selectAllChildren(document.querySelector("article p")));
+    world.write({ [`${folder}/plan.md`]: "Drop the table.\n" });
+    await page.button("Show the new version").press("Enter");
+    await page.shows("Drop the table.");
+    expect(await page.evaluate(() => document.activeElement.matches(".sheet *"))).toBe(true);
+  });
+
   test("says what becomes of a note: during another step, during a revision, and after the merge", async () => {
     const own = await setUp();
     const { url } = await startDashboard(own);

@@ -4,7 +4,7 @@ import { build, fill, h, hasSelection } from "./dom.js";
 
 /** A new version is held back while the reader has text selected, or `isBusy` says so. */
 export function filePane({ query }, name, { isBusy = () => false, onShown = () => {} } = {}) {
-  const [caption, article] = [h("p.caption"), h("article.prose", { "aria-label": name })];
+  const [caption, article] = [h("p.caption", { tabindex: -1 }), h("article.prose", { "aria-label": name })];
   let shown;
   let newest;
 
@@ -18,11 +18,16 @@ export function filePane({ query }, name, { isBusy = () => false, onShown = () =
     const stops = article.querySelectorAll("[tabindex]");
     stops[Math.min(focused, stops.length - 1)]?.focus({ preventScroll: true });
   };
+  const accept = () => {
+    showNewest();
+    // The button is gone, and the keyboard would otherwise start again from the top of the page.
+    caption.focus({ preventScroll: true });
+  };
   const changed = h(
     "p.notice.changed",
     { hidden: true, role: "status" },
     `${name} has changed.`,
-    h("button", { type: "button", onclick: showNewest }, "Show the new version"),
+    h("button", { type: "button", onclick: accept }, "Show the new version"),
   );
 
   async function update({ files }) {
