@@ -126,3 +126,23 @@ test("leaves a step of the same name a step, and asks for a command's agent only
   expect(command.args.join(" ")).toContain("--model small");
   expect(await world.exits(2, "create", "Greet people", "--yes")).toMatch(/codex/i);
 });
+
+test("tells the merge which repository a batch's short citations meant", async () => {
+  const world = await emptyWorld();
+  for (let n = 1; n <= 20; n++) addFolder(world, n, { "research.md": "Found." });
+  for (const n of [1, 2]) world.write({ [`.auto-pr/lib/issue-${n}/research.md`]: "Found." });
+  world.agent.on("insights", (run) => run.draft("findings.md", finding("helper: Retry", "#1, #2")));
+  await world.exits(0, "insights");
+  expect(world.agent.steps()).toEqual(["insights", "insights", "insights-merge"]);
+  expect(world.read(REPORT)).toContain("Issues: acme/app#1, lib#1\n");
+});
+
+test("asks again for a finding whose heading is at another level, rather than losing it", async () => {
+  const world = await emptyWorld();
+  for (const n of [1, 2]) addFolder(world, n, { "research.md": "Found." });
+  const retry = finding("helper: Retry", "#1, #2");
+  const drafts = [`No findings about collisions.\n\n#${retry}`, `${retry}#${finding("boundary: Store", "#99")}`, retry];
+  world.agent.on("insights", (run) => run.draft("findings.md", drafts[run.number - 1]));
+  expect(await world.exits(0, "insights")).toContain("1 finding: 1 helper");
+  expect(world.agent.runs).toHaveLength(3);
+});

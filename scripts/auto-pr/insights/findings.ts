@@ -1,6 +1,6 @@
 // What an insights run writes: `## <kind>: <title>`, a line `Issues: …`, and the finding.
 import { oneLine } from "../text/format.js";
-import { chaptersOf } from "../text/markdown.js";
+import { chaptersOf, markdownNodes, plainText } from "../text/markdown.js";
 import type { Source } from "./sources.js";
 
 /** Each kind, and its heading in the report. */
@@ -39,6 +39,7 @@ export function parseFindings(
   if (chapters.length === 0 && !/^\W*no findings\b/im.test(preface)) {
     mistakes.push('It has no heading `## <kind>: <title>`, and does not say "No findings."');
   }
+  for (const title of strayHeadings(markdown)) mistakes.push(`"${oneLine(title, 80)}" needs a heading of two \`#\`.`);
   for (const chapter of chapters) {
     const complain = (what: string): number => mistakes.push(`"${oneLine(chapter.title, 80)}" ${what}.`);
     const [, word = "", title = ""] = /^\W*(\w+)[*`]*:[*`]*\s+(\S.*)/.exec(chapter.title) ?? [];
@@ -58,6 +59,15 @@ export function parseFindings(
   return { findings, mistakes };
 }
 
+/** With each issue's full name: a `#1` that is plain within a batch may fit several issues of a merge. */
+export function formatFindings(findings: readonly Finding[]): string {
+  const chapters = findings.map(
+    ({ kind, title, issues, text }) =>
+      `## ${kind}: ${title}\n\nIssues: ${issues.map(({ id }) => id).join(", ")}\n\n${text}`,
+  );
+  return chapters.join("\n\n") || "No findings.";
+}
+
 /** Kept apart from parsing, since a finding that was true when it was written is outdated once an issue finishes. */
 export function collisionMistakes(findings: readonly Finding[]): string[] {
   return findings
@@ -65,6 +75,14 @@ export function collisionMistakes(findings: readonly Finding[]): string[] {
       ({ kind, issues }) => kind === "collision" && (issues.length < 2 || issues.some((each) => !each.isUnfinished)),
     )
     .map(({ title }) => `The collision "${oneLine(title, 80)}" must cite two or more issues, all of them unfinished.`);
+}
+
+/** A finding under such a heading would be dropped, or pass unchecked for the end of the one before it. */
+function strayHeadings(markdown: string): string[] {
+  return markdownNodes(markdown, (node) => node.type === "root")
+    .filter((node) => node.type === "heading" && node.depth !== 2)
+    .map((node) => plainText(node))
+    .filter((title) => Object.keys(KINDS).some((kind) => title.toLowerCase().startsWith(`${kind}:`)));
 }
 
 /** `#42` and `app#42` will do where they can mean only one issue. */

@@ -11,7 +11,7 @@ import type { Claim, Host } from "../pipeline/job.js";
 import { listDirectory } from "../system/files.js";
 import { DAY } from "../system/time.js";
 import { excerptsOf } from "./excerpts.js";
-import { collisionMistakes, parseFindings } from "./findings.js";
+import { collisionMistakes, formatFindings, LONGEST_FINDINGS, parseFindings } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
 import type { Source } from "./sources.js";
 
@@ -79,7 +79,10 @@ export async function makeReading(claim: Claim, reading: Reading, step: string):
   const { template, folder, sources, parts } = reading;
   folder.recover();
   if (dueReadings(reading).length === 0) return;
-  const merged = parts.map((part, index) => [`findings ${index + 1}`, findingsOf(part)]);
+  const merged = parts.map((part, index) => [
+    `findings ${index + 1}`,
+    formatFindings(parseFindings(findingsOf(part), part.sources).findings),
+  ]);
   const copies = sources.flatMap(({ key, artifacts }) =>
     Object.entries(artifacts).map(([name, text]) => [`${key}/${name}`, text]),
   );
@@ -109,5 +112,7 @@ export function forgetOldReadings(root: string, last: Reading): void {
 
 function mistakesIn(text: string, { sources, isLast }: Reading): string[] {
   const { findings, mistakes } = parseFindings(text, sources);
-  return isLast ? [...mistakes, ...collisionMistakes(findings)] : mistakes;
+  if (isLast) return [...mistakes, ...collisionMistakes(findings)];
+  const tooLong = `With each issue's full name, it has more than ${LONGEST_FINDINGS} characters.`;
+  return formatFindings(findings).length > LONGEST_FINDINGS ? [...mistakes, tooLong] : mistakes;
 }
