@@ -2,7 +2,7 @@
 import { readRefs } from "../git/clone.js";
 import { gitProblem, isAncestor } from "../git/git.js";
 import { addWorktree, removeWorktree } from "../git/worktree.js";
-import { type Base, type Claim, privatePath } from "../pipeline/job.js";
+import { type Base, branchName, type Claim, type Host, type Issue, privatePath } from "../pipeline/job.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { Problem } from "../system/problem.js";
 
@@ -18,11 +18,7 @@ export async function startOf(claim: Claim, base: Base, dependencies: readonly s
   const refs = await readRefs(git, [ref, own, ...dependencies.map((name) => `refs/heads/${name}`)]);
   const branches = dependencies.filter((name) => refs.has(`refs/heads/${name}`));
   if (refs.has(own)) {
-    for (const name of branches) {
-      if (await isAncestor(git, `refs/heads/${name}`, own)) continue;
-      const text = `${name} has commits that ${branch.name} lacks; merge them, or start over with --reset ${issue.id}`;
-      host.emit({ kind: "warning", id: issue.id, text });
-    }
+    for (const name of branches) await warnIfBehind(host, issue, name);
     return refs.has(ref) ? { ...base, ref } : base;
   }
   for (const name of dependencies.filter((each) => !branches.includes(each))) {
@@ -32,12 +28,21 @@ export async function startOf(claim: Claim, base: Base, dependencies: readonly s
     if (refs.has(ref)) await git.run(["update-ref", "-d", ref]);
     return base;
   }
-  await git.run(["update-ref", ref, await mergeOf(claim, [base.name, ...branches])]);
+  await git.run(["update-ref", ref, await mergeOf(claim, base.name, branches)]);
   host.emit({ kind: "note", id: issue.id, text: `starts from ${branches.join(" and ")}` });
   return { ...base, ref };
 }
 
-async function mergeOf({ host, issue }: Claim, branches: readonly string[]): Promise<string> {
+/** Both the task's branch and `dependency` exist. */
+export async function warnIfBehind(host: Host, issue: Issue, dependency: string): Promise<void> {
+  const own = branchName(issue);
+  if (await isAncestor(host.clone.git, `refs/heads/${dependency}`, `refs/heads/${own}`)) return;
+  const text = `${dependency} has commits that ${own} lacks; merge them, or start over with --reset ${issue.id}`;
+  host.emit({ kind: "warning", id: issue.id, text });
+}
+
+async function mergeOf({ host, issue }: Claim, base: string, dependencies: readonly string[]): Promise<string> {
+  const branches = [base, ...dependencies];
   const { clone } = host;
   const tips = (await clone.git.run(["rev-parse", ...branches.map((name) => `refs/heads/${name}`)])).split("\n");
   const independent = (await clone.git.run(["merge-base", "--independent", ...tips])).split("\n");
@@ -63,6 +68,9 @@ async function mergeOf({ host, issue }: Claim, branches: readonly string[]): Pro
             `git worktree add ../mend ${name}`,
             ...merged.map((each) => `git -C ../mend merge ${each}`),
             "git worktree remove ../mend",
+            ...(merged.includes(base)
+              ? [`If ${name} is on ${base} already, as after a squash, delete it instead.`]
+              : []),
           ].join("\n"),
         });
       }

@@ -10,17 +10,28 @@ import { nextStep } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { codeFingerprint } from "../pipeline/workspace/code.js";
 
-/** Whether it ended well, and has not been touched since. If its branch is gone, it has been merged. */
-export async function isFinished(host: Host, issue: Issue): Promise<boolean> {
-  const { git } = host.clone;
+/**
+ * - `finished`: it ended well, and has not been touched since. If its branch is gone, it has been merged.
+ * - `lost`: it ended with a red check or a failed review, and its branch is gone: merged, or thrown away.
+ */
+export async function standingOf(host: Host, issue: Issue): Promise<"finished" | "lost" | "due"> {
   const folder = folderOf(host, issue);
-  const ref = `refs/heads/${branchName(issue)}`;
-  const names = folder.names();
-  if (names.has(FILE.paused) || nextStep(stagesFor({ host }, "task"), names)) return false;
-  if (findWorktree(host.clone, privatePath(host, ".worktrees", issue.key))) return false;
+  if (isUnderWay(host, issue) || nextStep(stagesFor({ host }, "task"), folder.names())) return "due";
   const review = folder.read(FILE.review);
   const [verdict, check] = [review && verdictOf(review), readCheck(folder)];
-  if (!verdict || shortcomings(check, verdict).length > 0) return false;
-  const tip = check && (await readRefs(git, [ref])).get(ref);
-  return !tip || check?.code === (await codeFingerprint(host.clone, tip));
+  if (!verdict) return "due";
+  const tip = await tipOf(host, issue);
+  if (shortcomings(check, verdict).length > 0) return tip ? "due" : "lost";
+  return !tip || !check || check.code === (await codeFingerprint(host.clone, tip)) ? "finished" : "due";
+}
+
+/** Whether it has started, and stopped short of its end. */
+export function isUnderWay(host: Host, issue: Issue): boolean {
+  if (folderOf(host, issue).names().has(FILE.paused)) return true;
+  return Boolean(findWorktree(host.clone, privatePath(host, ".worktrees", issue.key)));
+}
+
+export async function tipOf({ clone }: Host, issue: Issue): Promise<string | undefined> {
+  const ref = `refs/heads/${branchName(issue)}`;
+  return (await readRefs(clone.git, [ref])).get(ref);
 }
