@@ -25,6 +25,19 @@ test("takes a sentence to a local branch, with no GitHub and no remote", async (
   expect(world.git("branch", "--list", branch)).toBe("");
 });
 
+test("does not call a task done whose branch was thrown away, but does once it is merged", async () => {
+  const world = await offline();
+  const branch = "auto-pr/local/greet";
+  await world.exits(0, "--task", "Greet");
+  const tip = world.git("rev-parse", branch);
+  world.git("branch", "-D", branch);
+  expect(await world.exits(1, "--task", "Greet")).toMatch(/which is gone.*--reset local\/greet/s);
+
+  world.git("merge", "--quiet", tip);
+  expect(await world.exits(0, "--task", "Greet")).toContain("it has been merged into main");
+  expect([world.git("branch", "--list", branch), world.agent.steps()]).toEqual(["", FIVE_RUNS]);
+});
+
 test("reads a task from a file as people save it", async () => {
   const world = await offline();
   world.write({ "notes/Café plan.md": Buffer.from("\uFEFF---\r\n# Café\r\n\r\nServe tea.\r\n", "utf16le") });

@@ -12,7 +12,8 @@ import { folderOf, withClaim } from "./claim.js";
 import { type Base, type Claim, type Host, type Issue, issueDirectory } from "./job.js";
 import { requireVerdict, shortcomings } from "./readiness.js";
 import type { Outcome, Report } from "./report.js";
-import { commitLeftovers, runSteps, warnOfNearMisses } from "./runner.js";
+import { commitLeftovers, dueStep, runSteps, warnOfNearMisses } from "./runner.js";
+import type { Step } from "./step.js";
 import { stepsFor } from "./steps/index.js";
 import { commitArtifacts } from "./workspace/mirror.js";
 import { closeWorktree, disclosureOf, openJob } from "./workspace/open.js";
@@ -57,6 +58,8 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
     await restoreFolder(claim, local);
     warnOfNearMisses(claim);
     warnIfChanged(claim, task);
+    const steps = stepsFor(claim, "task");
+    if (!local && isImplemented(claim, steps)) return withoutBranch(claim, name);
     if (!folder.names().has(FILE.issue)) requireDayBudget(host);
     folder.remove(FILE.paused);
 
@@ -64,7 +67,7 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
     const start = (await task.imported?.startOf(claim, base)) ?? base;
     const job = await openJob(claim, start, { local }, await disclosureOf(host));
     const source = { text: async () => formatArtifact(textOf(task), { source: sourceOf(task) }) };
-    const stopped = await runSteps(job, { steps: stepsFor(claim, "task"), source, until });
+    const stopped = await runSteps(job, { steps, source, until });
     // The dashboard's request has been met, unless its notes still wait. Left there, it would apply to later ones.
     if (!folder.names().has(FILE.annotations)) folder.remove(FILE.goOn);
     if (stopped) return stopped;
@@ -81,6 +84,24 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Repo
       goOn: `git diff ${name}...${branch.name}`,
     };
   });
+}
+
+function isImplemented(claim: Claim, steps: readonly Step[]): boolean {
+  const due = dueStep(claim, steps);
+  return !due || steps.indexOf(due) > steps.findIndex(({ name }) => name === "implement");
+}
+
+/** Going on would make an empty branch, and take the base's green check for the task's. */
+async function withoutBranch({ host, issue, branch }: Claim, base: string): Promise<Outcome> {
+  const summary = `refs/heads/${base}:${issueDirectory(issue)}/${FILE.summary}`;
+  if ((await host.clone.git.attempt(["cat-file", "-e", summary])).ok) {
+    return { state: "done", message: `it has been merged into ${base}` };
+  }
+  return {
+    state: "failed",
+    message: `its code was on the branch ${branch.name}, which is gone`,
+    remedy: `If you merged it, nothing is left to do. If not, start it over with --reset ${issue.id}`,
+  };
 }
 
 function sourceOf({ file, text, imported }: Task): string {

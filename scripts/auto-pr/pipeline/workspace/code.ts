@@ -56,8 +56,9 @@ export async function codeFingerprint({ git }: Pick<Job["worktree"], "git">, com
 
 export async function requireCodeChange(job: Job, explanation = ""): Promise<void> {
   if ((await changedFiles(job)).length > 0) return;
+  const ending = job.issue.isHosted ? "close the issue" : "drop the task";
   throw new Problem("pause", "the work changed no code, so there is nothing to propose", {
     detail: firstCharacters(explanation, 3000),
-    remedy: `If a change is needed, say which in ${FILE.annotations}. If none is, close the issue.`,
+    remedy: `If a change is needed, say which in ${FILE.annotations}. If none is, ${ending}.`,
   });
 }
