@@ -90,6 +90,16 @@ test("a cancelled job pushes its work and frees its claim, and a failure is a re
   expect(failed.summary).toMatch(/^````text\n[\s\S]*forged <img src=x> fixes #\u200B9[\s\S]*^````$/m);
 });
 
+test("starts no job for a new issue while the day's budget is spent", async () => {
+  const world = await onActions({ budget: { perDayUsd: 0.05 } });
+  const runner = await runnerFor(world);
+  await runner.job("work", { id: "acme/app#1", key: "app/issue-1" });
+  world.issue({ number: 2 });
+  const { code, work, output } = await runner.job("due");
+  expect([code, JSON.parse(work).map(({ id }) => id)]).toEqual([0, ["acme/app#1"]]);
+  expect(output).toContain("acme/app#2 left alone: the day's budget is spent");
+});
+
 test("an event on a pull request starts a run on the default branch", async () => {
   const requests = [];
   const api = await listen((body, { url, headers }, response) => {

@@ -1,4 +1,5 @@
 // What a cycle would take up, as JSON, for a scheduler that gives each its own `--once --only`. It only reads.
+import { FILE } from "../artifacts/names.js";
 import { readTrust } from "../follow-up/view.js";
 import { readConversation } from "../github/conversation.js";
 import { BAD_TOKEN } from "../github/faults.js";
@@ -6,6 +7,8 @@ import { readIssue } from "../github/issues.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { arePrivate } from "../github/visibility.js";
+import { requireDayBudget } from "../pipeline/agent/budget.js";
+import { folderOf } from "../pipeline/claim.js";
 import type { GitHub, Host } from "../pipeline/job.js";
 import { exitCodeOf } from "../pipeline/report.js";
 import { distrust, newestLabelling, trustAmong } from "../pipeline/trust.js";
@@ -37,7 +40,12 @@ export async function run(call: Call): Promise<number> {
 
   const poll = await poller(host, github, { isRefused: () => false, followsUp: true })();
   const held = poll.held.filter(({ id }) => isShown(id));
-  const ready = poll.ready.filter(({ issue }) => isShown(issue.id));
+  const spent = spentBudget(host);
+  const ready: Errand[] = [];
+  for (const errand of poll.ready.filter(({ issue }) => isShown(issue.id))) {
+    if (spent && isNew(host, errand)) held.push({ id: errand.issue.id, reason: spent });
+    else ready.push(errand);
+  }
   const due: { id: string; key: string }[] = [];
   for (const [index, errand] of ready.entries()) {
     if (due.length === Math.min(options.limit ?? MOST, MOST)) {
@@ -56,6 +64,21 @@ export async function run(call: Call): Promise<number> {
   announcer(host)({ ...poll, held });
   print(JSON.stringify(due));
   return exitCodeOf(poll.failures);
+}
+
+/** While it is spent, each new issue would get a job in every run, only to be postponed. */
+function spentBudget(host: Host): string | undefined {
+  try {
+    requireDayBudget(host);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Problem) return error.message;
+    throw error;
+  }
+}
+
+function isNew(host: Host, { kind, issue }: Errand): boolean {
+  return kind === "review" || (kind === "labelled" && !folderOf(host, issue).names().has(FILE.issue));
 }
 
 async function privateAboutPublic({ client, repo, entries }: GitHub): Promise<string[]> {
