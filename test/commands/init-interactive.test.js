@@ -84,3 +84,16 @@ test("fills in settings that a plain init wrote, asks for no check that it found
   );
   expect([world.has("scripts/auto-pr/bin.js"), world.has(RULES)]).toEqual([true, false]);
 });
+
+test("fills in settings that init --actions wrote, and keeps them shared", async () => {
+  const world = await emptyWorld({ files: { Makefile: "test:\n\ttrue\n" }, settings: null });
+  Object.assign(world.env, OFFLINE);
+  await world.exits(0, "init", "--actions");
+  const dialogue = [
+    ["Write it again", "y\n"],
+    ["one issue", "\n\n\n\n"],
+    ["Have the agent", "n\n"],
+  ];
+  expect((await converse(world, INIT, dialogue)).code).toBe(0);
+  expect(world.read(SETTINGS)).toMatch(/\n {2}shared: true,.*\n {2}budget: \{ perIssueUsd: 10/s);
+});

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { holds, mistakesIn, WORKFLOW, workflowIn } from "../support/actions.js";
 import { PINNED } from "../support/clis/install.js";
 import { emptyWorld, setUp, withPullRequest } from "../support/testing.js";
+import { writeFiles } from "../support/world.js";
 
 const LABEL = "bot's job";
 const CI = {
@@ -94,6 +95,24 @@ test("brings an unedited workflow up to date, keeps an edited one, and edits no 
   expect(output).toContain(`Put \`shared: true,\` into the settings in ${settings}`);
   expect(world.read(/Kept your .* (\S+)/.exec(output)[1])).toContain("== 'go'");
   for (const [path, content] of Object.entries(mine)) expect(world.read(path)).toBe(content);
+});
+
+test("asks for no budget that could not see the agent's runs", async () => {
+  const world = await emptyWorld({ settings: { agent: "codex" } });
+  const next = await world.exits(0, "init", "--actions");
+  expect(next).toContain("Set a spending limit with the provider of codex");
+  expect(next).not.toContain("Set a budget");
+});
+
+test("installs the packages of an npm host whether or not it keeps a lock file", async () => {
+  const world = await emptyWorld();
+  await world.exits(0, "init", "--actions");
+  writeFiles(world.bin, { npm: '#!/bin/sh\necho "$@"\n' });
+  const { run } = workflowIn(world).jobs.due.steps.find(({ name }) => name === "Install the packages");
+  const asked = async () => (await world.start([run], { command: ["bash", "-ec"] }).ended).output;
+  expect(await asked()).toBe("install --no-package-lock\n");
+  world.write({ "package-lock.json": "{}" });
+  expect(await asked()).toBe("ci\n");
 });
 
 test("due lists what is ready with no agent, and leaves out the untrusted, and on Actions the private", async () => {

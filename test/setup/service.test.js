@@ -58,7 +58,9 @@ onLinux(
 
     writeFiles(world.home, { [UNIT]: unit.replace("RestartSec=60", "RestartSec=5") });
     world.env.PATH = world.bin;
-    expect(await world.exits(0, "init", "--service")).toMatch(/Kept your [\s\S]*claude is not on PATH/);
+    expect(await world.exits(0, "init", "--service")).toMatch(
+      /Kept your .*claude is not on PATH.*daemon-reload\n {2}systemctl --user restart auto-pr-acme-app\.service/s,
+    );
     expect(readFileSync(file, "utf8")).toContain("RestartSec=5");
   },
 );

@@ -38,7 +38,7 @@ export async function run(call: Call): Promise<number> {
     ...copies,
     ...(answers?.check ? allowCommands(root, answers) : permissions),
     ...(hasSettings ? [] : [firstSettings(root, commands, answers)]),
-    ...(hasSettings && answers ? [settingsEdit({ check: commands.check, ...answers }, settings.setup)] : []),
+    ...(hasSettings && answers ? [settingsEdit({ check: commands.check, ...answers }, settings)] : []),
   ];
   const additions = await additionsFor(options, clone, { ...settings, ...answers }, edits);
   edits.push(...additions.flatMap((addition) => addition.edits));
@@ -71,7 +71,7 @@ async function additionsFor(
   if (!actions && !service) return [];
   const { root } = clone;
   const templates = loadHostTemplates(root, settings);
-  const agents = agentsInUse({ clone, settings, templates, flags: {} }).map(({ name }) => name);
+  const agents = agentsInUse({ clone, settings, templates, flags: {} });
   return [
     ...(actions ? [setUpActions({ root, settings, agents }, edits)] : []),
     ...(service ? [setUpService({ root, settings, agents }, (await remoteRepository(clone, settings)).repo)] : []),

@@ -18,20 +18,23 @@ export function firstSettings(root: string, commands: Commands, answers: Answers
   const check = answers.check ?? commands.check;
   // The package.json that init creates would otherwise be taken for the project's own, and installed in each worktree.
   const setup = commands.setup ?? (existsSync(join(root, "package.json")) ? undefined : false);
-  return settingsEdit({ ...answers, check }, setup);
+  return settingsEdit({ ...answers, check }, { setup });
 }
 
-/** Whether the host's settings are as a plain `init` wrote them, so that writing them again loses nothing. */
-export function areUntouched(root: string, { check, setup }: Settings): boolean {
+/** Whether the host's settings are as an `init` without questions wrote them, so that writing them again loses nothing. */
+export function areUntouched(root: string, { check, setup, shared }: Settings): boolean {
   const present = String(readIfPresent(join(root, FIRST_SETTINGS))).replaceAll("\r\n", "\n");
-  return (
-    findSettingsFile(root) === FIRST_SETTINGS && present === settingsEdit({ check: check || undefined }, setup).content
-  );
+  const { content } = settingsEdit({ check: check || undefined }, { setup, shared });
+  return findSettingsFile(root) === FIRST_SETTINGS && present === content;
 }
 
-export function settingsEdit({ check, budget, agent, planApproval, merge }: Answers, setup: Settings["setup"]): Edit {
+export function settingsEdit(
+  { check, budget, agent, planApproval, merge }: Answers,
+  { setup, shared }: Partial<Pick<Settings, "setup" | "shared">>,
+): Edit {
   const limits = Object.entries(budget ?? {}).map(([name, usd]) => `${name}: ${usd}`);
   const lines = [
+    ...(shared ? ["shared: true,"] : []),
     "// Must pass before a pull request is called ready.",
     check ? `check: ${JSON.stringify(check)},` : '// check: "make test",',
     "// Prepares each issue's worktree.",

@@ -1,6 +1,7 @@
 // Files that init makes to measure and that the operator may then edit. Each ends in a hash of the rest, which tells
 // the next init whether writing it again would lose anything.
 import { basename, resolve } from "node:path";
+import type { Agent } from "../agents/agent.js";
 import type { Settings } from "../config/schema.js";
 import { readIfPresent } from "../system/files.js";
 import { stamp } from "../system/time.js";
@@ -11,8 +12,8 @@ import type { Edit } from "./edit.js";
 export interface Project {
   root: string;
   settings: Settings;
-  /** The names of the agents that the settings can lead to. */
-  agents: string[];
+  /** The agents that the settings can lead to. */
+  agents: Agent[];
 }
 
 export interface Addition {

@@ -16,16 +16,22 @@ export function setUpActions({ root, settings, agents }: Project, planned: reado
   const file = findSettingsFile(root) ?? FIRST_SETTINGS;
   const present = planned.findLast(({ path }) => path === file)?.content ?? readIfPresent(join(root, file));
   const content = settings.shared ? undefined : withShared(String(present));
-  const needs = agentNeeds(agents);
+  const needs = agentNeeds(agents.map(({ name }) => name));
   const ci = ciWorkflows(root);
   const text = workflowText({ settings, ci, toolchain: toolchainOf(root), agents: needs });
   const purpose = `runs auto-pr on GitHub Actions${ci.length > 0 ? `, and hears of CI from: ${ci.join(", ")}` : ""}`;
   const hasBudget = Object.keys(settings.budget ?? {}).length > 0;
+  const unpriced = agents.filter(({ reportsCost }) => !reportsCost);
   const tasks = [
     ...(settings.shared || content
       ? []
       : [`Put \`shared: true,\` into the settings in ${file}. No job starts without it.`]),
-    ...(hasBudget ? [] : [`Set a budget in ${file}: there is none, and nobody will be watching.`]),
+    ...(hasBudget || unpriced.length === agents.length
+      ? []
+      : [`Set a budget in ${file}: there is none, and nobody will be watching.`]),
+    ...unpriced.map(
+      ({ name }) => `Set a spending limit with the provider of ${name}: it reports no cost, so no budget sees it.`,
+    ),
     ...needs.tasks,
     "Add the secret AUTO_PR_TOKEN: a token that can write contents, issues and pull requests. Without it the\n" +
       "    job's own is used, whose pushes start no CI, and which must be allowed to create pull requests.",

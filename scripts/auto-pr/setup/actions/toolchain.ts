@@ -59,7 +59,10 @@ export function toolchainOf(root: string): Toolchain {
     `${manager} install --frozen-lockfile`,
   ];
   const install = {
-    npm: ["npm ci"],
+    // Many libraries keep no lock file, and `npm ci` refuses to work without one.
+    npm: [
+      "if [ -f package-lock.json ] || [ -f npm-shrinkwrap.json ]; then npm ci; else npm install --no-package-lock; fi",
+    ],
     pnpm: frozen("pnpm", usualPnpm),
     bun: frozen("bun", "1"),
     // Plain node, which starts the tool, does not find packages under Plug'n'Play.

@@ -15,7 +15,7 @@ export function setUpService({ root, agents }: Project, repo: string): Addition 
   if (platform !== "linux" && platform !== "darwin") {
     throw usageProblem(`--service knows systemd and launchd, and ${platform} has neither`, "Use --actions instead.");
   }
-  const programs = ["git", ...AGENT_NAMES.filter((name) => agents.includes(name))];
+  const programs = ["git", ...AGENT_NAMES.filter((name) => agents.some((agent) => agent.name === name))];
   const directories = lastingPath(programs);
   const name = `auto-pr-${repo.replace("/", "-")}`;
   const configHome =
@@ -39,7 +39,7 @@ export function setUpService({ root, agents }: Project, repo: string): Addition 
       "Rename it. Nothing has been changed.",
     );
 
-  const { path, text, on, log, off } = (platform === "darwin" ? launchdAgent : systemdUnit)(service);
+  const { path, text, on, restart, log, off } = (platform === "darwin" ? launchdAgent : systemdUnit)(service);
   const missing = programs.filter((program) => !directories.some((directory) => holds(directory, program)));
   const commands = (title: string, lines: string[]): string[] => [title, ...lines.map((line) => `  ${line}`)];
   return {
@@ -50,6 +50,7 @@ export function setUpService({ root, agents }: Project, repo: string): Addition 
       "uses its own login. Or put GH_TOKEN=… and any other variables, one a line, in a file that only you can read:",
       `  ${shellQuote(service.environmentFile)}`,
       ...commands("Then commit these files, and turn it on:", on),
+      ...(existsSync(path) ? commands("If it is running already, start it afresh instead:", restart) : []),
       ...commands("Read its log:", [log]),
       ...commands("Turn it off:", [off]),
     ],

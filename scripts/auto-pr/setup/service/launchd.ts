@@ -37,10 +37,12 @@ export function launchdAgent({ name, root, command, searchPath, environmentFile,
 </plist>
 `;
   const target = `"gui/$(id -u)/${name}"`;
+  const load = `launchctl bootstrap "gui/$(id -u)" ${shellQuote(path)}`;
   return {
     path,
     text,
-    on: [`launchctl enable ${target}`, `launchctl bootstrap "gui/$(id -u)" ${shellQuote(path)}`],
+    on: [`launchctl enable ${target}`, load],
+    restart: [`launchctl bootout ${target}`, load],
     log: `tail -f ${shellQuote(log)}`,
     off: `launchctl bootout ${target}; launchctl disable ${target}`,
   };

@@ -16,6 +16,8 @@ export interface ServiceFile {
   path: string;
   text: string;
   on: string[];
+  /** Turning on a service that runs already leaves it with its old file. */
+  restart: string[];
   log: string;
   off: string;
 }

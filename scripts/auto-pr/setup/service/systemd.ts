@@ -43,6 +43,7 @@ WantedBy=default.target
       `systemctl --user enable --now ${name}.service`,
       "loginctl enable-linger    # so that it runs while you are logged out",
     ],
+    restart: ["systemctl --user daemon-reload", `systemctl --user restart ${name}.service`],
     log: `journalctl --user-unit ${name}.service --follow`,
     off: `systemctl --user disable --now ${name}.service`,
   };
