@@ -37,6 +37,7 @@ test("takes a label to a pull request over several runs, through a pause and a u
   const first = await runner.run();
   expect([first.ids, world.agent.steps()]).toEqual([["acme/app#1"], ["research", "plan"]]);
   expect(first.worked[0].summary).toMatch(/### `acme\/app#1` paused\n[\s\S]*\$0\.20/);
+  expect(first.worked[0].summary).toMatch(/```text\n {2}Go on: +reply \/auto-pr continue on the issue/);
   expect((await runner.run()).worked.map(({ summary }) => summary)).toEqual(["Nothing to do.\n\n"]);
   const [pushes, calls] = [runner.remote.pushes, world.github.calls.length];
   expect((await runner.run()).ids).toEqual([]);

@@ -12,7 +12,7 @@ export function remainingBudget({ host, folder }: Claim): number | undefined {
     const spent = totalOf(runs()).costUsd;
     if (spent < limit) return [limit - spent];
     throw new Problem("pause", `the budget is spent: ${dollars(spent)} of ${dollars(limit)}`, {
-      remedy: `Raise budget.${name}${name === "perDayUsd" ? ", or wait: it covers the last 24 hours" : ""}.`,
+      remedy: `Raise budget.${name}${name === "perDayUsd" ? ", or go on later: it covers the last 24 hours" : ""}.`,
     });
   };
   const amounts = [
