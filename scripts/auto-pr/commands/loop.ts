@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { readTrust } from "../follow-up/view.js";
 import { readIssue } from "../github/issues.js";
 import { sameName } from "../github/pages.js";
@@ -15,6 +16,8 @@ import { forecast } from "./forecast.js";
 
 export async function run(call: Call): Promise<number> {
   const { once, only, until, limit, repo, dryRun } = call.options;
+  // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
+  setFlagsFromString("--optimize-for-size");
   const isEndless = !once && !until && !dryRun;
   // With retries a fault ends in a pause. Without them, a scheduler would pay for it again in every run.
   const host = await openHost(call, isEndless || call.options.only ? { loopRetryEnabled: true } : {});
