@@ -71,7 +71,10 @@ for (const [name, scenario] of Object.entries(SCENARIOS)) {
     return { points, outcome: outcome(world), runs: finishedRuns(world) };
   });
   if (process.env.CRASH_POINTS) console.log(`${name}: ${whole.points.length} points`);
-  const points = process.env.CRASH_POINTS === "all" ? whole.points : sample(whole.points, name === "run" ? 3 : 1);
+  const sampled = sample(whole.points, name === "run" ? 3 : 1);
+  const points = whole.points.filter(
+    (point) => process.env.CRASH_POINTS === "all" || sampled.includes(point) || point.what === scenario.always,
+  );
 
   describe.concurrent(`${name}, which has ${whole.points.length} side effects`, () => {
     test.for(points)("comes to the same end when killed at $kind $number, $what", (point) =>

@@ -34,6 +34,8 @@ async function openPullRequest(world) {
 const run = {
   args: ["--once"],
   halfWork,
+  /** Tried whatever the sample holds: the failed review must go in the change that brings the final one. */
+  always: "renameSync review.md",
   prepare: (world) => world.write({ [`${FOLDER}/plan-annotations.md`]: "A note.\n" }),
   work(run) {
     if (run.step === "fix") run.write(run.prompt.includes("BUG") ? "src/issue-1.txt" : "src/more.txt", "hello\n");

@@ -1,5 +1,5 @@
 import { formatArtifact } from "../../artifacts/facts.js";
-import { keepCopy } from "../../artifacts/folder.js";
+import { type Changes, type Folder, keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { verdictOf } from "../../artifacts/verdict.js";
 import { type Assignment, fixAssignment } from "../agent/run.js";
@@ -26,14 +26,21 @@ export async function review(job: Job, { finish }: StepContext): Promise<void> {
         const verdict = verdictOf(draft);
         const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
         isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
-        if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts) });
+        if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts), ...retiringFailedReview(folder) });
         else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
         host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
       },
     );
     await commitCode(job, CORRECTIONS);
   }
-  folder.retire([FILE.failedReview]);
+}
+
+/** It goes in the change that finishes the step, or a crash would leave it to mislead a later review. */
+function retiringFailedReview(folder: Folder): Changes {
+  const failed = folder.text(FILE.failedReview);
+  if (failed === undefined) return {};
+  keepCopy(folder, FILE.failedReview);
+  return { [FILE.failedReview]: { consumed: failed } };
 }
 
 /** Has a `FAIL` looked at once more, after other work has changed the code. */
