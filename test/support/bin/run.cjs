@@ -6,6 +6,8 @@ const { request } = require("node:http");
 
 const { argv, env, pid } = process;
 const run = { args: argv.slice(2), env, pid, cwd: process.cwd(), input: readFileSync(0, "utf8") };
+// The tool was killed between starting the agent and giving it the prompt, so there is no run.
+if (run.input === "") process.exit(1);
 
 request(env.SCRIPTED_AGENT_URL, { method: "POST" }, async (response) => {
   const {
