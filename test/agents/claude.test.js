@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { tool } from "../support/model.js";
-import { BRANCH, FOLDER, isRunning, setUp, WORKTREE } from "../support/testing.js";
+import { BRANCH, FOLDER, isRunning, setUp } from "../support/testing.js";
 import { usualTurns } from "../support/turns.js";
 import { waitFor, writeFiles } from "../support/world.js";
 
@@ -50,7 +50,7 @@ test("lets a planning step write its artifact and nothing else", async () => {
       .map((result) => result.is_error === true)
       .slice(0, 2),
   ).toEqual([true, true]);
-  expect(world.list(`${WORKTREE}/src`)).toEqual(["app.txt"]);
+  expect(world.list(`${world.worktree()}/src`)).toEqual(["app.txt"]);
   expect(output).not.toContain("discarded");
   expect(world.has(`${FOLDER}/research.md`)).toBe(true);
 });

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { CLIS } from "../support/clis/clis.js";
 import { afterPlanning, worldWith } from "../support/clis/world.js";
-import { FOLDER, WORKTREE } from "../support/testing.js";
+import { FOLDER } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
 
 const keepsReading = ({ read }) => Array.from({ length: 40 }, (_, turn) => read(turn % 2 ? "check.sh" : "src/app.txt"));
@@ -50,9 +50,9 @@ describe.each(Object.entries(CLIS))("%s", (_, cli) => {
     await world.exits(1, "--once");
 
     expect(world.read(`${FOLDER}/paused.md`)).toContain("the implement run timed out");
-    const beats = world.read(`${WORKTREE}/beats`);
+    const beats = world.read(`${world.worktree()}/beats`);
     await sleep(600);
-    expect(world.read(`${WORKTREE}/beats`)).toBe(beats);
+    expect(world.read(`${world.worktree()}/beats`)).toBe(beats);
   });
 });
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { CLIS } from "../support/clis/clis.js";
 import { afterPlanning, UNTIL_RESEARCH, worldWith } from "../support/clis/world.js";
-import { BRANCH, FOLDER, WORKTREE } from "../support/testing.js";
+import { BRANCH, FOLDER } from "../support/testing.js";
 
 /** Does what ordinary tests do, and a tight sandbox breaks. */
 const CHECK = `
@@ -72,7 +72,7 @@ describe.each(Object.entries(CLIS))("%s", (_, cli) => {
 
     expect(world.answers("research").slice(0, 3)).toEqual(Array(3).fill(expect.stringMatching(cli.refusal)));
     expect(output).not.toContain("discarded");
-    expect(world.list(`${WORKTREE}/src`)).toEqual(["app.txt"]);
+    expect(world.list(`${world.worktree()}/src`)).toEqual(["app.txt"]);
     expect(world.read(`${FOLDER}/research.md`)).toContain("Found.");
     expect(world.list("..").filter((file) => file.startsWith("ran-"))).toEqual([]);
     const [{ body }] = world.model.requests;

@@ -57,7 +57,7 @@ function outcome(world) {
     folder: world.list(FOLDER).filter((name) => name.endsWith(".md")),
     recorded: world.has(record) && world.read(record).includes(tip),
     status: world.git("status", "--porcelain"),
-    worktrees: [world.git("worktree", "list").split("\n").length, world.list(".auto-pr/.worktrees/app")],
+    worktrees: [world.git("worktree", "list").split("\n").length, world.list(world.worktree("app"))],
     strays: world.agent.runs.filter((run) => isRunning(run.pid)).length,
   };
 }

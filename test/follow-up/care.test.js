@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { BRANCH, FAKE_SECRET, FOLDER, GREEN, said, setUp, WORKTREE, withPullRequest } from "../support/testing.js";
+import { BRANCH, FAKE_SECRET, FOLDER, GREEN, said, setUp, withPullRequest } from "../support/testing.js";
 import { waitFor } from "../support/world.js";
 
 const head = (world) => world.remote("rev-parse", BRANCH);
@@ -35,7 +35,7 @@ test("gives all trusted, open feedback to one run, and answers each once", async
   expect(said(pullRequest, "reply")).toEqual([expect.stringContaining("> It needs docs.\n\nAnswer 3.")]);
   expect(others.flatMap((thread) => said(thread, "reply"))).toEqual([]);
   expect(pullRequest.body).toContain(`passed at ${head(world).slice(0, 7)}`);
-  expect([world.pushed("src/issue-1.txt"), world.has(WORKTREE)]).toEqual(["hello, as asked", false]);
+  expect([world.pushed("src/issue-1.txt"), world.has(world.worktree())]).toEqual(["hello, as asked", false]);
 
   declined.reply("friend", "Then at least say why.");
   world.agent.on("feedback", (run) => {

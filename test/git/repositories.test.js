@@ -2,7 +2,7 @@
 import { renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BRANCH, FIVE_RUNS, FOLDER, setUp, WORKTREE, withPullRequest } from "../support/testing.js";
+import { BRANCH, FIVE_RUNS, FOLDER, setUp, withPullRequest } from "../support/testing.js";
 import { REAL_GIT, writeFiles } from "../support/world.js";
 
 const hook = (world, name, script) => world.write({ [`.git/hooks/${name}`]: `#!/bin/sh\n${script}\n` });
@@ -98,12 +98,15 @@ test("pauses rather than overwrite a pushed commit that conflicts", async () => 
     run.write("src/issue-1.txt", "ours\n");
   });
   expect(await world.exits(1, "--issue", "1")).toContain("conflict with the work here");
-  expect([world.remote("rev-parse", BRANCH), world.read(`${WORKTREE}/src/issue-1.txt`)]).toEqual([theirs, "ours\n"]);
+  expect([world.remote("rev-parse", BRANCH), world.read(`${world.worktree()}/src/issue-1.txt`)]).toEqual([
+    theirs,
+    "ours\n",
+  ]);
 });
 
 test.each([
-  ["the worktree is deleted by hand", (world) => world.write({ [WORKTREE]: null })],
-  ["the worktree loses its link to git", (world) => world.write({ [`${WORKTREE}/.git`]: null })],
+  ["the worktree is deleted by hand", (world) => world.write({ [world.worktree()]: null })],
+  ["the worktree loses its link to git", (world) => world.write({ [`${world.worktree()}/.git`]: null })],
   ["git clean removes all of .auto-pr", (world) => world.git("clean", "-ffdx")],
   [
     "the clone is moved",
@@ -117,7 +120,7 @@ test.each([
     (world) => {
       world.push("main", { "src/issue-1.txt": "other\n" });
       world.git("fetch", "--quiet");
-      expect(() => world.gitIn(join(world.root, WORKTREE), "rebase", "origin/main")).toThrow();
+      expect(() => world.gitIn(world.worktree(), "rebase", "origin/main")).toThrow();
     },
   ],
 ])("goes on with nothing paid twice when %s", async (_, mishap) => {
@@ -132,7 +135,7 @@ test.each([
 test("commits and checks what a person changes in the worktree during a pause", async () => {
   const world = await setUp();
   await world.exits(0, ...UNTIL_REVIEW);
-  world.write({ [`${WORKTREE}/src/mine.txt`]: "mine\n" });
+  world.write({ [`${world.worktree()}/src/mine.txt`]: "mine\n" });
   await world.exits(0, "--issue", "1");
   expect(world.pushed("src/mine.txt")).toBe("mine");
 });
@@ -141,7 +144,7 @@ test("keeps and reports a finished worktree that is dirty", async () => {
   const world = await setUp();
   hook(world, "pre-push", "echo late > src/late.txt");
   expect(await world.exits(0, "--once")).toContain("has uncommitted changes, so it is kept");
-  expect(world.read(`${WORKTREE}/src/late.txt`)).toBe("late\n");
+  expect(world.read(`${world.worktree()}/src/late.txt`)).toBe("late\n");
 });
 
 test("leaves the operator's checkout alone when it is on the issue's branch", async () => {
@@ -168,7 +171,7 @@ test("supplies a worktree through setup and copyFiles, and commits none of it", 
   });
   await world.exits(0, "--once");
   expect(world.remote("log", "--format=", "--name-only", `main..${BRANCH}`)).not.toMatch(/\.env|deps|lock|gitignore/);
-  expect(world.has(WORKTREE)).toBe(false);
+  expect(world.has(world.worktree())).toBe(false);
 });
 
 test.each([

@@ -46,7 +46,7 @@ test("writes a report whose findings cite real issues, keeps the older one, and 
   expect(output).toContain("4 findings: 1 helper, 1 boundary, 1 collision, 1 template ($0.20)");
 
   const [first, second] = world.agent.runs;
-  expect(first.cwd).toContain("/.auto-pr/.worktrees/");
+  expect(first.cwd).toContain(world.worktree(""));
   expect(first.args.join(" ")).not.toMatch(/--tools \S*Bash/);
   expect(first.prompt).toContain("- `src/app.txt`: acme/app#1, acme/app#2\n");
   expect(first.prompt).not.toContain(FAKE_SECRET);

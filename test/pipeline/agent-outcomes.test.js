@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { FIVE_RUNS, FOLDER, isRunning, setUp, WORKTREE } from "../support/testing.js";
+import { FIVE_RUNS, FOLDER, isRunning, setUp } from "../support/testing.js";
 import { waitFor } from "../support/world.js";
 
 test("makes the whole queue wait for a usage limit's reset, and accepts no half-written draft", async () => {
@@ -181,7 +181,7 @@ test("passes on no variables of an enclosing Claude Code", async () => {
     undefined,
     "1",
   ]);
-  expect([cwd, env.AUTO_PR_ISSUE_DIR]).toEqual([join(world.root, WORKTREE), join(world.root, WORKTREE, FOLDER)]);
+  expect([cwd, env.AUTO_PR_ISSUE_DIR]).toEqual([world.worktree(), join(world.worktree(), FOLDER)]);
 });
 
 test("gives the agent a long issue whole, and template tokens in it unchanged", async () => {

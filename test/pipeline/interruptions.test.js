@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { FIVE_RUNS, FOLDER, isRunning, setUp, WORKTREE } from "../support/testing.js";
+import { FIVE_RUNS, FOLDER, isRunning, setUp } from "../support/testing.js";
 import { waitFor } from "../support/world.js";
 
 /** Starts the tool, and returns when the first implement run has done one task and is hanging, with a child. */
@@ -71,7 +71,7 @@ test("opens tasks again whose uncommitted code went with a worktree that was del
   const { world, started } = await midway();
   await started.stop();
   expect(world.read(`${FOLDER}/plan-implementation.md`)).toContain("[x]");
-  world.write({ [WORKTREE]: null });
+  world.write({ [world.worktree()]: null });
 
   await world.exits(0, "--once");
   expect(world.agent.runsOf("implement")[1].prompt).not.toContain("- [x]");

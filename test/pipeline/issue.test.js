@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { BRANCH, emptyWorld, FIVE_RUNS, FOLDER, setUp, WORKTREE, withPullRequest } from "../support/testing.js";
+import { BRANCH, emptyWorld, FIVE_RUNS, FOLDER, setUp, withPullRequest } from "../support/testing.js";
 
 test("takes a labelled issue to a pull request, and leaves the operator's checkout as it was", async () => {
   const world = await setUp();
@@ -42,7 +42,7 @@ test("takes a labelled issue to a pull request, and leaves the operator's checko
   expect(world.read(`${FOLDER}/pull-request.md`)).toContain(commit);
   expect(output).toContain(pullRequest.url);
   expect(checkout()).toEqual(before);
-  expect(world.has(WORKTREE)).toBe(false);
+  expect(world.has(world.worktree())).toBe(false);
   expect(world.github.calls.length).toBeLessThanOrEqual(20);
 });
 
@@ -219,7 +219,7 @@ test("--reset keeps uncommitted work, and overwrites no commit that is pushed af
   const world = await withPullRequest();
   world.write({ [`${FOLDER}/plan.md`]: null });
   await world.exits(0, "--issue", "1", "--until", "plan");
-  world.write({ [`${WORKTREE}/src/mine.txt`]: "by hand\n" });
+  world.write({ [`${world.worktree()}/src/mine.txt`]: "by hand\n" });
   const backup = /\.auto-pr\/\.backups\/\S+/.exec(await world.exits(0, "--reset", "1"))[0];
   expect(world.read(`${backup}worktree/src/mine.txt`)).toBe("by hand\n");
 

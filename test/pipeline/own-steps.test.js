@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { emptyWorld, FIVE_RUNS, FOLDER, said, setUp, WORKTREE, withPullRequest } from "../support/testing.js";
+import { emptyWorld, FIVE_RUNS, FOLDER, said, setUp, withPullRequest } from "../support/testing.js";
 import { PACKAGE } from "../support/world.js";
 
 const step = (name, keys, body = "Do it.") => ({
@@ -55,7 +55,7 @@ test("pauses when a command fails, and leaves out a step whose labels the issue 
   expect(await world.exits(1, "--once")).toMatch(/security-scan failed[\s\S]*\+eval\(input\)/);
   expect(world.has(`${FOLDER}/security-scan.md`)).toBe(false);
 
-  world.write({ [`${WORKTREE}/src/risky.js`]: "parse(input);\n" });
+  world.write({ [`${world.worktree()}/src/risky.js`]: "parse(input);\n" });
   await world.exits(0, "--issue", "1");
   expect(world.agent.steps()).not.toContain("changelog");
 });

@@ -46,7 +46,7 @@ describe("plan reviewers", () => {
     expect(world.pushed(`${FOLDER}/plan-review.md`)).toMatch(
       /disputed\n\nNothing[\s\S]*It races[\s\S]*Answer 2[\s\S]*Round 2/,
     );
-    expect(world.list(".auto-pr/.worktrees/app")).toEqual([]);
+    expect(world.list(world.worktree("app"))).toEqual([]);
   });
 
   test("leave a dispute that remains to a person", async () => {
@@ -74,7 +74,7 @@ describe("plan reviewers", () => {
     await started.ended;
     await world.exits(0, "--issue", "1");
     expect(world.agent.runsOf("plan-review").map(isStrict).sort()).toEqual([false, true, true]);
-    expect(world.list(".auto-pr/.worktrees/app")).toEqual([]);
+    expect(world.list(world.worktree("app"))).toEqual([]);
   });
 });
 

@@ -24,7 +24,7 @@ test.each([
     await world.exits(0, "--once");
     const [{ body, isDraft }] = world.pullRequests();
     expect(/\*\*Tests, .*/.exec(body)?.[0]).toEqual(words && expect.stringContaining(words));
-    expect([isDraft, world.read("../home/checks").length, world.list(".auto-pr/.worktrees/app")]).toEqual([
+    expect([isDraft, world.read("../home/checks").length, world.list(world.worktree("app"))]).toEqual([
       false,
       checks,
       [],

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
 import { TOKEN } from "../support/github/server.js";
-import { BRANCH, emptyWorld, FAKE_SECRET, FOLDER, setUp, WORKTREE } from "../support/testing.js";
+import { BRANCH, emptyWorld, FAKE_SECRET, FOLDER, setUp } from "../support/testing.js";
 
 const FETCH = ["--until", "fetch"];
 const fetched = (world) => world.list(".auto-pr/app").map((name) => Number(name.replace("issue-", "")));
@@ -171,8 +171,8 @@ test("goes on once a secret has been taken out in the way that the message gives
   const world = await setUp();
   implementing(world, (run) => run.write("src/key.txt", FAKE_SECRET));
   const [command] = /git reset --soft .*/.exec(await world.exits(1, "--once"));
-  world.write({ [`${WORKTREE}/src/key.txt`]: "none\n" });
-  await world.start(["-c", command], { command: ["sh"], cwd: join(world.root, WORKTREE) }).ended;
+  world.write({ [`${world.worktree()}/src/key.txt`]: "none\n" });
+  await world.start(["-c", command], { command: ["sh"], cwd: world.worktree() }).ended;
 
   await world.exits(0, "--issue", "1");
   expect(world.remote("log", "-p", BRANCH)).not.toContain(FAKE_SECRET);

@@ -62,7 +62,7 @@ test("a look from a machine with another identity leaves a worktree alone, and a
     return ending.turnLimit();
   });
   await a.exits(1, "--once");
-  a.write({ ".auto-pr/.worktrees/app/issue-1/src/mine.txt": "a person's mend\n" });
+  a.write({ [`${a.worktree()}/src/mine.txt`]: "a person's mend\n" });
   await b.exits(0, "--once");
   expect(await a.exits(0, "--once")).not.toContain("warning");
   world.push("main", { "other.txt": "x\n" });
@@ -149,7 +149,7 @@ test("work that cannot be pushed at Ctrl-C is said to be only here, and the same
     return ending.silent();
   });
   const first = a.start("--once");
-  await waitFor(() => a.has(".auto-pr/.worktrees/app/issue-1/src/half.txt"));
+  await waitFor(() => a.has(`${a.worktree()}/src/half.txt`));
   renameSync(world.bare, `${world.bare}.away`);
   const { code, output } = await first.stop("SIGINT");
   renameSync(`${world.bare}.away`, world.bare);

@@ -1,7 +1,7 @@
 // Several clones of one world, each standing for a machine.
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { writeFiles } from "./world.js";
+import { join, resolve } from "node:path";
+import { worktreesOf, writeFiles } from "./world.js";
 
 export function machineIn(world, { flags = [], env } = {}) {
   const root = world.cloneAgain(...flags);
@@ -14,12 +14,13 @@ export function machineIn(world, { flags = [], env } = {}) {
       if (result.code !== code) throw new Error(`Expected exit code ${code}, got ${result.code}:\n${result.output}`);
       return result.output;
     },
+    worktree: (key = "app/issue-1") => join(worktreesOf(root, { ...world.env, ...env }), key),
     git: (...args) => world.gitIn(root, ...args),
-    has: (path) => existsSync(join(root, path)),
-    read: (path) => readFileSync(join(root, path), "utf8"),
+    has: (path) => existsSync(resolve(root, path)),
+    read: (path) => readFileSync(resolve(root, path), "utf8"),
     write: (changes) => writeFiles(root, changes),
     /** The agent's runs that it started. */
-    runs: () => world.agent.runs.filter((run) => run.cwd.startsWith(`${root}/`)),
+    runs: () => world.agent.runs.filter((run) => run.cwd.startsWith(`${machine.worktree("")}/`)),
     steps: () => machine.runs().map(({ step }) => step),
   };
   return machine;

@@ -4,7 +4,6 @@ import { machineIn } from "./machines.js";
 import { createWorld } from "./world.js";
 
 export const FOLDER = ".auto-pr/app/issue-1";
-export const WORKTREE = ".auto-pr/.worktrees/app/issue-1";
 export const BRANCH = "auto-pr/app/issue-1";
 export const FIVE_RUNS = ["research", "plan", "plan-implementation", "implement", "review"];
 

@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { startAgent } from "./agent.js";
@@ -30,11 +30,16 @@ const SETTINGS = { check: "sh check.sh", mutationIntervalMs: 0, retryDelayMs: 10
 
 export function writeFiles(directory, files) {
   for (const [path, content] of Object.entries(files)) {
-    const file = join(directory, path);
+    const file = resolve(directory, path);
     mkdirSync(dirname(file), { recursive: true });
     if (content === null) rmSync(file, { force: true, recursive: true });
     else writeFileSync(file, content, { mode: String(content).startsWith("#!") ? 0o755 : 0o644 });
   }
+}
+
+/** Where a clone's worktrees lie by default. */
+export function worktreesOf(root, _env) {
+  return join(root, ".auto-pr/.worktrees");
 }
 
 export async function waitFor(condition, what = String(condition)) {
@@ -88,11 +93,12 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
     gitIn: git,
     remote: (...args) => git(bare, ...args),
     write: (changes) => writeFiles(world.root, changes),
-    read: (path) => readFileSync(join(world.root, path), "utf8"),
-    has: (path) => existsSync(join(world.root, path)),
-    list: (path) => readdirSync(join(world.root, path)).sort(),
+    read: (path) => readFileSync(resolve(world.root, path), "utf8"),
+    has: (path) => existsSync(resolve(world.root, path)),
+    list: (path) => readdirSync(resolve(world.root, path)).sort(),
     configure: (more) =>
       world.write({ "auto-pr.config.ts": `export const config = ${JSON.stringify({ ...SETTINGS, ...more })};\n` }),
+    worktree: (key = "app/issue-1") => join(worktreesOf(world.root, env), key),
     issue: (fields) => github.addIssue(REPO, fields),
     pullRequests: () => github.pullRequests(REPO),
 

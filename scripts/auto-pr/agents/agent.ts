@@ -18,7 +18,7 @@ export interface AgentRequest {
   issueDirectory: string;
   writes: boolean;
   /** The host's check, which a writing run may always use. */
-  check?: string;
+  check: readonly string[];
   env: Environment;
   model?: string;
   effort?: string;

@@ -60,7 +60,7 @@ export async function run(call: Call): Promise<number> {
     await examine("agent", async () => `${await agent.verify(env)}${blind}`);
   }
   await examineGitHub(examine, { clone, settings, signal });
-  await examineCommands(examine, root, settings);
+  await examineCommands(examine, clone, settings);
   print(problems === 0 ? "\nReady." : `\n${problems} to mend.`);
   return problems === 0 ? 0 : 1;
 }
@@ -96,13 +96,14 @@ async function examineGitHub(examine: Examine, host: Parameters<typeof connect>[
   }
 }
 
-async function examineCommands(examine: Examine, root: string, settings: Settings): Promise<void> {
+async function examineCommands(examine: Examine, clone: Clone, settings: Settings): Promise<void> {
+  const { root } = clone;
   for (const entry of settings.repos.length > 1 ? settings.repos : [settings.repos[0]]) {
-    const { check, setup } = commandsFor(root, settings, entry);
+    const { check, setup } = await commandsFor(clone, settings, entry);
     const suffix = settings.repos.length > 1 ? ` for ${entry?.repo}` : "";
     await examine(
       `check${suffix}`,
-      () => runnable(check) ?? "none, so nothing will test the agent's work; set `check`",
+      () => runnable(check[0]) ?? "none, so nothing will test the agent's work; set `check`",
     );
     await examine(`setup${suffix}`, () => runnable(setup) ?? "none");
   }

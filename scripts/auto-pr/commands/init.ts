@@ -1,5 +1,5 @@
-import { commandsFor, packageManagerOf } from "../config/detect.js";
-import { findSettingsFile, loadSettings } from "../config/load.js";
+import { packageManagerOf } from "../config/detect.js";
+import { loadSettings } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
@@ -7,10 +7,9 @@ import { agentsInUse } from "../pipeline/agent/choice.js";
 import { setUpActions } from "../setup/actions/index.js";
 import { copyTool } from "../setup/copy.js";
 import { type Edit, writeEdits } from "../setup/edit.js";
-import { allowCommands, firstSettings, settingsEdit } from "../setup/first-settings.js";
 import type { Addition } from "../setup/generated.js";
 import { offerHouseRules } from "../setup/house-rules.js";
-import { askForSettings } from "../setup/interview.js";
+import { planSettings } from "../setup/interview.js";
 import { excludeFromTypeCheck, extendManifest } from "../setup/manifest.js";
 import { setUpService } from "../setup/service/index.js";
 import { requireTerminal } from "../system/ask.js";
@@ -23,23 +22,16 @@ export async function run(call: Call): Promise<number> {
   requireFittingFlags(options);
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
-  const hasSettings = findSettingsFile(root) !== undefined;
   const settings = await loadSettings(root).catch((error) => {
     // A workflow or a service that was made from the defaults instead would be wrong.
     if (options.actions || options.service) throw error;
     return settingsSchema.parse({});
   });
-  const commands = commandsFor(root, settings);
   const manifest = extendManifest(root);
   const copies = [...copyTool(root, manifest.aliases), ...manifest.edits, ...excludeFromTypeCheck(root)];
-  const permissions = allowCommands(root, commands);
-  const answers = options.interactive ? await askForSettings(call, root, settings) : undefined;
-  const edits: Edit[] = [
-    ...copies,
-    ...(answers?.check ? allowCommands(root, answers) : permissions),
-    ...(hasSettings ? [] : [firstSettings(root, commands, answers)]),
-    ...(hasSettings && answers ? [settingsEdit({ check: commands.check, ...answers }, settings)] : []),
-  ];
+  const first = await planSettings(call, clone, settings, options);
+  const { answers } = first;
+  const edits: Edit[] = [...copies, ...first.edits];
   const additions = await additionsFor(options, clone, { ...settings, ...answers }, edits);
   edits.push(...additions.flatMap((addition) => addition.edits));
   if (!options.dryRun) writeEdits(root, edits);

@@ -1,13 +1,15 @@
 import { existsSync } from "node:fs";
 import { join, posix } from "node:path";
 import { parse } from "jsonc-parser";
+import type { Clone } from "../git/clone.js";
 import { readIfPresent } from "../system/files.js";
 import { shellQuote } from "../text/format.js";
 import type { RepoEntry, Settings } from "./schema.js";
 
 /** Shell commands, run from the top of the worktree. */
 export interface Commands {
-  check?: string;
+  /** Its parts. With none, there is no check. */
+  check: string[];
   setup?: string;
 }
 
@@ -31,7 +33,11 @@ interface Manifest {
 }
 
 /** The entry's own command, else the general setting, else what its directory or the root suggests. */
-export function commandsFor(root: string, settings: Settings, entry?: RepoEntry): Commands {
+export async function commandsFor(
+  { root }: Pick<Clone, "root" | "git">,
+  settings: Settings,
+  entry?: RepoEntry,
+): Promise<Commands> {
   const path = posix.normalize(entry?.path || ".").replace(/\/$/, "");
   const inside = (command?: string): string | undefined =>
     command && path !== "." ? `cd ${shellQuote(path)} && ${command}` : command;
@@ -42,9 +48,14 @@ export function commandsFor(root: string, settings: Settings, entry?: RepoEntry)
     ? inside(detectSetup(directory, manager))
     : (detectSetup(root, manager) ?? inside(detectSetup(directory, manager)));
   return {
-    check: (entry?.check ?? settings.check ?? check) || undefined,
+    check: [(entry?.check ?? settings.check ?? check) || []].flat(),
     setup: (entry?.setup ?? settings.setup ?? setup) || undefined,
   };
+}
+
+/** The check as one shell command. A part that changes directory, or is several commands, gets a shell of its own. */
+export function wholeCheck({ check }: Pick<Commands, "check">): string {
+  return check.map((part) => (check.length > 1 && /[;|\n]|\bcd /.test(part) ? `(${part})` : part)).join(" && ");
 }
 
 export function packageManagerOf(directory: string): PackageManager | undefined {

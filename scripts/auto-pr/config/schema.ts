@@ -1,10 +1,11 @@
-// Only what zod 3 and zod 4 have in common is used here, since a host may be on either.
 import { z } from "zod";
 import { AGENT_NAMES } from "../agents/agent.js";
 
 const name = z.string().trim().min(1);
 const gitName = z.string().regex(/^[^\s~^:?*[\\-][^\s~^:?*[\\]*$/, "expected a name that git accepts");
 const command = z.union([name, z.literal(false)]);
+/** Each part of a list is run, and judged, by itself. */
+const check = z.union([command, z.array(name)]);
 const positive = z.number().finite().positive();
 const zeroOrMore = z.number().int().min(0);
 const oneOrMore = z.number().int().min(1);
@@ -16,7 +17,7 @@ export const repoEntrySchema = z
   .object({
     repo: z.string().regex(/^[\w-]+\/(?!\.\.?$)[\w.-]+$/, 'expected "owner/name"'),
     path: insidePath.default("."),
-    check: command.optional(),
+    check: check.optional(),
     setup: command.optional(),
   })
   .strict();
@@ -97,8 +98,10 @@ export const settingsSchema = z
     stepTimeoutMinutes: positive.default(60),
     idleTimeoutMinutes: positive.default(15),
     budget: budgetSchema.optional(),
-    check: command.optional(),
+    check: check.optional(),
     setup: command.optional(),
+    shell: z.enum(["listed", "free"]).default("listed"),
+    worktrees: name.optional(),
     copyFiles: z.array(insidePath.refine((path) => /[^./]/.test(path), "expected a file or directory")).default([]),
     commitArtifacts: z.boolean().default(true),
     protectedPaths: z.array(insidePath).default(PROTECTED_PATHS),

@@ -41,6 +41,7 @@ export function validate<Schema extends typeof settingsSchema | typeof stepSchem
 }
 
 function expectation(path: readonly string[]): string {
+  if (path.includes("check")) return "expected a shell command, a list of them, or false";
   if (!path.includes("agent") && path[0] !== "planReviewers") return "expected a shell command, or false";
   return `expected one of ${AGENT_NAMES.join(", ")}; or { name, model }; or { command, args }`;
 }

@@ -67,9 +67,9 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const rebased = await headCommit(worktree);
 
   const wasRed = readCheck(job.folder)?.passed === false;
-  let check = commands.check ? await runCheck(job, commands.check) : undefined;
+  let check = commands.check.length > 0 ? await runCheck(job) : undefined;
   while (check && !check.passed && !wasRed) {
-    const { fixAttempts, command, output } = check;
+    const { fixAttempts, output } = check;
     if (fixAttempts >= host.settings.maxFixAttempts) {
       return conclude(
         "NEEDS-ATTENTION",
@@ -78,7 +78,7 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
     }
     if (!(await askAndCommit({ "the check turned red": describeCheck(check) })))
       return conclude("NEEDS-ATTENTION", gaveUp);
-    check = await runCheck(job, command, fixAttempts + 1);
+    check = await runCheck(job, fixAttempts + 1);
   }
   if (!check && !hadConflicts && !(await askAndCommit({ "the rebase was clean": describeCheck(undefined) }))) {
     return conclude("NEEDS-ATTENTION", gaveUp);

@@ -53,7 +53,7 @@ export function refreshIssue(host: Host, github: GitHub, hosted: HostedIssue, na
 export async function refresh(claim: Claim, situation: Open): Promise<Outcome> {
   const { host, issue, folder, branch } = claim;
   const [base, disclosure] = await Promise.all([fetchBase(claim, situation), disclosureFor(host, situation)]);
-  const plan = { ...claim, base, disclosure, commands: commandsFor(host.clone.root, host.settings, issue.entry) };
+  const plan = { ...claim, base, disclosure, commands: await commandsFor(host.clone, host.settings, issue.entry) };
   const { git } = host.clone;
   const tips = await readTips(git, branch);
   const from = tips.remote;
@@ -136,7 +136,7 @@ async function announce(plan: Plan, situation: Open, commit: string): Promise<Ou
   const { folder, base, commands } = plan;
   const { pullRequest } = situation;
   const [review, summary] = [folder.read(FILE.review), folder.read(FILE.refresh)];
-  const check = commands.check ? readCheck(folder) : undefined;
+  const check = commands.check.length > 0 ? readCheck(folder) : undefined;
   const verdict = review && verdictOf(review);
   await updateDescription(plan, { situation, commit, check, verdict });
   const reasons = shortcomings(check, verdict);

@@ -35,6 +35,11 @@ export interface Running {
 
 const NOTES = "auto-pr.json";
 
+/** A directory for experiments. It lies beside the worktree, where neither git nor the check sees it, and goes with it. */
+export function scratchOf(path: string): string {
+  return `${path}.scratch`;
+}
+
 /** Undefined unless a whole worktree of this clone is there. */
 export function findWorktree(clone: Clone, path: string): Worktree | undefined {
   const worktree = linkedWorktree(clone, path);
@@ -80,7 +85,7 @@ export async function removeWorktree(clone: Clone, path: string): Promise<void> 
       if (isThisOne) rmSync(join(records, name), { recursive: true, force: true });
     }
   });
-  await erase();
+  await Promise.all([erase(), rm(scratchOf(path), { recursive: true, force: true, maxRetries: 3 })]);
 }
 
 /** The worktrees `<path>.<name>` of which there are files, half removed or not, or a record. */

@@ -3,6 +3,7 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
+import { wholeCheck } from "../config/detect.js";
 import { Problem } from "../system/problem.js";
 import { lastLines } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
@@ -11,8 +12,9 @@ import { work } from "./agent/work.js";
 import { commitCode } from "./commit.js";
 import type { Job } from "./job.js";
 import { codeFingerprint } from "./workspace/code.js";
+import { type CommandResult, runParts } from "./workspace/commands.js";
 import { inScratchWorktree } from "./workspace/open.js";
-import { prepare, runCommand } from "./workspace/prepare.js";
+import { prepare } from "./workspace/prepare.js";
 import { beginRunning, settle } from "./workspace/settle.js";
 
 export interface Check {
@@ -29,7 +31,7 @@ export interface Check {
 /** Checks the committed code, and has a failure fixed up to `maxFixAttempts` times. Undefined if there is no check. */
 export async function repairCheck(job: Job): Promise<Check | undefined> {
   const { folder, host, issue } = job;
-  const command = job.commands.check;
+  const command = wholeCheck(job.commands);
   if (!command) return undefined;
   const save = (check: Check): Check => {
     folder.accept({ [FILE.check]: formatCheck(check) });
@@ -38,10 +40,10 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
   for (;;) {
     const known = readCheck(folder);
     const isCurrent = known?.command === command && known.code === (await codeFingerprint(job.worktree));
-    const check = isCurrent ? known : save(await runCheck(job, command, known?.fixAttempts));
+    const check = isCurrent ? known : save(await runCheck(job, known?.fixAttempts));
     if (check.passed || check.basePassed !== undefined) return check;
     if (check.fixAttempts >= host.settings.maxFixAttempts) {
-      return save({ ...check, basePassed: await checkBase(job, command) });
+      return save({ ...check, basePassed: await checkBase(job) });
     }
     const text = `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`;
     host.emit({ kind: "note", id: issue.id, text });
@@ -52,14 +54,19 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
   }
 }
 
-export async function runCheck(job: Job, command: string, fixAttempts = 0): Promise<Check> {
+export async function runCheck(job: Job, fixAttempts = 0): Promise<Check> {
+  const command = wholeCheck(job.commands);
   await prepare(job);
   const code = await codeFingerprint(job.worktree);
   await beginRunning(job, { writes: false });
-  const { passed, output } = await runCommand(job, command);
+  const { passed, output } = summarise(await runParts(job, job.commands.check));
   await settle(job, { byProducts: true });
   job.host.emit({ kind: "note", id: job.issue.id, text: `the check (${command}) ${passed ? "passed" : "failed"}` });
   return { command, passed, output: lastLines(output, passed ? 20 : 200), code, fixAttempts: passed ? 0 : fixAttempts };
+}
+
+export function summarise(parts: readonly CommandResult[]): Pick<Check, "passed" | "output"> {
+  return { passed: parts.every((part) => part.passed), output: parts.map((part) => part.output).join("\n") };
 }
 
 /** For a prompt. */
@@ -87,13 +94,13 @@ export function formatCheck({ output, ...facts }: Check): string {
   return formatArtifact(fenced(output), facts);
 }
 
-async function checkBase(job: Job, command: string): Promise<Check["basePassed"]> {
+async function checkBase(job: Job): Promise<Check["basePassed"]> {
   job.host.emit({ kind: "note", id: job.issue.id, text: `running the check on ${job.base.name} to compare` });
   const commit = await job.worktree.git.run(["merge-base", job.base.ref, "HEAD"]);
   try {
     return await inScratchWorktree(job, { name: "base", commit }, async (scratch) => {
       await prepare(scratch);
-      return (await runCommand(scratch, command)).passed;
+      return summarise(await runParts(scratch, job.commands.check)).passed;
     });
   } catch (error) {
     if (error instanceof Problem && error.kind === "pause") return "unknown";

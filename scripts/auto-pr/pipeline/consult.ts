@@ -65,7 +65,7 @@ export async function askAgent(claim: Claim, request: Request): Promise<string> 
   await verifyAgents(host, first ? [first.agent] : []);
   requireDayBudget(host);
   const base = await baseToRead(host);
-  const commands = commandsFor(host.clone.root, host.settings, issue.entry);
+  const commands = await commandsFor(host.clone, host.settings, issue.entry);
   host.emit({ kind: "step", id: issue.id, step: request.step });
   const plan = { ...claim, base, commands, disclosure: "withheld" as const };
   try {

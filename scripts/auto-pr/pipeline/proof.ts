@@ -8,10 +8,11 @@ import { runOnPaths } from "../git/status.js";
 import { Problem } from "../system/problem.js";
 import { lastLines } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
-import type { Check } from "./check.js";
+import { type Check, summarise } from "./check.js";
 import type { Job } from "./job.js";
+import { runParts } from "./workspace/commands.js";
 import { inScratchWorktree } from "./workspace/open.js";
-import { prepare, runCommand } from "./workspace/prepare.js";
+import { prepare } from "./workspace/prepare.js";
 
 const TEST_DIRECTORY = /(^|\/)(tests?|specs?|e2e|testdata|__(tests|snapshots|mocks|fixtures)__)\//i;
 const TEST_FILE =
@@ -46,7 +47,7 @@ export async function proveTests(job: Job, check: Check | undefined): Promise<vo
   const { status, output } = await inScratchWorktree(job, { name: "proof", commit: start }, async (scratch) => {
     await runOnPaths(scratch.worktree.git, ["restore", `--source=${commit}`, "--staged", "--worktree"], tests);
     await prepare(scratch);
-    const result = await runCommand(scratch, check.command);
+    const result = summarise(await runParts(scratch, job.commands.check));
     return { status: result.passed ? "pass" : "fail", output: result.output };
   }).catch((error) => {
     if (!(error instanceof Problem) || error.kind !== "pause") throw error;

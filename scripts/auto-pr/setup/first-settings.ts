@@ -1,13 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { PROJECT_SETTINGS, type SettingsFile } from "../agents/claude/settings.js";
-import { type Commands, packageManagerOf } from "../config/detect.js";
+import type { Commands } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import type { Settings } from "../config/schema.js";
 import { readIfPresent } from "../system/files.js";
-import { type Edit, openJson } from "./edit.js";
-
-const USUAL_SCRIPTS = ["test", "lint", "typecheck", "build", "format"];
+import type { Edit } from "./edit.js";
 
 export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
 
@@ -15,7 +12,7 @@ export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
 export type Answers = Partial<Pick<Settings, "agent" | "budget" | "planApproval" | "merge">> & { check?: string };
 
 export function firstSettings(root: string, commands: Commands, answers: Answers = {}): Edit {
-  const check = answers.check ?? commands.check;
+  const check = answers.check ?? commands.check[0];
   // The package.json that init creates would otherwise be taken for the project's own, and installed in each worktree.
   const setup = commands.setup ?? (existsSync(join(root, "package.json")) ? undefined : false);
   return settingsEdit({ ...answers, check }, { setup });
@@ -24,7 +21,7 @@ export function firstSettings(root: string, commands: Commands, answers: Answers
 /** Whether the host's settings are as an `init` without questions wrote them, so that writing them again loses nothing. */
 export function areUntouched(root: string, { check, setup, shared }: Settings): boolean {
   const present = String(readIfPresent(join(root, FIRST_SETTINGS))).replaceAll("\r\n", "\n");
-  const { content } = settingsEdit({ check: check || undefined }, { setup, shared });
+  const { content } = settingsEdit({ check: [check || []].flat()[0] }, { setup, shared });
   return findSettingsFile(root) === FIRST_SETTINGS && present === content;
 }
 
@@ -56,22 +53,4 @@ ${lines.map((line) => `  ${line}`).join("\n")}
 `;
   const says = `Wrote ${FIRST_SETTINGS}. ${check ? `The check is: ${check}` : "No check was found; set one there."}`;
   return { path: FIRST_SETTINGS, content, says };
-}
-
-/** Adds to what the agent may run. Nothing that is there is changed or taken away. */
-export function allowCommands(root: string, { check }: Commands): Edit[] {
-  const file = openJson<SettingsFile>(root, PROJECT_SETTINGS);
-  const { scripts = {} } = openJson<{ scripts?: object }>(root, "package.json").value;
-  const manager = packageManagerOf(root) ?? "npm";
-  const commands = [
-    ...(check && !/[;&|]/.test(check) ? [check] : []),
-    ...USUAL_SCRIPTS.filter((name) => name in scripts).map((name) => `${manager} run ${name}`),
-  ];
-  const { allow, deny = [] } = file.value.permissions ?? {};
-  const rules = commands
-    .map((command) => `Bash(${command} *)`)
-    .filter((rule) => ![...(allow ?? []), ...deny].includes(rule));
-  if (allow) for (const rule of new Set(rules)) file.set(["permissions", "allow", -1], rule);
-  else file.set(["permissions", "allow"], [...new Set(rules)]);
-  return file.edits(`${file.exists ? "Extended" : "Created"} ${PROJECT_SETTINGS}, which says what the agent may run.`);
 }

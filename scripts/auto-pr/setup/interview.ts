@@ -2,18 +2,36 @@ import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
 import { commandsFor } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { mergeSchema, type Settings } from "../config/schema.js";
+import type { Clone } from "../git/clone.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
 import { findProgram } from "../system/programs.js";
-import { type Answers, areUntouched } from "./first-settings.js";
+import type { Edit } from "./edit.js";
+import { type Answers, areUntouched, firstSettings, settingsEdit } from "./first-settings.js";
 
 const MOST_TRIES = 5;
 
+/** What init does about the settings. An edit with no content only has something to say. */
+export async function planSettings(
+  dialogue: Dialogue,
+  clone: Clone,
+  settings: Settings,
+  { interactive }: { interactive?: boolean },
+): Promise<{ edits: Edit[]; answers?: Answers }> {
+  const { root } = clone;
+  const commands = await commandsFor(clone, settings);
+  const found = commands.check[0];
+  const answers = interactive ? await askForSettings(dialogue, root, settings, found) : undefined;
+  if (!findSettingsFile(root)) return { answers, edits: [firstSettings(root, commands, answers)] };
+  return { answers, edits: answers ? [settingsEdit({ check: found, ...answers }, settings)] : [] };
+}
+
 /** Undefined if the settings that are there are to stay. */
-export async function askForSettings(
+async function askForSettings(
   dialogue: Dialogue,
   root: string,
   settings: Settings,
+  found: string | undefined,
 ): Promise<Answers | undefined> {
   const { print, signal } = dialogue;
   const file = findSettingsFile(root);
@@ -25,7 +43,6 @@ export async function askForSettings(
     return undefined;
   }
   print("Enter takes the answer in brackets. Nothing is written until you have answered these.\n");
-  const found = commandsFor(root, settings).check;
   if (found) print(`The check, which must pass before a pull request is ready, is: ${found}`);
   const check =
     found ?? (await ask("No tests were found. Which command must pass before a pull request is ready? [none]", signal));

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { listen, reply } from "../loopback.js";
 import { OPENINGS } from "../model.js";
-import { FOLDER, setUp, WORKTREE } from "../testing.js";
+import { FOLDER, setUp } from "../testing.js";
 import { writeFiles } from "../world.js";
 import { CLI_PATH } from "./install.js";
 
@@ -25,8 +25,7 @@ export const afterPlanning = (rest) => (run) =>
  */
 export async function worldWith(cli, script, { settings, only, ...options } = {}) {
   const turns = ({ step }) =>
-    script({ step, ...cli.tools((path) => join(world.root, WORKTREE, path)), draft: (name) => `${FOLDER}/${name}` }) ??
-    [];
+    script({ step, ...cli.tools((path) => join(world.worktree(), path)), draft: (name) => `${FOLDER}/${name}` }) ?? [];
   const agent = { name: cli.name, model: cli.model, effort: "high" };
   const choice = only ? { steps: { [only]: { agent } } } : { agent };
   const world = await setUp({ ...options, settings: { ...choice, ...settings }, model: cli.api ? undefined : turns });

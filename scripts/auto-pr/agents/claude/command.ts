@@ -29,7 +29,12 @@ export function claudeArguments(request: AgentRequest, settings: ClaudeSettings)
   const optional = OPTIONAL_TOOLS.filter((tool) => settings.allow.some((rule) => rule.split("(")[0] === tool));
   const tools = writes ? [...FILE_TOOLS, "Bash", ...optional] : FILE_TOOLS;
   const allowed = writes
-    ? [editRule(request.directory), ...GIT_RULES, ...checkRules(request.check), ...settings.allow.filter(staysInside)]
+    ? [
+        editRule(request.directory),
+        ...GIT_RULES,
+        ...request.check.flatMap(checkRules),
+        ...settings.allow.filter(staysInside),
+      ]
     : [];
   return [
     ...["-p", "--input-format", "stream-json", "--output-format", "stream-json", "--verbose"],
@@ -57,7 +62,7 @@ function editRule(directory: string): string {
 }
 
 /** Each part of a compound command is judged by itself. */
-function checkRules(check = ""): string[] {
+function checkRules(check: string): string[] {
   const parts = [check, ...check.split(/&&|\|\|?|;|\n/)].map((part) => part.trim()).filter(Boolean);
   return [...new Set(parts)].flatMap((part) => [`Bash(${part})`, `Bash(${part} *)`]);
 }

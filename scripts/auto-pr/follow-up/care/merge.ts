@@ -10,8 +10,9 @@ import { enqueuePullRequest, mergePullRequest } from "../../github/merging.js";
 import { type Claim, privatePath } from "../../pipeline/job.js";
 import { tidyAfterMerge } from "../../pipeline/pull-request/earlier.js";
 import { fetchBase } from "../../pipeline/pull-request/situation.js";
+import { runParts } from "../../pipeline/workspace/commands.js";
 import { inScratchWorktree } from "../../pipeline/workspace/open.js";
-import { prepare, runCommand } from "../../pipeline/workspace/prepare.js";
+import { prepare } from "../../pipeline/workspace/prepare.js";
 import { takeLock } from "../../system/lock.js";
 import { Problem } from "../../system/problem.js";
 import { oneAtATime, SECOND, sleep } from "../../system/time.js";
@@ -114,9 +115,8 @@ async function lastLook(claim: Claim, judged: OpenView, visit: Visit): Promise<s
 /** CI ran on an older base. Running the check on a trial merge needs no push, and so keeps the approvals. */
 async function passesOnBase(claim: Claim, { pullRequest }: OpenView, onto: string): Promise<boolean> {
   const { host, issue } = claim;
-  const commands = commandsFor(host.clone.root, host.settings, issue.entry);
-  const { check } = commands;
-  if (!check) return false;
+  const commands = await commandsFor(host.clone, host.settings, issue.entry);
+  if (commands.check.length === 0) return false;
   host.emit({ kind: "step", id: issue.id, step: "merge" });
   const plan = {
     ...claim,
@@ -136,7 +136,7 @@ async function passesOnBase(claim: Claim, { pullRequest }: OpenView, onto: strin
     ];
     if (!(await job.worktree.git.attempt(trial, { credentials: true })).ok) return false;
     await prepare(job);
-    const { passed } = await runCommand(job, check);
+    const passed = (await runParts(job, commands.check)).every((part) => part.passed);
     host.emit({
       kind: "note",
       id: issue.id,

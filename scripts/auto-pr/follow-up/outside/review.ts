@@ -104,7 +104,7 @@ async function review(claim: Claim, { client }: GitHub, pullRequest: Conversatio
 
   if (!isAnswered) {
     requireDayBudget(host);
-    const plan = { ...claim, base: { name, ref }, commands: {}, disclosure: "withheld" as const };
+    const plan = { ...claim, base: { name, ref }, commands: { check: [] }, disclosure: "withheld" as const };
     await inScratchWorktree(plan, { name: "review", commit: start }, async (job) => {
       const situation = {
         "the pull request's title and description": visibleText(`${pullRequest.title}\n\n${pullRequest.body}`),

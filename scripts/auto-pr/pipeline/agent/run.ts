@@ -5,6 +5,7 @@ import type { AgentResult } from "../../agents/agent.js";
 import type { Artifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
+import { wholeCheck } from "../../config/detect.js";
 import type { AgentChoice } from "../../config/schema.js";
 import { renderPrompt } from "../../prompts/render.js";
 import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
@@ -13,6 +14,7 @@ import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
+import { environmentOf } from "../workspace/environment.js";
 import { readDraft } from "../workspace/mirror.js";
 import { remainingBudget } from "./budget.js";
 import { type Choice, choicesFor } from "./choice.js";
@@ -79,7 +81,7 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
     issueDirectory: draftDirectory,
     writes,
     check: job.commands.check,
-    env: { ...host.env, AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: draftDirectory },
+    env: { ...environmentOf(job), AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: draftDirectory },
     model: own.model,
     effort: own.effort,
     limits: {
@@ -136,7 +138,7 @@ function promptFor({ host, issue, folder, base, commands }: Job, { template, sit
       SCOPE_PATH: issue.entry?.path || ".",
       MAIN_BRANCH: base.name,
       BASE_REF: base.ref.replace(/^refs\/(heads|remotes)\//, ""),
-      CHECK_COMMAND: commands.check ?? "(this repository has no check)",
+      CHECK_COMMAND: wholeCheck(commands) || "(this repository has no check)",
     },
     artifact: (name) => (name === FILE.annotations ? folder.text(name) : folder.read(name)?.body),
     situation: { "questions that were put to a person, and the answers": folder.text(FILE.answered), ...situation },

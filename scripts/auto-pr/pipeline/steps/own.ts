@@ -9,8 +9,8 @@ import type { Job } from "../job.js";
 import type { Outcome } from "../report.js";
 import type { Action } from "../step.js";
 import { codeDiff } from "../workspace/code.js";
+import { runCommand } from "../workspace/commands.js";
 import { draftDirectory, mirror } from "../workspace/mirror.js";
-import { runCommand } from "../workspace/prepare.js";
 import { beginRunning, settle } from "../workspace/settle.js";
 
 export function ownStep({ name, produces, writes, run, pause }: OwnStep): Action {

@@ -33,7 +33,7 @@ export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: 
     base,
     disclosure,
     worktree,
-    commands: commandsFor(host.clone.root, host.settings, issue.entry),
+    commands: await commandsFor(host.clone, host.settings, issue.entry),
   };
   if (!found) return job;
   await settle(job);

@@ -1,18 +1,11 @@
-import { cpSync, existsSync, statfsSync, statSync } from "node:fs";
+import { cpSync, existsSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { type Change, readStatus, runOnPaths } from "../../git/status.js";
 import { listDirectory } from "../../system/files.js";
-import { diskProblem, Problem } from "../../system/problem.js";
-import { runProcess, succeeded } from "../../system/process.js";
-import { MINUTE } from "../../system/time.js";
-import { duration, lastLines, printable } from "../../text/format.js";
+import { Problem } from "../../system/problem.js";
+import { lastLines } from "../../text/format.js";
 import type { Job } from "../job.js";
-
-export interface CommandResult {
-  passed: boolean;
-  /** The end of what it printed. */
-  output: string;
-}
+import { runCommand } from "./commands.js";
 
 /** Supplies a worktree, once, with `copyFiles` and whatever `setup` installs. */
 export async function prepare(job: Job): Promise<void> {
@@ -38,29 +31,6 @@ export async function prepare(job: Job): Promise<void> {
     await runOnPaths(worktree.git, ["restore", "--source=HEAD", "--staged", "--worktree"], rewritten);
   }
   worktree.note({ prepared: true, supplied: [...supplied] });
-}
-
-/** Runs one of the operator's shell commands in the worktree, with no token and within the step's time limit. */
-export async function runCommand({ host, issue, worktree }: Job, command: string, more = {}): Promise<CommandResult> {
-  const timeoutMs = host.settings.stepTimeoutMinutes * MINUTE;
-  host.emit({ kind: "activity", id: issue.id, text: command });
-  // Many test runners would otherwise watch for changes, and never end.
-  const env = { CI: "true", ...host.env, ...more };
-  const result = await runProcess("sh", ["-c", command], { cwd: worktree.path, env, timeoutMs, signal: host.signal });
-  host.signal.throwIfAborted();
-  const passed = succeeded(result);
-  const ending =
-    result.ending === "timeout" ? `timed out after ${duration(timeoutMs)}` : `exit code ${result.exitCode}`;
-  const output = printable(passed ? result.output : `${result.output.trimEnd()}\n[${ending}]`);
-  const full = !passed && isDiskFull(worktree.path) && diskProblem(lastLines(output, 15));
-  if (full) throw full;
-  return { passed, output: output.replaceAll(`${worktree.path}/`, "") };
-}
-
-/** A test may well print "No space left on device" on a disk that has plenty. */
-function isDiskFull(path: string): boolean {
-  const { bavail, bsize } = statfsSync(path);
-  return bavail * bsize < 64 * 1024 * 1024;
 }
 
 /** Never replaces a file that the branch has. */
