@@ -1,6 +1,7 @@
 // A small world for the tool to run in: a clone, its bare remote, GitHub's stand-in and an agent. The tool's
 // environment is built from nothing, so it can reach none of the machine's accounts.
 import { execFileSync, spawn } from "node:child_process";
+import { createHash } from "node:crypto";
 import {
   existsSync,
   mkdirSync,
@@ -13,7 +14,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { startAgent } from "./agent.js";
@@ -38,8 +39,9 @@ export function writeFiles(directory, files) {
 }
 
 /** Where a clone's worktrees lie by default. */
-export function worktreesOf(root, _env) {
-  return join(root, ".auto-pr/.worktrees");
+export function worktreesOf(root, { HOME, XDG_STATE_HOME = join(HOME, ".local/state") }) {
+  const digest = createHash("sha256").update(root).digest("hex").slice(0, 8);
+  return join(XDG_STATE_HOME, "auto-pr", `${basename(root).replace(/[^\w-]+/g, "-")}-${digest}`);
 }
 
 export async function waitFor(condition, what = String(condition)) {

@@ -48,7 +48,7 @@ const ACCEPTS = {
   create: ["yes", "dry-run", "label", "interactive", "repo", "agent", "model"],
   import: ["yes", "dry-run", "label", "template", "limit", "local", "repo", "until", "quick", "agent", "model"],
   insights: ["dry-run", "repo", "agent", "model"],
-  doctor: [],
+  doctor: ["quick"],
   reset: ["reset", "repo", "dry-run"],
   refresh: ["refresh", "issue", "repo", "once", "dry-run", "agent", "model"],
   task: ["task", "until", "quick", "once", "dry-run", "agent", "model"],

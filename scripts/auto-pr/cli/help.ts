@@ -75,9 +75,13 @@ Copies auto-pr into this repository, or upgrades it, and creates its labels.
   --actions        also write a GitHub Actions workflow
   --service        also write a systemd user unit or a launchd agent`,
 
-    doctor: `auto-pr doctor
+    doctor: `auto-pr doctor [--quick]
 
-Checks git, the settings, the templates, each agent, the token and the label.`,
+Checks git, the settings, the templates, each agent, the token and the label.
+Then tries a push that changes nothing, and runs setup and the check on a fresh
+worktree of the base. No agent run is paid for.
+
+  --quick          leave out the push, setup and the check`,
 
     due: `auto-pr due [--repo NAME] [--limit N]
 

@@ -31,7 +31,7 @@ const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runne
   create: () => import("../commands/create.js"),
   import: () => import("../commands/import.js"),
   insights: () => import("../commands/insights.js"),
-  doctor: () => import("../commands/doctor.js"),
+  doctor: () => import("../commands/doctor/index.js"),
 };
 
 /** Returns the exit code. */

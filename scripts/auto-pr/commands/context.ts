@@ -13,6 +13,9 @@ import { newRoster } from "../pipeline/agent/roster.js";
 import type { Emit } from "../pipeline/events.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
+import { sweepAbandoned } from "../pipeline/workspace/abandoned.js";
+import { makeWorktreesDirectory, worktreesDirectory } from "../pipeline/workspace/place.js";
+import { takeOverAll } from "../pipeline/workspace/takeover.js";
 import { COMMAND_TEMPLATE_NAMES, loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
@@ -62,14 +65,12 @@ export interface Call {
 }
 
 export async function openHost(call: Call, overrides: Partial<Settings> = {}): Promise<Host> {
-  const { options, invocation, signal, emit } = call;
+  const { options, signal } = call;
   const location = await locateClone(process.cwd());
   const settings = { ...withFlags(await loadSettings(location.root), options), ...overrides };
   const templates = loadHostTemplates(location.root, settings);
   const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
-  const env = await childEnvironment(clone, settings.remote);
-  const flags = { agent: options.agent, model: options.model, quick: options.quick };
-  const host = { clone, settings, templates, flags, roster: newRoster(), env, invocation, signal, emit };
+  const host = await hostOf(call, { clone, settings, templates });
   const isTask = Boolean(options.task || options.local);
   const steps = stagesFor({ host }, isTask ? "task" : "issue").map(({ name }) => name);
   if (!isTask) steps.push(LAST_STEP);
@@ -83,6 +84,22 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
   return { ...host, sharing: (await import("../sharing/index.js")).sharingFor(host) };
 }
 
+export async function hostOf(call: Call, parts: Pick<Host, "clone" | "settings" | "templates">): Promise<Host> {
+  const { options, invocation, signal, emit } = call;
+  const { clone, settings } = parts;
+  return {
+    ...parts,
+    flags: { agent: options.agent, model: options.model, quick: options.quick },
+    roster: newRoster(),
+    settled: new Set(),
+    worktrees: worktreesDirectory(clone.root, settings),
+    env: await childEnvironment(clone, settings.remote),
+    invocation,
+    signal,
+    emit,
+  };
+}
+
 export function loadHostTemplates(root: string, settings: Settings): Templates {
   const templates = loadTemplates(root);
   const names = [...new Set([...Object.keys(templates), ...COMMAND_TEMPLATE_NAMES])];
@@ -91,7 +108,7 @@ export function loadHostTemplates(root: string, settings: Settings): Templates {
   return templates;
 }
 
-export async function childEnvironment(clone: Clone, remote: string): Promise<Environment> {
+async function childEnvironment(clone: Clone, remote: string): Promise<Environment> {
   return withGitSettings(
     { ...withoutGitHubTokens(operatorEnvironment()), ...NEVER_PROMPT },
     await pushGuard(clone, remote),
@@ -103,6 +120,9 @@ export async function verifyTools(host: Host): Promise<void> {
   // The adapters are many files, which a command that only looks need not wait for.
   const { agentsInUse, verifyAgents } = await import("../pipeline/agent/choice.js");
   await verifyAgents(host, agentsInUse(host));
+  await takeOverAll(host);
+  for (const text of sweepAbandoned()) host.emit({ kind: "warning", text });
+  makeWorktreesDirectory(host);
 }
 
 export async function connect(

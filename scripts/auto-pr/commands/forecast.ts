@@ -1,5 +1,6 @@
 import { FILE } from "../artifacts/names.js";
 import { folderOf } from "../pipeline/claim.js";
+import { gapsIn } from "../pipeline/gaps.js";
 import { branchName, type Host, type Issue } from "../pipeline/job.js";
 import { isBeyondUntil } from "../pipeline/runner.js";
 import { nextStep } from "../pipeline/step.js";
@@ -8,7 +9,8 @@ import { LAST_STEP, stepsFor } from "../pipeline/steps/index.js";
 /** For `--dry-run`: the steps that would run, going by the issue's folder as it is now. */
 export function forecast(host: Host, issue: Issue, until?: string, labels: readonly { name: string }[] = []): string {
   const steps = stepsFor({ host, labels: labels.map(({ name }) => name) }, issue.entry ? "issue" : "task");
-  const present = folderOf(host, issue).names();
+  const folder = folderOf(host, issue);
+  const present = new Set([...folder.names(), ...gapsIn(folder)]);
   const names: string[] = [];
   for (
     let step = nextStep(steps, present);

@@ -12,6 +12,7 @@ import { explain, runAgent } from "../pipeline/agent/run.js";
 import { type Check, describeCheck, readCheck, runCheck } from "../pipeline/check.js";
 import { commitCode } from "../pipeline/commit.js";
 import type { Job } from "../pipeline/job.js";
+import { verifyPush } from "../pipeline/preflight.js";
 import { CONFLICT_MARKER } from "../pipeline/pull-request/inspection.js";
 import { isCode } from "../pipeline/workspace/code.js";
 import { mirrorFiles } from "../pipeline/workspace/mirror.js";
@@ -47,6 +48,7 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   };
   const gaveUp = "The agent could not bring the branch onto the new base.";
   const ask = async (situation: Situation): Promise<boolean> => {
+    await verifyPush(job);
     const news = await worktree.git.run(["log", "--format=%h %s", "-40", `${move.from}..${move.onto}`, "--"]);
     const report = await askAgent(job, { [`new on ${base.name}`]: news, ...situation });
     reports.push(report);

@@ -1,4 +1,5 @@
 import { dirname } from "node:path";
+import { apartFromClone } from "../system/apart.js";
 import { type Environment, operatorEnvironment, withoutGitHubTokens } from "../system/environment.js";
 import { diskProblem, Problem, usageProblem } from "../system/problem.js";
 import { captureProcess, succeeded } from "../system/process.js";
@@ -62,19 +63,25 @@ export const NEVER_PROMPT: Environment = {
   GIT_SEQUENCE_EDITOR: "true",
 };
 
+const UNSIGNED = /failed to sign|failed to write commit/;
+
 const TIMEOUT_MS = 10 * MINUTE;
 
-export function gitIn(directory: string, limits: GitLimits = {}, extra: Environment = {}): Git {
+/** `clone` is set if `directory` is a worktree of it. */
+export function gitIn(directory: string, limits: GitLimits = {}, clone?: string): Git {
   const operator = operatorEnvironment();
+  // Should a worktree lose its `.git` file, git must fail rather than find a repository above it.
+  const extra = clone ? { GIT_CEILING_DIRECTORIES: dirname(directory) } : {};
   const fixed = { ...NEVER_PROMPT, LANGUAGE: "en", GIT_OPTIONAL_LOCKS: "0", ...extra };
   const tokenless = withoutGitHubTokens(operator);
 
   const attempt = async (args: readonly string[], options: GitOptions = {}): Promise<GitResult> => {
     const timeoutMs = (options.hooks && limits.hookTimeoutMs) || TIMEOUT_MS;
     const hooks = options.hooks ? [] : ["-c", "core.hooksPath=/dev/null"];
+    const env = { ...(options.credentials ? operator : tokenless), ...fixed, ...options.env };
     const result = await captureProcess("git", [...OVERRIDES, ...hooks, ...args], {
       cwd: directory,
-      env: { ...(options.credentials ? operator : tokenless), ...fixed, ...options.env },
+      env: clone && options.hooks ? apartFromClone(env, { clone, worktree: directory }) : env,
       input: options.input,
       timeoutMs,
       signal: limits.signal,
@@ -102,19 +109,22 @@ export function gitIn(directory: string, limits: GitLimits = {}, extra: Environm
       if (!result.ok) throw gitProblem(commandOf(args), result);
       return result.stdout.replace(/\n$/, "");
     },
-    // Should the worktree lose its `.git` file, git must fail rather than find the operator's clone above it.
-    inWorktree: (path) => gitIn(path, limits, { GIT_CEILING_DIRECTORIES: dirname(path) }),
+    inWorktree: (path) => gitIn(path, limits, directory),
   };
 }
 
 export function gitProblem(command: string, { output }: GitResult): Problem {
   const remedies: [RegExp, string][] = [
-    [/failed to sign|failed to write commit/, "Make commit signing work with no prompt (unlock the key in its agent)."],
+    [UNSIGNED, "Make commit signing work with no prompt (unlock the key in its agent)."],
     [/already (checked out|used by worktree)/, "Switch that checkout to another branch; auto-pr needs this one."],
     [/exists; cannot create/, "Rename the branch that is in the way: git cannot hold both `a` and `a/b`."],
   ];
   const remedy = remedies.find(([pattern]) => pattern.test(output))?.[1];
-  return new Problem("pause", `\`git ${command}\` failed`, { detail: lastLines(output, 15), remedy });
+  return new Problem("pause", `\`git ${command}\` failed`, {
+    detail: lastLines(output, 15),
+    remedy,
+    meetsAll: UNSIGNED.test(output),
+  });
 }
 
 export function splitNul(output: string): string[] {

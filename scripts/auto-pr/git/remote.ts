@@ -19,7 +19,11 @@ export interface Branch {
 const UNREACHABLE =
   /could not resolve|connection (refused|timed out|reset|closed)|failed to connect|unreachable|timed out|early EOF|hung up|error: (5\d\d|429)|HTTP 5\d\d|empty reply|recv failure/i;
 const DENIED =
-  /authentication failed|could not read (username|password)|permission (to .* )?denied|error: 40[13]|host key/i;
+  /authentication failed|could not read (username|password)|permission (to .* )?denied|error: 40[13]|host key|marked as read.only|was archived|write access .*not granted/i;
+
+/** A refusal of what these commits hold, or a passing fault, as opposed to a rule that every branch would break. */
+const ABOUT_THIS_PUSH =
+  /secret|GH001|GH008|file size|too large|file (path|extension)|workflow|commit_refs|internal server error/i;
 
 export function trackingRef(remote: string, branch: string): string {
   return `refs/remotes/${remote}/${branch}`;
@@ -60,6 +64,19 @@ export async function reachRemote({ git }: Clone, remote: string, branch: string
     connectionProblem(remote, result) ??
     usageProblem(`git finds no ${branch} on ${remote}`, remedy, result.output || undefined)
   );
+}
+
+/** Throws unless the remote lets git begin a push. Nothing is sent, so its rules for branches are not tried. */
+export async function tryPush({ git }: Clone, { remote, name }: Branch, commit: string): Promise<void> {
+  const push = ["push", "--dry-run", "--quiet", "--no-follow-tags", remote, `+${commit}:refs/heads/${name}`];
+  const result = await git.attempt(push, { credentials: true });
+  if (result.ok) return;
+  const problem = connectionProblem(remote, result);
+  if (problem?.kind === "postponed") throw problem;
+  throw new Problem("fatal", `git may not push to ${remote}`, {
+    detail: lastLines(result.output, 10),
+    remedy: "Give git a key or token with write access, and make `git push` work without a prompt.",
+  });
 }
 
 /** Whether any branch of the remote had the commit when it was last fetched. */
@@ -133,6 +150,7 @@ export async function pushHead(
     new Problem("pause", `the push of ${branch} was refused`, {
       detail: lastLines(result.output, 20),
       remedy: refusalRemedy(result.output),
+      meetsAll: result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output),
     })
   );
 }

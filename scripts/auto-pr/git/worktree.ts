@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { basename, dirname, join, relative, resolve } from "node:path";
-import { isWithin, listDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { basename, dirname, join, resolve } from "node:path";
+import { isWithin, listDirectory, moveDirectory, readIfPresent, writeAtomically } from "../system/files.js";
 import type { Clone } from "./clone.js";
 import type { Git } from "./git.js";
 
@@ -18,7 +18,11 @@ export interface Worktree {
 export interface Notes {
   /** A scratch worktree is on no branch. */
   detached?: boolean;
+  /** The top of the clone that it belongs to. */
+  clone?: string;
   prepared?: boolean;
+  /** A fingerprint of all that `setup` last ran with. */
+  setUpFor?: string;
   /** Untracked paths that `copyFiles` and `setup` supplied. They are never committed. */
   supplied?: string[];
   /** Set while something other than the tool may be changing the files. */
@@ -33,7 +37,7 @@ export interface Running {
   checklist?: string;
 }
 
-const NOTES = "auto-pr.json";
+export const NOTES = "auto-pr.json";
 
 /** A directory for experiments. It lies beside the worktree, where neither git nor the check sees it, and goes with it. */
 export function scratchOf(path: string): string {
@@ -58,19 +62,23 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
   const add = ["-c", "core.sparseCheckout=false", "worktree", "add", "--quiet", "--no-checkout", ...tracking];
   await clone.inTurn(() => clone.git.run([...add, path, ...checkout]));
   const worktree = linkedWorktree(clone, path) as Worktree;
-  // Credentials are for a partial clone or LFS, which download while they check out.
-  await worktree.git.run(["-c", "checkout.workers=0", "reset", "--hard", "--quiet"], { credentials: true });
-  if (existsSync(join(path, ".gitmodules"))) {
-    await worktree.git.run(["submodule", "update", "--init", "--recursive", "--quiet"], { credentials: true });
+  try {
+    // Credentials are for a partial clone or LFS, which download while they check out.
+    await worktree.git.run(["-c", "checkout.workers=0", "reset", "--hard", "--quiet"], { credentials: true });
+    if (existsSync(join(path, ".gitmodules"))) {
+      await worktree.git.run(["submodule", "update", "--init", "--recursive", "--quiet"], { credentials: true });
+    }
+  } catch (error) {
+    await removeWorktree(clone, path);
+    throw error;
   }
-  worktree.note({ detached: checkout[0] === "--detach" });
+  worktree.note({ detached: checkout[0] === "--detach", clone: clone.root });
   return worktree;
 }
 
 /** Removes the files and git's record. `git worktree prune` would also forget the operator's own, if unmounted. */
 export async function removeWorktree(clone: Clone, path: string): Promise<void> {
   const records = join(clone.commonDirectory, "worktrees");
-  const ending = `/${relative(clone.root, path)}/.git`;
   // Moved first, in one go: a worktree with half of its files deleted must not look like work to commit.
   const doomed = `${path}.removed`;
   const erase = (): Promise<void> => rm(doomed, { recursive: true, force: true, maxRetries: 3 });
@@ -80,9 +88,11 @@ export async function removeWorktree(clone: Clone, path: string): Promise<void> 
   }
   await clone.inTurn(async () => {
     for (const name of listDirectory(records).filter((each) => each.startsWith(basename(path)))) {
-      const linked = String(readIfPresent(join(records, name, "gitdir"))).trim();
-      const isThisOne = linked.endsWith(ending) && !gitDirectoryIn(linked, records);
-      if (isThisOne) rmSync(join(records, name), { recursive: true, force: true });
+      const record = join(records, name);
+      const made = recordedPath(record);
+      // A clone that was moved or copied has records of worktrees elsewhere, which are no longer its own.
+      const isThisOne = made === path || (keyOf(made) === keyOf(path) && existsSync(join(record, NOTES)));
+      if (isThisOne && !linkedWorktree(clone, made)) rmSync(record, { recursive: true, force: true });
     }
   });
   await Promise.all([erase(), rm(scratchOf(path), { recursive: true, force: true, maxRetries: 3 })]);
@@ -99,7 +109,7 @@ export function worktreesBeside({ commonDirectory }: Clone, path: string): strin
 /** Moves a worktree's files away whole, with any uncommitted work in them. */
 export async function setWorktreeAside(clone: Clone, path: string, destination: string): Promise<void> {
   mkdirSync(dirname(destination), { recursive: true });
-  renameSync(path, destination);
+  moveDirectory(path, destination);
   rmSync(join(destination, ".git"), { force: true, recursive: true });
   await removeWorktree(clone, path);
 }
@@ -121,16 +131,27 @@ export function unfinishedOperation({ gitDirectory }: Worktree): "rebase" | "mer
   return has("CHERRY_PICK_HEAD") ? "cherry-pick" : undefined;
 }
 
-/** Where a worktree's `.git` file leads, if that is in the directory. After a clone is moved or copied, it is not. */
-function gitDirectoryIn(gitFile: string, directory: string): string | undefined {
-  const target = /^gitdir: (.*)/.exec(String(readIfPresent(gitFile)))?.[1];
-  const gitDirectory = target && resolve(dirname(gitFile), target);
-  return gitDirectory && isWithin(gitDirectory, directory) ? gitDirectory : undefined;
+/** Where a worktree's `.git` file leads. Nothing need be there. */
+export function linkIn(path: string): string | undefined {
+  const file = join(path, ".git");
+  const target = existsSync(file) && statSync(file).isFile() && /^gitdir: (.*)/.exec(String(readIfPresent(file)))?.[1];
+  return target ? resolve(path, target) : undefined;
 }
 
+/** Where git's record says that the worktree is. */
+export function recordedPath(gitDirectory: string): string {
+  return dirname(resolve(gitDirectory, String(readIfPresent(join(gitDirectory, "gitdir"))).trim()));
+}
+
+export function keyOf(path: string): string {
+  return path.split("/").slice(-2).join("/");
+}
+
+/** The links must lead both ways. After a clone is moved, copied or made anew, they do not. */
 function linkedWorktree(clone: Clone, path: string): Worktree | undefined {
-  const gitDirectory = gitDirectoryIn(join(path, ".git"), clone.commonDirectory);
-  if (!gitDirectory) return undefined;
+  const gitDirectory = linkIn(path);
+  const isLinked = gitDirectory && isWithin(gitDirectory, clone.commonDirectory) && recordedPath(gitDirectory) === path;
+  if (!isLinked) return undefined;
   const file = join(gitDirectory, NOTES);
   const notes = (): Notes => JSON.parse(String(readIfPresent(file) ?? "{}"));
   return {

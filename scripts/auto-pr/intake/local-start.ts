@@ -1,9 +1,10 @@
 // Where a local task's branch starts: at the base, together with the branches of the tasks that it depends on.
+
 import { readRefs } from "../git/clone.js";
 import { gitProblem, isAncestor } from "../git/git.js";
-import { addWorktree, removeWorktree } from "../git/worktree.js";
-import { type Base, branchName, type Claim, type Host, type Issue, privatePath } from "../pipeline/job.js";
-import { makeIgnoredDirectory } from "../system/files.js";
+import { removeWorktree } from "../git/worktree.js";
+import { type Base, branchName, type Claim, type Host, type Issue } from "../pipeline/job.js";
+import { newWorktree } from "../pipeline/workspace/place.js";
 import { Problem } from "../system/problem.js";
 
 /**
@@ -51,10 +52,8 @@ async function mergeOf({ host, issue }: Claim, base: string, dependencies: reado
   );
   if (!first || others.length === 0) return independent[0] as string;
 
-  makeIgnoredDirectory(privatePath(host, ".worktrees"));
-  const path = privatePath(host, ".worktrees", `${issue.key}.start`);
+  const { git, path } = await newWorktree(host, `${issue.key}.start`, ["--detach", first.commit]);
   try {
-    const { git } = await addWorktree(clone, path, ["--detach", first.commit]);
     const merged = [first.name];
     for (const { commit, name } of others) {
       const result = await git.attempt(["merge", "--no-ff", "--no-verify-signatures", "-m", `Merge ${name}`, commit]);

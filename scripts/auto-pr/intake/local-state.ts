@@ -1,14 +1,14 @@
 import { FILE } from "../artifacts/names.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { readRefs } from "../git/clone.js";
-import { findWorktree } from "../git/worktree.js";
 import { readCheck } from "../pipeline/check.js";
 import { folderOf } from "../pipeline/claim.js";
-import { branchName, type Host, type Issue, privatePath } from "../pipeline/job.js";
+import { branchName, type Host, type Issue } from "../pipeline/job.js";
 import { shortcomings } from "../pipeline/readiness.js";
 import { nextStep } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { codeFingerprint } from "../pipeline/workspace/code.js";
+import { worktreeOf } from "../pipeline/workspace/place.js";
 
 /**
  * - `finished`: it ended well, and has not been touched since. If its branch is gone, it has been merged.
@@ -28,7 +28,7 @@ export async function standingOf(host: Host, issue: Issue): Promise<"finished" |
 /** Whether it has started, and stopped short of its end. */
 export function isUnderWay(host: Host, issue: Issue): boolean {
   if (folderOf(host, issue).names().has(FILE.paused)) return true;
-  return Boolean(findWorktree(host.clone, privatePath(host, ".worktrees", issue.key)));
+  return Boolean(worktreeOf(host, issue));
 }
 
 export async function tipOf({ clone }: Host, issue: Issue): Promise<string | undefined> {

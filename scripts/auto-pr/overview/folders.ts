@@ -9,12 +9,15 @@ import { issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { type RunRecord, readRuns, totalOf } from "../artifacts/spending.js";
 import { verdictOf } from "../artifacts/verdict.js";
+import { recordedWorktrees } from "../git/relocate.js";
 import { parseRemoteUrl } from "../github/location.js";
 import { chunks } from "../github/pages.js";
+import { gapsIn } from "../pipeline/gaps.js";
 import { type Host, privatePath, repoKey } from "../pipeline/job.js";
 import { readRecord } from "../pipeline/pull-request/record.js";
 import { nextStep, type Stage } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
+import { worktreePath } from "../pipeline/workspace/place.js";
 import { noticePath } from "../queue/refusals.js";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { holderOf } from "../system/lock.js";
@@ -45,7 +48,7 @@ export async function readFolders(host: Host): Promise<Row[]> {
     rows.push(...keys.map((key) => readRow(key, isLocked(host, key))));
     await setImmediate();
   }
-  return rows;
+  return withWorktrees(host, rows);
 }
 
 /** Returns `readFolders` for asking again and again: it reads only the folders that have changed. */
@@ -63,8 +66,16 @@ export function folderReader(host: Host): () => Row[] {
       const row = !isWorking && earlier?.signs === signs ? earlier.row : readRow(key, isWorking);
       known.set(key, { signs: isWorking ? "" : signs, row });
     }
-    return Array.from(known.values(), ({ row }) => row);
+    return withWorktrees(
+      host,
+      Array.from(known.values(), ({ row }) => row),
+    );
   };
+}
+
+function withWorktrees({ clone, worktrees }: Host, rows: readonly Row[]): Row[] {
+  const paths = new Map(recordedWorktrees(clone, worktrees).map(({ key, path }) => [key, path]));
+  return rows.map((row) => ({ ...row, worktree: paths.get(row.key) ?? null }));
 }
 
 function isLocked(host: Host, key: string): boolean {
@@ -120,16 +131,26 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
   const identity = isTask
     ? { id: key, key, repo: directory, issue: name }
     : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
-  const row = { ...identity, title: "", nextStep: null, tasks: null, costUsd: 0, pullRequest: null, heldBy: null };
+  const row = {
+    ...identity,
+    title: "",
+    nextStep: null,
+    tasks: null,
+    costUsd: 0,
+    pullRequest: null,
+    heldBy: null,
+    worktree: null,
+  };
   try {
     const record = readRecord(folder);
     const names = record?.isMerged ? new Set<string>() : folder.names();
     const runs = readRuns(folder.path);
     if (names.has(FILE.annotations) && !areNotesDue(folder, isWorking ? runs.at(-1) : undefined))
       names.delete(FILE.annotations);
+    for (const gap of gapsIn(folder, names)) names.add(gap);
     const step = nextStep(stages[isTask ? "task" : "issue"], names)?.name;
     // The agent ticks its own copy, which reaches the folder when the run ends.
-    const copy = issueFolder(privatePath(host, ".worktrees", `${key}/${ARTIFACTS_DIRECTORY}/${key}`));
+    const copy = issueFolder(join(worktreePath(host, key), ARTIFACTS_DIRECTORY, key));
     const checklist = (isWorking && step === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
     return {
       ...row,

@@ -142,6 +142,14 @@ function claimOf(row: Row, { claim }: Seen): Partial<Row> {
 }
 
 function blankRow({ id, key, repo, number }: HostedIssue, title: string): Row {
-  const nothing = { tasks: null, costUsd: 0, pullRequest: null, waitsFor: null, needsPerson: false, heldBy: null };
+  const nothing = {
+    tasks: null,
+    costUsd: 0,
+    pullRequest: null,
+    waitsFor: null,
+    needsPerson: false,
+    heldBy: null,
+    worktree: null,
+  };
   return { id, key, repo, issue: number, title: printable(title), state: "queued", nextStep: "fetch", ...nothing };
 }

@@ -24,6 +24,8 @@ export interface Row {
   needsPerson: boolean;
   /** With `shared`, the machine that has claimed it. */
   heldBy: string | null;
+  /** Its absolute path, while it has one. */
+  worktree: string | null;
   /** It has a `go-on.md`, with which the loop takes it up even without its label. */
   isAskedFor?: boolean;
 }

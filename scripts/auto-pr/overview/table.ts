@@ -28,7 +28,12 @@ export function table(rows: readonly Row[], width?: number): string {
     return waitsFor && row !== headings ? `${first}\n${" ".repeat((widths[0] ?? 0) + 2)}└ ${waitsFor}` : first;
   };
   const lines = cells.map((row, i) => line(row, rows[i]?.waitsFor ?? null));
-  return [line(headings, "WAITS FOR"), ...lines, "", summary(rows)].join("\n");
+  return [line(headings, "WAITS FOR"), ...lines, "", ...worktrees(rows), summary(rows)].join("\n");
+}
+
+function worktrees(rows: readonly Row[]): string[] {
+  const lines = rows.flatMap(({ id, worktree }) => (worktree ? [`  ${id}: ${worktree}`] : []));
+  return lines.length > 0 ? ["Worktrees:", ...lines, ""] : [];
 }
 
 function summary(rows: readonly Row[]): string {

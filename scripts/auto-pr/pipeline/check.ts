@@ -13,12 +13,22 @@ import { commitCode } from "./commit.js";
 import type { Job } from "./job.js";
 import { codeFingerprint } from "./workspace/code.js";
 import { type CommandResult, runParts } from "./workspace/commands.js";
+import { lackIn } from "./workspace/lacks.js";
 import { inScratchWorktree } from "./workspace/open.js";
 import { prepare } from "./workspace/prepare.js";
 import { beginRunning, settle } from "./workspace/settle.js";
 
-export interface Check {
+export interface Part {
   command: string;
+  passed: boolean;
+  basePassed?: boolean;
+}
+
+export interface Check {
+  /** All of its parts, as one command. */
+  command: string;
+  /** If `setup` fails after a change to a manifest, that is the only one. */
+  parts: Part[];
   passed: boolean;
   output: string;
   /** The fingerprint of the code that it ran on. */
@@ -43,7 +53,7 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
     const check = isCurrent ? known : save(await runCheck(job, known?.fixAttempts));
     if (check.passed || check.basePassed !== undefined) return check;
     if (check.fixAttempts >= host.settings.maxFixAttempts) {
-      return save({ ...check, basePassed: await checkBase(job) });
+      return save(comparedWithBase(check, await checkBase(job)));
     }
     const text = `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`;
     host.emit({ kind: "note", id: issue.id, text });
@@ -54,56 +64,85 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
   }
 }
 
+/** Throws if the machine is at fault, so that nothing is recorded against the code. */
 export async function runCheck(job: Job, fixAttempts = 0): Promise<Check> {
-  const command = wholeCheck(job.commands);
-  await prepare(job);
+  const { host, issue, commands } = job;
+  const failedSetup = await prepare(job);
   const code = await codeFingerprint(job.worktree);
   await beginRunning(job, { writes: false });
-  const { passed, output } = summarise(await runParts(job, job.commands.check));
+  const results = failedSetup ? [failedSetup] : await runParts(job, commands.check);
   await settle(job, { byProducts: true });
-  job.host.emit({ kind: "note", id: job.issue.id, text: `the check (${command}) ${passed ? "passed" : "failed"}` });
-  return { command, passed, output: lastLines(output, passed ? 20 : 200), code, fixAttempts: passed ? 0 : fixAttempts };
+  for (const { command, passed } of results) {
+    host.emit({ kind: "note", id: issue.id, text: `the check (${command}) ${passed ? "passed" : "failed"}` });
+  }
+  // A program that only the branch calls for is the branch's own mistake.
+  const lack = results.some(lackIn) && (await checkBase(job))?.map(lackIn).find(Boolean);
+  if (lack) throw lack;
+  const { passed, output } = summarise(results);
+  const parts = results.map(({ command, passed }) => ({ command, passed }));
+  return { command: wholeCheck(commands), parts, passed, output, code, fixAttempts: passed ? 0 : fixAttempts };
 }
 
-export function summarise(parts: readonly CommandResult[]): Pick<Check, "passed" | "output"> {
-  return { passed: parts.every((part) => part.passed), output: parts.map((part) => part.output).join("\n") };
+/** The output is the end of each part that failed. */
+export function summarise(results: readonly CommandResult[]): Pick<Check, "passed" | "output"> {
+  const failed = results.filter(({ passed }) => !passed);
+  const shown = failed.length > 0 ? failed : results;
+  const lines = Math.ceil((failed.length > 0 ? 200 : 20) / shown.length);
+  const texts = shown.map(
+    ({ command, output }) => `${results.length > 1 ? `$ ${command}\n` : ""}${lastLines(output, lines)}`,
+  );
+  return { passed: failed.length === 0, output: texts.join("\n\n") };
 }
 
 /** For a prompt. */
 export function describeCheck(check: Check | undefined): string {
   if (!check) return "This repository has no check, so nothing has run the code.";
-  if (check.passed) return `\`${check.command}\` passed on this code.`;
-  const base = check.basePassed === false ? " It fails on the base branch too." : "";
-  return `\`${check.command}\` failed.${base} The end of its output:\n\n${check.output}`;
+  const lines = check.parts.map(({ command, passed, basePassed }) =>
+    passed
+      ? `\`${command}\` passed on this code.`
+      : `\`${command}\` failed.${basePassed === false ? " It fails on the base branch too." : ""}`,
+  );
+  return check.passed ? lines.join("\n") : `${lines.join("\n")} The end of the output:\n\n${check.output}`;
 }
 
 export function readCheck(folder: Folder): Check | undefined {
   const { facts, body } = folder.read(FILE.check) ?? {};
   if (typeof facts?.passed !== "boolean") return undefined;
+  const basePassed = facts.basePassed as Check["basePassed"];
+  const whole = { command: String(facts.command), passed: facts.passed };
+  const only = { ...whole, ...(typeof basePassed === "boolean" && { basePassed }) };
   return {
-    command: String(facts.command),
-    passed: facts.passed,
+    ...whole,
+    parts: Array.isArray(facts.items) ? facts.items : [only],
     output: (body ?? "").trim().split("\n").slice(1, -1).join("\n"),
     code: String(facts.code),
     fixAttempts: Number(facts.fixAttempts) || 0,
-    basePassed: facts.basePassed as Check["basePassed"],
+    basePassed,
   };
 }
 
-export function formatCheck({ output, ...facts }: Check): string {
-  return formatArtifact(fenced(output), facts);
+export function formatCheck({ output, parts, ...facts }: Check): string {
+  return formatArtifact(fenced(output), { ...facts, items: parts });
 }
 
-async function checkBase(job: Job): Promise<Check["basePassed"]> {
+function comparedWithBase(check: Check, base: readonly CommandResult[] | undefined): Check {
+  if (!base) return { ...check, basePassed: "unknown" };
+  const isRed = (command: string): boolean => base.some((part) => part.command === command && !part.passed);
+  const parts = check.parts.map((part) => ({ ...part, basePassed: !isRed(part.command) }));
+  return { ...check, parts, basePassed: base.every(({ passed }) => passed) };
+}
+
+/** Undefined if the base could not be set up. */
+async function checkBase(job: Job): Promise<CommandResult[] | undefined> {
   job.host.emit({ kind: "note", id: job.issue.id, text: `running the check on ${job.base.name} to compare` });
   const commit = await job.worktree.git.run(["merge-base", job.base.ref, "HEAD"]);
   try {
     return await inScratchWorktree(job, { name: "base", commit }, async (scratch) => {
       await prepare(scratch);
-      return summarise(await runParts(scratch, job.commands.check)).passed;
+      return runParts(scratch, job.commands.check);
     });
   } catch (error) {
-    if (error instanceof Problem && error.kind === "pause") return "unknown";
+    if (error instanceof Problem && error.kind === "pause") return undefined;
     throw error;
   }
 }

@@ -1,9 +1,8 @@
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
-import { findWorktree } from "../git/worktree.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
 import { asProblem, messageOf, type Problem } from "../system/problem.js";
@@ -14,7 +13,9 @@ import { branchName, type Claim, type Host, type Issue, issueDirectory, privateP
 import { Halt, type Outcome, outcomeOf, type Report, reportLines } from "./report.js";
 import { heldBy } from "./sharing.js";
 import { clearAfterCrash } from "./workspace/open.js";
+import { requireUnshared, worktreeOf } from "./workspace/place.js";
 import { restoreAfterCheckout } from "./workspace/restore.js";
+import { takeOver } from "./workspace/takeover.js";
 
 export interface ClaimOptions {
   /** How it ends if another process has the issue. */
@@ -53,6 +54,8 @@ export async function withClaim(
       return { id: issue.id, state: whenBusy, message: `another auto-pr (process ${lock.pid}) is working on it` };
     }
     release = lock.release;
+    requireUnshared(host, issue.key);
+    await takeOver(host, issue.key);
     if (lock.tookOver) await clearAfterCrash(claim);
     folder.recover();
     await restoreAfterCheckout(claim);
@@ -88,10 +91,10 @@ async function withLease(claim: Claim, whenBusy: "skipped" | "failed"): Promise<
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {
-  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
-  const code = worktree && outcome.state !== "waiting" ? `\n${relative(host.clone.root, worktree.path)}/ (code)` : "";
-  const work = folder.exists() ? `${issueDirectory(issue)}/${code}` : undefined;
-  return { work, goOn: `${host.invocation} ${issue.resume}`, ...outcome };
+  const { work, ...rest } = { work: folder.exists() ? `${issueDirectory(issue)}/` : undefined, ...outcome };
+  const worktree = work && worktreeOf(host, issue);
+  const whole = worktree && !work.includes(worktree.path) ? `${work}\n${worktree.path}/ (code)` : work;
+  return { goOn: `${host.invocation} ${issue.resume}`, ...rest, work: whole };
 }
 
 /** `id` tells this pause from an earlier one with the same words. */

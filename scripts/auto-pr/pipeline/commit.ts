@@ -3,19 +3,25 @@ import { gitProblem } from "../git/git.js";
 import { readStatus } from "../git/status.js";
 import { Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
-import { lastLines, oneLine, printable } from "../text/format.js";
+import { lastLines, printable } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
 import { fixAssignment } from "./agent/run.js";
 import { work } from "./agent/work.js";
 import type { Claim, Job } from "./job.js";
+import { subjectFor, subjectOfTitle } from "./subject.js";
 import { isCode, stageCode } from "./workspace/code.js";
+import { lackIn } from "./workspace/lacks.js";
+import { prepare } from "./workspace/prepare.js";
 
 /** Commits what the agent left uncommitted, through the host's hooks. A hook's complaint goes to a `fix` run. */
-export async function commitCode(job: Job, subject: string): Promise<void> {
+export async function commitCode(job: Job, conventional: string): Promise<void> {
+  const subject = await subjectFor(job, conventional);
   const message = `${defuseRaw(subject)}\n\nRefs: ${job.issue.id}\n`;
   for (let fixAttempts = 0; ; fixAttempts++) {
     const complaint = await commitThroughHooks(job, message);
     if (complaint === undefined) return job.folder.remove(FILE.committedChecklist);
+    const lack = lackIn({ command: "a git hook", passed: false, output: complaint });
+    if (lack) throw lack;
     if (fixAttempts >= job.host.settings.maxFixAttempts) {
       throw new Problem("pause", "a git hook refuses the commit", {
         detail: lastLines(complaint, 20),
@@ -31,13 +37,8 @@ export function titleOf({ folder, issue }: Claim): string {
   return titleIn(folder.read(FILE.issue)?.body) ?? issue.id;
 }
 
-/** In the conventional form, which a commit-msg hook that wants any form usually wants. */
 export function featureSubject(job: Job): string {
-  if (job.disclosure === "withheld") return "feat: make the requested change";
-  const title = titleOf(job);
-  if (/^[a-z]+(\(.+\))?!?: /.test(title)) return oneLine(title, 72);
-  const type = /\b(fix|bug|crash|broken|wrong|fail|error)/i.test(title) ? "fix" : "feat";
-  return oneLine(`${type}: ${title.replace(/^\p{Lu}(?=\p{Ll})/u, (first) => first.toLowerCase())}`, 72);
+  return job.disclosure === "withheld" ? "feat: make the requested change" : subjectOfTitle(titleOf(job));
 }
 
 /** Returns what a hook said, if one refused. A hook that reformats files gets another go with its own changes. */
@@ -49,6 +50,8 @@ async function commitThroughHooks(job: Job, message: string): Promise<string | u
     const rewritten = changes.some((change) => change.unstaged && isCode(job)(change));
     if (complaint !== undefined && !rewritten) return complaint;
     if (!(await stageCode(job, changes))) return undefined;
+    // A hook may need a package that this very commit adds.
+    await prepare(job);
     const result = await git.attempt(["commit", "--quiet", "--file=-"], { input: message, hooks: true });
     if (!result.ok && (await git.attempt(["diff", "--cached", "--quiet"])).ok) return undefined;
     if (!result.ok && result.exitCode !== 1) throw gitProblem("commit", result);

@@ -3,6 +3,7 @@ import { FILE } from "../artifacts/names.js";
 import { readTips, workSoFar } from "../git/branch.js";
 import { Problem } from "../system/problem.js";
 import { requireDayBudget } from "./agent/budget.js";
+import { fillGaps } from "./gaps.js";
 import { issueText } from "./issue-text.js";
 import type { Claim } from "./job.js";
 import { moveLabel } from "./pull-request/label.js";
@@ -46,6 +47,7 @@ export async function advance(claim: Claim, situation: Situation, options: Issue
     const [base, disclosure] = await Promise.all([fetchBase(claim, situation), disclosureFor(host, situation)]);
     const tips = await readTips(host.clone.git, branch);
     await restoreFolder(claim, workSoFar(tips));
+    await fillGaps(folder, source.text);
     folder.remove(FILE.paused);
     const job = await openJob(claim, base, tips, disclosure);
     await syncWithRemote(job, tips);

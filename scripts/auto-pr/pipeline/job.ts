@@ -12,6 +12,8 @@ import type { Client } from "../github/client.js";
 import { type IssueRef, issueId } from "../github/issues.js";
 import { ownStepsOf, type Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import { stamp } from "../system/time.js";
 import type { Roster } from "./agent/roster.js";
 import type { Emit } from "./events.js";
 import type { Lease, Sharing } from "./sharing.js";
@@ -24,6 +26,10 @@ export interface Host {
   /** `--agent`, `--model` and `--quick`. */
   flags: StepSettings & { quick?: boolean };
   roster: Roster;
+  /** What this process has found out or said once, and need not again. */
+  settled: Set<string>;
+  /** The directory in which its worktrees lie. */
+  worktrees: string;
   /** For the agent, the check and `setup`: it has no GitHub token. */
   env: Environment;
   /** How the operator starts the tool, such as `pnpm auto-pr`. */
@@ -126,10 +132,16 @@ export function issueDirectory(issue: Pick<Issue, "key">): string {
   return `${ARTIFACTS_DIRECTORY}/${issue.key}`;
 }
 
+/** A new directory for what is taken out of an issue's folder or worktree. */
+export function backupPath({ host, issue }: { host: Host; issue: Pick<Issue, "key"> }): string {
+  makeIgnoredDirectory(privatePath(host, ".backups"));
+  return privatePath(host, ".backups", `${issue.key}/${stamp()}`);
+}
+
 /** A path for the tool's own use, beside the issue folders. */
 export function privatePath(
   host: Host,
-  kind: ".worktrees" | ".locks" | ".backups" | ".notices" | ".watched" | ".shared",
+  kind: ".locks" | ".backups" | ".notices" | ".watched" | ".shared",
   name = "",
 ): string {
   return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);

@@ -2,7 +2,9 @@ import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { type Verdict, verdictOf } from "../artifacts/verdict.js";
 import { Problem } from "../system/problem.js";
+import { defuseCode } from "../text/defuse.js";
 import { plural } from "../text/format.js";
+import { codeSpan } from "../text/markdown.js";
 import type { Check } from "./check.js";
 
 /** Why the work is not ready to merge, each as a sentence. */
@@ -10,12 +12,14 @@ export function shortcomings(check: Check | undefined, verdict: Verdict | undefi
   const reasons = verdict === "FAIL" ? ["The review's verdict is FAIL."] : [];
   if (!check || check.passed) return reasons;
   const attempts = check.fixAttempts > 0 ? ` after ${plural(check.fixAttempts, "fix attempt")}` : "";
-  const base = {
-    true: " It passes on the base branch.",
-    false: " It fails on the base branch too.",
-    unknown: " It could not be run on the base branch.",
-  }[String(check.basePassed)];
-  return [`The check fails${attempts}.${base ?? ""}`, ...reasons];
+  const failed = check.parts.filter(({ passed }) => !passed);
+  const base = failed.flatMap(({ command, basePassed }) => {
+    if (basePassed === undefined) return [];
+    const name = check.parts.length > 1 ? codeSpan(defuseCode(command)) : "It";
+    return [` ${name} ${basePassed ? "passes on the base branch" : "fails on the base branch too"}.`];
+  });
+  if (check.basePassed === "unknown") base.push(" It could not be run on the base branch.");
+  return [`The check fails${attempts}.${base.join("")}`, ...reasons];
 }
 
 /** A review that a person edited, or that the earlier script left, may have no verdict. That is not a pass. */

@@ -4,9 +4,9 @@ import { giveUpBranch } from "../git/branch.js";
 import { readStatus } from "../git/status.js";
 import { findWorktree, removeWorktree, setWorktreeAside } from "../git/worktree.js";
 import { listDirectory, makeIgnoredDirectory } from "../system/files.js";
-import { type Claim, privatePath } from "./job.js";
+import { backupPath, type Claim } from "./job.js";
 import { isCode } from "./workspace/code.js";
-import { backupPath } from "./workspace/open.js";
+import { worktreePath } from "./workspace/place.js";
 
 /** Empties the folder, and removes the worktree and the local branch. Returns where each of them is kept. */
 export async function startOver(claim: Claim): Promise<string[]> {
@@ -28,7 +28,7 @@ export async function startOver(claim: Claim): Promise<string[]> {
 
 /** Removes the issue's worktree. One with uncommitted work is moved to `backup` instead. */
 export async function clearWorktree({ host, issue }: Claim, backup: string): Promise<void> {
-  const path = privatePath(host, ".worktrees", issue.key);
+  const path = worktreePath(host, issue.key);
   const worktree = findWorktree(host.clone, path);
   const isClean = worktree && !(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }));
   if (isClean || !existsSync(path)) await removeWorktree(host.clone, path);

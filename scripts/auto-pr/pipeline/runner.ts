@@ -5,11 +5,11 @@ import { pausedFile, withDirections } from "./claim.js";
 import { commitCode, featureSubject } from "./commit.js";
 import { endWaiver } from "./go-on.js";
 import { type Claim, issueDirectory, type Job } from "./job.js";
+import { preflight } from "./preflight.js";
 import { fileAnswers } from "./questions.js";
 import type { Outcome } from "./report.js";
 import { nextStep, type Source, type Step } from "./step.js";
 import { commitArtifacts } from "./workspace/mirror.js";
-import { prepare } from "./workspace/prepare.js";
 
 export interface Course {
   steps: readonly Step[];
@@ -43,7 +43,7 @@ export async function runSteps(job: Job, course: Course): Promise<Outcome | unde
     host.emit({ kind: "step", id: issue.id, step: step.name });
     retireAfter(job, steps, step);
     if (!isPlanning(step.name)) endWaiver(folder);
-    if (step.name !== "fetch") await prepare(job);
+    if (step.name !== "fetch") await preflight(job);
     // Every step but implement starts from committed code, so that what it changes itself can be told apart.
     if (isFirst && step.name !== "implement") await commitLeftovers(job);
 

@@ -1,4 +1,5 @@
 // The code that an issue has in this clone, and whether it may leave.
+
 import { copyFileSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
@@ -9,10 +10,11 @@ import { touchedPaths } from "../git/history.js";
 import type { Swap } from "../git/records.js";
 import { isOnRemote, pushThroughHook } from "../git/remote.js";
 import { readStatus, runOnPaths, type Status } from "../git/status.js";
-import { findWorktree, type Worktree } from "../git/worktree.js";
-import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
+import type { Worktree } from "../git/worktree.js";
+import { type Claim, issueDirectory } from "../pipeline/job.js";
 import { findConcerns, unapproved } from "../pipeline/pull-request/inspection.js";
 import { isCode } from "../pipeline/workspace/code.js";
+import { worktreeOf } from "../pipeline/workspace/place.js";
 import { isWithin } from "../system/files.js";
 import { lastLines, oneLine } from "../text/format.js";
 import type { Code, State } from "./state.js";
@@ -29,7 +31,7 @@ export interface Outgoing {
 export async function outgoingCode(claim: Claim, state: State | undefined): Promise<Outgoing> {
   const { host, issue, branch } = claim;
   const { git } = host.clone;
-  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  const worktree = worktreeOf(host, issue);
   const [{ local, remote, synced, replaced }, status] = await Promise.all([
     readTips(git, branch),
     worktree && readStatus(worktree.git),

@@ -10,11 +10,9 @@ import { readTips, replaceBranch } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import type { Seen } from "../git/records.js";
 import { fetchBranches, isOnRemote } from "../git/remote.js";
-import { addWorktree } from "../git/worktree.js";
-import { type Claim, issueDirectory, privatePath } from "../pipeline/job.js";
+import { backupPath, type Claim, issueDirectory } from "../pipeline/job.js";
 import { clearWorktree } from "../pipeline/reset.js";
-import { backupPath } from "../pipeline/workspace/open.js";
-import { makeIgnoredDirectory } from "../system/files.js";
+import { newWorktree } from "../pipeline/workspace/place.js";
 import type { Machine } from "./machine.js";
 import { hasProgressed, mergeFiles, mergeRuns } from "./merge.js";
 import { codeKey, type Files, filesOf, type Memory, readState, recall, remember, type State } from "./state.js";
@@ -93,8 +91,7 @@ export async function pullCode(claim: Claim): Promise<void> {
     isSafe ? undefined : local,
   );
   if (changes) {
-    makeIgnoredDirectory(privatePath(host, ".worktrees"));
-    const worktree = await addWorktree(clone, privatePath(host, ".worktrees", issue.key), [branch.name]);
+    const worktree = await newWorktree(host, issue.key, [branch.name]);
     await worktree.git.run(["read-tree", "-u", "--reset", changes], { credentials: true });
   }
   remember(host, issue.key, { code: base.code });

@@ -1,5 +1,6 @@
 import {
   closeSync,
+  cpSync,
   existsSync,
   fsyncSync,
   mkdirSync,
@@ -7,6 +8,8 @@ import {
   readdirSync,
   readFileSync,
   renameSync,
+  rmdirSync,
+  rmSync,
   writeFileSync,
 } from "node:fs";
 import { join, resolve } from "node:path";
@@ -34,6 +37,35 @@ export function writeAtomically(path: string, content: string | Uint8Array): voi
   const temporary = `${path}.${process.pid}.tmp`;
   writeDurably(temporary, content);
   renameSync(temporary, path);
+}
+
+/** Between file systems too. The destination appears whole or not at all. */
+export function moveDirectory(from: string, to: string): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    if (errorCode(error) !== "EXDEV") throw error;
+    const staging = `${to}.incoming`;
+    const erase = (path: string): void => rmSync(path, { recursive: true, force: true });
+    try {
+      erase(staging);
+      cpSync(from, staging, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
+      renameSync(staging, to);
+    } finally {
+      erase(staging);
+    }
+    // Moved first, in one go, so that half of it is never taken for the whole.
+    renameSync(from, `${from}.removed`);
+    erase(`${from}.removed`);
+  }
+}
+
+export function removeIfEmpty(directory: string): void {
+  try {
+    rmdirSync(directory);
+  } catch {
+    // It holds something, or is gone.
+  }
 }
 
 export function readIfPresent(path: string): Buffer | undefined {

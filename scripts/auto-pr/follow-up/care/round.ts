@@ -7,6 +7,7 @@ import { readTips } from "../../git/branch.js";
 import { requireDayBudget } from "../../pipeline/agent/budget.js";
 import { commitCode } from "../../pipeline/commit.js";
 import type { Claim, Job } from "../../pipeline/job.js";
+import { verifyPush } from "../../pipeline/preflight.js";
 import { checkAndPush, updateDescription } from "../../pipeline/pull-request/publish.js";
 import { formatRecord, recordedOutcome } from "../../pipeline/pull-request/record.js";
 import { disclosureFor, fetchBase } from "../../pipeline/pull-request/situation.js";
@@ -79,6 +80,7 @@ async function openWorktree(claim: Claim, view: OpenView, kind: Kind): Promise<{
   const tips = await readTips(host.clone.git, branch);
   const job = await openJob(claim, base, tips, disclosure);
   await syncWithRemote(job, tips);
+  await verifyPush(job);
   await prepare(job);
   return { job, remote: tips.remote };
 }

@@ -99,8 +99,12 @@ function ownPart(job: Subject, pushed: Pushed, room: number): string {
 function checkPart({ disclosure }: Subject, { check, commit }: Pushed, room: number): string {
   if (!check) return marked("check", ["**Check:** none is set up for this repository, so nothing has run this code."]);
   const output = check.passed || disclosure === "withheld" ? "" : defuseCode(lastLines(check.output, 60)).slice(-room);
+  const results = check.parts.map(
+    ({ command, passed }) => `${codeSpan(defuseCode(command))} ${passed ? "passed" : "**failed**"}`,
+  );
+  const at = `at ${commit.slice(0, 7)}`;
   return marked("check", [
-    `**Check:** ${codeSpan(defuseCode(check.command))} ${check.passed ? "passed" : "**failed**"} at ${commit.slice(0, 7)}.`,
+    results.length === 1 ? `**Check:** ${results[0]} ${at}.` : `**Check,** ${at}:\n\n- ${results.join("\n- ")}`,
     folded("The end of its output", output && fenced(output)),
   ]);
 }

@@ -21,6 +21,7 @@ import { formatRecord } from "./record.js";
 import type { Situation } from "./situation.js";
 
 const PUSH_ATTEMPTS = 3;
+const NO_ACCESS = /not accessible|not permitted|permission|scopes|collaborator|archived|disabled/i;
 
 export interface Published {
   pullRequest: PullRequest;
@@ -39,7 +40,8 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
     throw new Problem("failed", `${message}, so the new work was not pushed`, { remedy });
   }
   const { commit, check } = await checkAndPush(job);
-  onPushed?.();
+  // Until one pull request has opened, GitHub may yet refuse them all.
+  if (job.host.settled.has("pull requests")) onPushed?.();
 
   const facts = { situation, commit, check, verdict };
   const reasons = shortcomings(check, verdict);
@@ -55,12 +57,13 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
       body: describe(job, facts),
       draft: reasons.length > 0,
     });
+    job.host.settled.add("pull requests");
     return { pullRequest: created, record: formatRecord(created, commit, reasons) };
   } catch (error) {
     // Asking again in every cycle would not change GitHub's mind.
-    throw error instanceof Problem && error.kind === "failed"
-      ? new Problem("pause", "GitHub refused to open the pull request", error.details)
-      : error;
+    if (!(error instanceof Problem) || !["failed", "usage"].includes(error.kind)) throw error;
+    const meetsAll = error.kind === "usage" || NO_ACCESS.test(error.details.detail ?? "");
+    throw new Problem("pause", "GitHub refused to open the pull request", { ...error.details, meetsAll });
   }
 }
 

@@ -1,37 +1,39 @@
-import { formatArtifact } from "../../artifacts/facts.js";
+import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { type Changes, type Folder, keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { verdictOf } from "../../artifacts/verdict.js";
-import { type Assignment, fixAssignment } from "../agent/run.js";
+import { headCommit } from "../../git/head.js";
+import { fixAssignment } from "../agent/run.js";
 import { type Flaw, work, workForDraft } from "../agent/work.js";
 import { describeCheck, repairCheck } from "../check.js";
 import { commitCode } from "../commit.js";
 import type { Job } from "../job.js";
 import type { StepContext } from "../step.js";
-import { codeDiff, codeFingerprint } from "../workspace/code.js";
-
-const CORRECTIONS = "fix: make the review's corrections";
+import { codeDiff, codeFingerprint, requireCodeChange } from "../workspace/code.js";
+import { disownChanges } from "../workspace/settle.js";
 
 const flaw: Flaw = (draft) => (verdictOf(draft) ? undefined : "has no verdict, such as `## Verdict: PASS`");
 
 /** A `FAIL` that will be tried again waits in `failed-review.md`, so the count of attempts outlives a restart. */
 export async function review(job: Job, { finish }: StepContext): Promise<void> {
   const { folder, host, issue } = job;
+  const conclude = ({ body, facts }: Artifact): void =>
+    finish({ [FILE.review]: formatArtifact(body, facts), ...retiringFailedReview(folder) });
+  await requireCodeChange(job, folder.read(FILE.summary)?.body);
   for (let isFinal = false; !isFinal; ) {
     const fixAttempts = await fixFailedReview(job);
-    await workForDraft(
-      job,
-      { ...(await reviewAssignment(job, folder.read(FILE.failedReview)?.body)), flaw },
-      (draft) => {
-        const verdict = verdictOf(draft);
-        const facts = { ...draft.facts, verdict, fixAttempts: fixAttempts || undefined };
-        isFinal = verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
-        if (isFinal) finish({ [FILE.review]: formatArtifact(draft.body, facts), ...retiringFailedReview(folder) });
-        else folder.accept({ [FILE.failedReview]: formatArtifact(draft.body, facts) });
-        host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${verdict}` });
-      },
-    );
-    await commitCode(job, CORRECTIONS);
+    const failed = folder.read(FILE.failedReview);
+    const wasAsked = await askReviewer(job, failed, ({ body, facts }) => {
+      const draft = { body, facts: { ...facts, fixAttempts: fixAttempts || undefined } };
+      isFinal = facts.verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
+      if (isFinal) conclude(draft);
+      else folder.accept({ [FILE.failedReview]: formatArtifact(body, draft.facts) });
+      host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${facts.verdict}` });
+    });
+    if (failed && !wasAsked) {
+      host.emit({ kind: "note", id: issue.id, text: "the fix run changed nothing, so the review's FAIL stands" });
+      return conclude({ body: failed.body, facts: { ...failed.facts, fixed: undefined } });
+    }
   }
 }
 
@@ -48,16 +50,11 @@ export async function reviewAgain(job: Job): Promise<void> {
   const { folder, host, issue } = job;
   const earlier = folder.read(FILE.review);
   if (!earlier || verdictOf(earlier) !== "FAIL") return;
-  const assignment = await reviewAssignment(job, earlier.body);
-  const code = await codeFingerprint(job.worktree);
-  if (earlier.facts.code === code) return;
-  await workForDraft(job, { ...assignment, flaw }, (draft) => {
-    const verdict = verdictOf(draft);
+  await askReviewer(job, earlier, ({ body, facts }) => {
     keepCopy(folder, FILE.review);
-    folder.accept({ [FILE.review]: formatArtifact(draft.body, { ...draft.facts, verdict, code }) });
-    host.emit({ kind: "note", id: issue.id, text: `the review's verdict is now ${verdict}` });
+    folder.accept({ [FILE.review]: formatArtifact(body, facts) });
+    host.emit({ kind: "note", id: issue.id, text: `the review's verdict is now ${facts.verdict}` });
   });
-  await commitCode(job, CORRECTIONS);
 }
 
 /** Returns how many attempts have been made. */
@@ -73,11 +70,26 @@ async function fixFailedReview(job: Job): Promise<number> {
   return made + 1;
 }
 
-async function reviewAssignment(job: Job, previous: string | undefined): Promise<Assignment & { draft: string }> {
+/** Returns false, and pays for nothing, if the code is what the `previous` review has judged. */
+async function askReviewer(
+  job: Job,
+  previous: Artifact | undefined,
+  take: (review: Artifact) => void,
+): Promise<boolean> {
+  const check = await repairCheck(job);
+  const [head, code] = [await headCommit(job.worktree), await codeFingerprint(job.worktree)];
+  if (previous?.facts.code === code) return false;
   const situation = {
-    "the check": describeCheck(await repairCheck(job)),
-    "the previous review, which has been worked on since": previous,
+    "the check": describeCheck(check),
+    "the previous review, which has been worked on since": previous?.body,
     "the diff": await codeDiff(job),
   };
-  return { template: "review", writes: true, draft: FILE.review, situation };
+  await workForDraft(job, { template: "review", writes: true, draft: FILE.review, situation, flaw }, (draft) => {
+    const verdict = verdictOf(draft);
+    // It would merge the code as it was, so whatever it has touched since is an experiment.
+    if (verdict === "PASS") disownChanges(job, head);
+    take({ body: draft.body, facts: { ...draft.facts, verdict, code } });
+  });
+  await commitCode(job, "fix: make the review's corrections");
+  return true;
 }

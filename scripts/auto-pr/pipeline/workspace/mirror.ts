@@ -11,6 +11,7 @@ import { Problem } from "../../system/problem.js";
 import { LARGEST_TEXT_BYTES, readTextFile } from "../../system/text-file.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job, sharedFiles } from "../job.js";
+import { subjectFor } from "../subject.js";
 
 /** Spares git the search for changes when neither the branch nor the artifacts have moved since. */
 const lastCommitted = new WeakMap<Job["worktree"], string>();
@@ -62,7 +63,7 @@ export async function commitArtifacts(job: Job, step: string, names = sharedFile
   if (lastCommitted.get(job.worktree) === (await state())) return;
   const paths = names.map((name) => `${issueDirectory(job.issue)}/${name}`);
   await git.run(["-c", "core.safecrlf=false", "update-index", "--add", "--remove", "--", ...paths]);
-  const message = `chore(auto-pr): ${step} for ${job.issue.id}`;
+  const message = await subjectFor(job, `chore(auto-pr): ${step} for ${job.issue.id}`);
   const result = await git.attempt(["commit", "--quiet", "--untracked-files=no", "-m", message]);
   if (!result.ok && !(await git.attempt(["diff", "--cached", "--quiet"])).ok) throw gitProblem("commit", result);
   lastCommitted.set(job.worktree, await state());

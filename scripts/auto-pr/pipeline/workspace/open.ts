@@ -1,32 +1,21 @@
 import { existsSync } from "node:fs";
-import { relative } from "node:path";
 import { keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
 import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
 import { readHead } from "../../git/head.js";
 import { readStatus } from "../../git/status.js";
-import {
-  addWorktree,
-  findWorktree,
-  isOrphaned,
-  removeStaleLocks,
-  removeWorktree,
-  setWorktreeAside,
-  type Worktree,
-  worktreesBeside,
-} from "../../git/worktree.js";
-import { makeIgnoredDirectory } from "../../system/files.js";
+import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
 import { Problem } from "../../system/problem.js";
-import { stamp } from "../../system/time.js";
-import { type Base, type Claim, type Disclosure, type Host, type Job, privatePath } from "../job.js";
+import type { Base, Claim, Disclosure, Host, Job } from "../job.js";
 import { isCode } from "./code.js";
+import { newWorktree, worktreeOf, worktreePath } from "./place.js";
 import { abortUnfinished, settle } from "./settle.js";
 
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, base: Base, tips: Tips, disclosure: Disclosure): Promise<Job> {
   const { host, issue, branch } = claim;
-  const found = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  const found = worktreeOf(host, issue);
   const worktree = found ?? (await createWorktree(claim, base, tips));
   const job = {
     ...claim,
@@ -53,18 +42,17 @@ export async function inScratchWorktree<T>(
   action: (job: Job) => Promise<T>,
 ): Promise<T> {
   const { host, issue } = job;
-  makeIgnoredDirectory(privatePath(host, ".worktrees"));
-  const path = privatePath(host, ".worktrees", `${issue.key}.${name}`);
+  const worktree = await newWorktree(host, `${issue.key}.${name}`, ["--detach", commit]);
   try {
-    return await action({ ...job, worktree: await addWorktree(host.clone, path, ["--detach", commit]) });
+    return await action({ ...job, worktree });
   } finally {
-    await removeWorktree(host.clone, path);
+    await removeWorktree(host.clone, worktree.path);
   }
 }
 
 /** Clears away what a process that died holding the issue's lock can have left. No work is in any of it. */
 export async function clearAfterCrash({ host, issue, branch }: Claim): Promise<void> {
-  const path = privatePath(host, ".worktrees", issue.key);
+  const path = worktreePath(host, issue.key);
   removeStaleLocks(host.clone, branch.name, findWorktree(host.clone, path));
   for (const name of worktreesBeside(host.clone, path)) await removeWorktree(host.clone, name);
   if (!existsSync(path)) await removeWorktree(host.clone, path);
@@ -82,12 +70,12 @@ export async function syncWithRemote(job: Job, tips: Tips): Promise<void> {
 
 /** Removes a finished issue's worktree, unless that would lose something. */
 export async function closeWorktree({ host, issue }: Claim): Promise<void> {
-  const worktree = findWorktree(host.clone, privatePath(host, ".worktrees", issue.key));
+  const worktree = worktreeOf(host, issue);
   if (!worktree) return;
   if (!(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }))) {
     return removeWorktree(host.clone, worktree.path);
   }
-  const text = `${relative(host.clone.root, worktree.path)}/ has uncommitted changes, so it is kept`;
+  const text = `${worktree.path}/ has uncommitted changes, so it is kept`;
   host.emit({ kind: "warning", id: issue.id, text });
 }
 
@@ -101,23 +89,10 @@ export async function disclosureOf({ settings, clone }: Host): Promise<Disclosur
 
 async function createWorktree(claim: Claim, base: Base, tips: Tips): Promise<Worktree> {
   const { host, issue, branch } = claim;
-  const path = privatePath(host, ".worktrees", issue.key);
-  makeIgnoredDirectory(privatePath(host, ".worktrees"));
-  if (isOrphaned(host.clone, path)) {
-    const backup = backupPath(claim);
-    await setWorktreeAside(host.clone, path, `${backup}/worktree`);
-    const text = `git no longer knows the worktree; its files are now in ${relative(host.clone.root, backup)}/`;
-    host.emit({ kind: "warning", id: issue.id, text });
-  }
   forgetUncommittedTicks(claim);
   const start = workSoFar(tips);
   if (start && !tips.local) await markSynced(host.clone.git, branch, start);
-  return addWorktree(host.clone, path, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
-}
-
-export function backupPath({ host, issue }: Claim): string {
-  makeIgnoredDirectory(privatePath(host, ".backups"));
-  return privatePath(host, ".backups", `${issue.key}/${stamp()}`);
+  return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
 }
 
 function forgetUncommittedTicks({ host, issue, folder }: Claim): void {

@@ -21,6 +21,11 @@ export async function beginRunning({ worktree }: Job, running: Omit<Running, "he
   worktree.note({ running: { ...running, head: await headCommit(worktree) } });
 }
 
+/** The run that has just ended is to leave the code as it was at `head`, so `settle` will discard its changes. */
+export function disownChanges({ worktree }: Job, head: string): void {
+  worktree.note({ running: { writes: false, head } });
+}
+
 /** What a run that may not write has changed is saved as a patch, unless it is known to be mere `byProducts`. */
 export async function settle(job: Job, { byProducts = false } = {}): Promise<void> {
   const { worktree, branch } = job;
@@ -89,7 +94,11 @@ async function discard(job: Job, head: string, byProducts: boolean): Promise<voi
   const status = await readStatus(git, byProducts ? "normal" : "all");
   const code = status.changes.filter(isCode(job));
   if (code.length === 0 && status.head === head) return;
-  if (!byProducts) await savePatch(job, status, head, "changes to code by a run that may make none are discarded");
+  if (!byProducts) {
+    await savePatch(job, status, head, "changes to code by a run that may make none are discarded");
+    // Along with a change to a manifest, it may have installed something.
+    if (code.some((change) => change.tracked) || status.head !== head) job.worktree.note({ setUpFor: undefined });
+  }
   await git.run(["reset", "--quiet", "--hard", head]);
   for (const change of code) if (!change.tracked) rmSync(join(path, change.path), { recursive: true, force: true });
 }

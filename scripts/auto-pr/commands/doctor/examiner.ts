@@ -1,0 +1,46 @@
+import { asProblem } from "../../system/problem.js";
+import { plural } from "../../text/format.js";
+import type { Call } from "../context.js";
+
+/** Prints a line for each thing that doctor looks at, and counts what is wrong. */
+export interface Examiner {
+  /** Returns the test's value if it passed. */
+  examine<T>(name: string, test: () => Promise<T> | T, describe?: (value: T) => string): Promise<T | undefined>;
+  say(mark: "ok" | "warn" | "...", name: string, text: string, ...more: (string | undefined)[]): void;
+  fail(name: string, error: unknown): void;
+  /** Returns the exit code. */
+  conclude(): number;
+}
+
+export function newExaminer({ print, signal }: Pick<Call, "print" | "signal">): Examiner {
+  const marks: string[] = [];
+  const say = (mark: string, name: string, text: string, ...more: (string | undefined)[]): void => {
+    marks.push(mark);
+    const lines = more.flatMap((each) => (each ? each.split("\n") : []));
+    print([`${mark.padEnd(6)}${name}: ${text}`, ...lines].join("\n        "));
+  };
+  const fail = (name: string, error: unknown): void => {
+    signal.throwIfAborted();
+    const { message, details } = asProblem(error);
+    say("FAIL", name, message, details.detail, details.remedy && `Remedy: ${details.remedy}`);
+  };
+  return {
+    say,
+    fail,
+    async examine(name, test, describe = String) {
+      try {
+        const value = await test();
+        say("ok", name, describe(value));
+        return value;
+      } catch (error) {
+        return void fail(name, error);
+      }
+    },
+    conclude() {
+      const [failures = 0, warnings = 0] = ["FAIL", "warn"].map((mark) => marks.filter((m) => m === mark).length);
+      const also = warnings > 0 ? ` See the ${plural(warnings, "warning")} above.` : "";
+      print(`\n${failures > 0 ? `${failures} to mend.` : "Ready."}${also}`);
+      return failures > 0 ? 1 : 0;
+    },
+  };
+}

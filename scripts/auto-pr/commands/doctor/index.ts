@@ -1,0 +1,117 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { findSettingsFile, loadSettings } from "../../config/load.js";
+import { settingsSchema } from "../../config/schema.js";
+import { type Clone, locateClone, openClone, verifyIdentity } from "../../git/clone.js";
+import { fetchBranches, reachRemote, trackingRef, tryPush } from "../../git/remote.js";
+import { findLabel } from "../../github/labels.js";
+import { findPullRequest } from "../../github/pull-requests.js";
+import { agentsInUse } from "../../pipeline/agent/choice.js";
+import { baseToRead } from "../../pipeline/consult.js";
+import type { Base, Host } from "../../pipeline/job.js";
+import { sweepAbandoned } from "../../pipeline/workspace/abandoned.js";
+import { makeWorktreesDirectory } from "../../pipeline/workspace/place.js";
+import { usageProblem } from "../../system/problem.js";
+import { type Call, connect, hostOf, loadHostTemplates } from "../context.js";
+import { examineCommands } from "./check.js";
+import { type Examiner, newExaminer } from "./examiner.js";
+
+const OLDEST_GIT = "2.31";
+const NO_BRANCH = "auto-pr/none";
+
+/** Goes on after a failure, so that one run names everything that is missing. */
+export async function run(call: Call): Promise<number> {
+  const examiner = newExaminer(call);
+  const { examine, say } = examiner;
+  const host = await examineClone(examiner, call);
+  for (const agent of agentsInUse(host)) {
+    const blind = agent.reportsCost ? "" : "; it reports no cost, so a budget cannot see its runs";
+    await examine("agent", async () => `${await agent.verify(host.env)}${blind}`);
+  }
+  const name = await examineGitHub(examiner, host);
+  const fetched = name && !call.options.quick ? await examinePush(examiner, host, name) : undefined;
+  for (const text of sweepAbandoned()) say("warn", "worktrees", text);
+  const hasRoom = await examine("worktrees", () => {
+    makeWorktreesDirectory(host);
+    return host.worktrees;
+  });
+  const isTried = hasRoom && !call.options.quick;
+  const base = isTried ? (fetched ?? (await baseToRead(host).catch(() => undefined))) : undefined;
+  await examineCommands(examiner, host, base);
+  for (const path of host.settings.copyFiles) {
+    await examine("copyFiles", () => {
+      if (existsSync(join(host.clone.root, path))) return path;
+      throw usageProblem(`${path} does not exist`, "Create it, or take it out of copyFiles.");
+    });
+  }
+  return examiner.conclude();
+}
+
+/** Settings and templates that are not valid give way to the defaults. */
+async function examineClone({ examine }: Examiner, call: Call): Promise<Host> {
+  const clone = await openClone(await locateClone(process.cwd()), { signal: call.signal });
+  const { root } = clone;
+  await examine("git", () => gitVersion(clone));
+  await examine("identity", () => verifyIdentity(clone));
+  const loaded = await examine(
+    "settings",
+    () => loadSettings(root),
+    () => findSettingsFile(root) ?? "none, so all are defaults",
+  );
+  const settings = loaded ?? settingsSchema.parse({});
+  const templates = await examine(
+    "templates",
+    () => loadHostTemplates(root, settings),
+    (all) => `${Object.keys(all).length} found and valid`,
+  );
+  return hostOf({ ...call, options: {} }, { clone, settings, templates: templates ?? {} });
+}
+
+/** Returns the base's name, if the remote has it. */
+async function examineGitHub({ examine }: Examiner, host: Host): Promise<string | undefined> {
+  const { clone, settings } = host;
+  const github = await examine(
+    "token",
+    () => connect(host),
+    () => "found",
+  );
+  if (!github) return undefined;
+  const base = await examine(
+    "GitHub",
+    async () => {
+      const { repository } = await findPullRequest(github.client, github.repo, NO_BRANCH);
+      return settings.mainBranch ?? repository.defaultBranchRef?.name ?? "main";
+    },
+    (name) => `pull requests open in ${github.repo}, against ${name}`,
+  );
+  if (!base) return undefined;
+  for (const { repo } of github.entries) {
+    await examine(`issues in ${repo}`, async () => {
+      if ((await findLabel(github.client, repo, settings.triggerLabel)).id)
+        return `the label ${settings.triggerLabel} exists`;
+      throw usageProblem(`there is no label ${settings.triggerLabel}`, "Create it on GitHub, or run `auto-pr init`.");
+    });
+  }
+  return examine(
+    "remote",
+    () => reachRemote(clone, settings.remote, base).then(() => base),
+    () => `${settings.remote} has ${base}`,
+  );
+}
+
+function examinePush({ examine }: Examiner, { clone, settings }: Host, name: string): Promise<Base | undefined> {
+  const { remote } = settings;
+  const base = { name, ref: trackingRef(remote, name) };
+  const push = async (): Promise<Base> => {
+    await fetchBranches(clone, remote, { base: name, branch: NO_BRANCH });
+    await tryPush(clone, { remote, name: `${NO_BRANCH}/issue-0` }, base.ref);
+    return base;
+  };
+  return examine("push", push, () => `${remote} accepts a push that changes nothing`);
+}
+
+async function gitVersion({ git }: Clone): Promise<string> {
+  const version = /\d+\.\d+(\.\d+)?/.exec(await git.run(["version"]))?.[0] ?? "0";
+  if (version.localeCompare(OLDEST_GIT, "en", { numeric: true }) >= 0) return version;
+  throw usageProblem(`${version} is older than ${OLDEST_GIT}`, "Update git.");
+}

@@ -1,0 +1,23 @@
+// A folder of the earlier script may have a checklist that is being worked through, and lack the files before it. To a
+// folder of this tool's, a missing file means "do that step again"; to such a one, it means nothing.
+import { progressOf } from "../artifacts/checklist.js";
+import type { Folder } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
+import { readRuns } from "../artifacts/spending.js";
+
+const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
+
+/** The early files that such a folder lacks. */
+export function gapsIn(folder: Folder, present = folder.names()): string[] {
+  const missing = [FILE.issue, FILE.research, FILE.plan].filter((name) => !present.has(name));
+  const checklist = missing.length > 0 && present.has(FILE.checklist) ? folder.read(FILE.checklist) : undefined;
+  if (!checklist || checklist.facts.agent || readRuns(folder.path).length > 0) return [];
+  return progressOf(checklist.body).done > 0 ? missing : [];
+}
+
+export async function fillGaps(folder: Folder, issueText: () => Promise<string>): Promise<void> {
+  const gaps = gapsIn(folder);
+  if (gaps.length === 0) return;
+  const text = await issueText();
+  folder.accept(Object.fromEntries(gaps.map((name) => [name, name === FILE.issue ? text : STAND_IN])));
+}
