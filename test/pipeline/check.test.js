@@ -5,7 +5,7 @@ import { BRANCH, FOLDER, setUp } from "../support/testing.js";
 async function withBug(options) {
   const world = await setUp(options);
   world.agent.on("implement", (run) => {
-    run.usual();
+    run.draft("review.md", "## Verdict: PASS WITH FIXES\n");
     run.write("src/new.txt", "BUG\n");
   });
   return world;
@@ -67,9 +67,45 @@ test("fixes a failed review and reviews again", async () => {
 test("opens a draft with the findings when the review stays FAIL", async () => {
   const world = await setUp({ settings: { maxFixAttempts: 1 } });
   world.agent.on("review", (run) => run.draft("review.md", "## Verdict: FAIL\n\nNo goodbye."));
+  world.agent.on("fix", (run) => run.write("src/goodbye.txt", "not yet\n"));
   await world.exits(1, "--once");
   expect(world.agent.steps().slice(4)).toEqual(["review", "fix", "review"]);
   expect(world.pullRequests()[0]).toMatchObject({ isDraft: true, body: expect.stringContaining("No goodbye.") });
+});
+
+test("pays for no second review when the fix has changed nothing", async () => {
+  const world = await setUp();
+  world.agent.on("review", (run) => run.draft("review.md", "## Verdict: FAIL\n\nNo goodbye."));
+  await world.exits(1, "--once");
+  expect(world.agent.steps().slice(4)).toEqual(["review", "fix"]);
+  expect(world.pullRequests()[0]).toMatchObject({ isDraft: true, body: expect.stringContaining("No goodbye.") });
+});
+
+test("ships nothing of a review that says PASS, committed or not, and keeps it as a patch", async () => {
+  const world = await setUp();
+  world.agent.on("review", (run) => {
+    run.write("src/app.txt", "tried\n");
+    run.git("commit", "--all", "-m", "Try");
+    run.write("try.js", "// An experiment.\n");
+    run.usual();
+  });
+  const patch = /see (\S+\.patch)/.exec(await world.exits(0, "--once"))[1];
+  expect(world.pushedFiles().filter((path) => !path.startsWith(FOLDER))).toEqual(["src/issue-1.txt"]);
+  expect(world.read(patch)).toMatch(/\+tried.*An experiment/s);
+});
+
+test("runs every part of a list, and says of each how it does on the branch and on the base", async () => {
+  const check = ["echo old fault; false", "cd src && ! grep -r BUG .", "test -f check.sh"];
+  const world = await setUp({ settings: { check, maxFixAttempts: 1 } });
+  world.agent.on("implement", (run) => {
+    run.usual();
+    run.write("src/new.txt", "BUG\n");
+  });
+  await world.exits(1, "--once");
+  expect(world.agent.runsOf("fix")[0].prompt).toMatch(/\nold fault\n.*new.txt:BUG/s);
+  const { body } = world.pullRequests()[0];
+  expect(body).toContain(`- \`${check[0]}\` **failed**\n- \`${check[1]}\` **failed**\n- \`${check[2]}\` passed`);
+  expect(body).toContain(`\`${check[0]}\` fails on the base branch too. \`${check[1]}\` passes on the base branch.`);
 });
 
 test("reports the check for the code that is pushed, which the review may have broken", async () => {
@@ -88,7 +124,8 @@ test("runs the check once on the same code, and commits nothing that it leaves b
     check: `echo ran >> ${world.root}/runs; mkdir -p out; echo x > out/report; echo y >> src/app.txt`,
   });
   await world.exits(0, "--once");
-  expect(world.read("runs")).toBe("ran\n");
+  // Once on the base, and once on the branch.
+  expect(world.read("runs")).toBe("ran\nran\n");
   expect(world.pushedFiles().filter((path) => !path.startsWith(FOLDER))).toEqual(["src/issue-1.txt"]);
 });
 

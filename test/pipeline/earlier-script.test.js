@@ -72,3 +72,25 @@ test("adopts the pull request of an issue that it finished, and keeps that body'
   expect([world.agent.steps(), world.pullRequests()]).toEqual([[], [old]]);
   expect(old.body).toMatch(/Old summary\.[\s\S]*Old body\.$/);
 });
+
+test("goes on from a ticked checklist although the files before it are missing", async () => {
+  const world = await setUp();
+  world.remote("branch", BRANCH, "main");
+  world.push(BRANCH, { "src/started.txt": "x\n" });
+  world.write({ [`${FOLDER}/plan-implementation.md`]: CHECKLIST });
+  expect(await world.exits(0, "--issue", "1", "--dry-run")).toContain("would run implement, review");
+  await world.exits(0, "--once");
+  expect([world.agent.steps(), world.pullRequests()[0].title]).toEqual([["implement", "review"], world.first.title]);
+});
+
+test("pays for no review of a finished folder whose branch changes nothing", async () => {
+  const world = await setUp();
+  const ticked = CHECKLIST.replace("[ ] **", "[x] **");
+  world.write({
+    ...PLANNED,
+    [`${FOLDER}/plan-implementation.md`]: ticked,
+    [`${FOLDER}/completed-summary.md`]: "Done.",
+  });
+  expect(await world.exits(1, "--once")).toContain("the work changed no code");
+  expect(world.agent.runs).toEqual([]);
+});
