@@ -5,7 +5,7 @@ import type { CommandResult } from "./commands.js";
 
 /** Each captures the name of what is missing. */
 const MISSING = [
-  /^(?:\S+ )?\S+: (?:(?:line )?\d+: )?(?:exec: )?(\S+): (?:command )?not found$/m,
+  /(?:\b(?:ba|da)?sh|\/\S+): (?:(?:line )?\d+: )?(?:exec: )?(\S+): (?:command )?not found$/m,
   /^(?:\S*make(?:\[\d+\])?|\S*env): [‘']?([^\s’':]+)[’']?: (?:No such file or directory|Command not found)$/m,
   /^(?:\S+: )?command not found: (\S+)$/im,
   /^error: Failed to spawn: `(.+)`/m,
