@@ -1,9 +1,8 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Commands } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import type { Settings } from "../config/schema.js";
 import { readIfPresent } from "../system/files.js";
+import { printable } from "../text/format.js";
 import type { Edit } from "./edit.js";
 
 export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
@@ -11,31 +10,41 @@ export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
 /** What `init --interactive` finds out. Whatever is missing keeps its default. */
 export type Answers = Partial<Pick<Settings, "agent" | "budget" | "planApproval" | "merge">> & { check?: string };
 
-export function firstSettings(root: string, commands: Commands, answers: Answers = {}): Edit {
-  const check = answers.check ?? commands.check[0];
-  // The package.json that init creates would otherwise be taken for the project's own, and installed in each worktree.
-  const setup = commands.setup ?? (existsSync(join(root, "package.json")) ? undefined : false);
-  return settingsEdit({ ...answers, check }, { setup });
+type Values = Omit<Answers, "check"> & Partial<Pick<Settings, "check" | "setup" | "shared" | "shell">>;
+
+const PROPOSAL = /^ {4}\/\/ ".*",\n/gm;
+
+/** `proposed` are written into the check's list as comments. */
+export function settingsEdit(values: Values & { check: string[] }, proposed: readonly string[]): Edit {
+  const { check } = values;
+  const content = settingsText({ ...values, check: check.length > 0 ? check : undefined, shell: "free" }, proposed);
+  const parts = check.length > 0 ? ` The check is: ${printable(check.join(", "))}` : "";
+  return { path: FIRST_SETTINGS, content, says: `Wrote ${FIRST_SETTINGS}, with \`shell: "free"\`.${parts}` };
 }
 
 /** Whether the host's settings are as an `init` without questions wrote them, so that writing them again loses nothing. */
-export function areUntouched(root: string, { check, setup, shared }: Settings): boolean {
+export function areUntouched(root: string, { check, setup, shared, shell }: Settings): boolean {
   const present = String(readIfPresent(join(root, FIRST_SETTINGS))).replaceAll("\r\n", "\n");
-  const { content } = settingsEdit({ check: [check || []].flat()[0] }, { setup, shared });
-  return findSettingsFile(root) === FIRST_SETTINGS && present === content;
+  // An earlier init wrote no `shell`, and never a list. Beside a list, it was taken out on purpose.
+  const written = settingsText({ check, setup, shared, shell: Array.isArray(check) ? "free" : shell }, []);
+  return findSettingsFile(root) === FIRST_SETTINGS && present.replace(PROPOSAL, "") === written;
 }
 
-export function settingsEdit(
-  { check, budget, agent, planApproval, merge }: Answers,
-  { setup, shared }: Partial<Pick<Settings, "setup" | "shared">>,
-): Edit {
+function settingsText(values: Values, proposed: readonly string[]): string {
+  const { check, setup, shared, shell, budget, agent, planApproval, merge } = values;
   const limits = Object.entries(budget ?? {}).map(([name, usd]) => `${name}: ${usd}`);
   const lines = [
     ...(shared ? ["shared: true,"] : []),
     "// Must pass before a pull request is called ready.",
-    check ? `check: ${JSON.stringify(check)},` : '// check: "make test",',
+    ...checkLines(check, proposed),
     "// Prepares each issue's worktree.",
     setup === undefined ? '// setup: "npm ci",' : `setup: ${JSON.stringify(setup)},`,
+    ...(shell === "free"
+      ? [
+          '// The agent may run any command but `git push`, `gh` and those you deny; "listed" allows only a few.',
+          'shell: "free",',
+        ]
+      : []),
     "// With no budget, only the limits on time and retries bound what an issue costs.",
     limits.length > 0 ? `budget: { ${limits.join(", ")} },` : "// budget: { perIssueUsd: 10, perDayUsd: 50 },",
     ...(agent ? [`agent: ${JSON.stringify(agent)},`] : []),
@@ -44,13 +53,18 @@ export function settingsEdit(
       : ["// Pause after each plan, for a person to read it.", `planApproval: ${planApproval},`]),
     ...(merge ? ['// When auto-pr merges: "never", "approved" or "green".', `merge: { when: "${merge.when}" },`] : []),
   ];
-  const content = `import type { Config } from "./utils.js";
+  return `import type { Config } from "./utils.js";
 
 // Every setting is optional; ./config/schema.ts lists them. \`auto-pr doctor\` shows what is detected.
 export const config: Config = {
 ${lines.map((line) => `  ${line}`).join("\n")}
 };
 `;
-  const says = `Wrote ${FIRST_SETTINGS}. ${check ? `The check is: ${check}` : "No check was found; set one there."}`;
-  return { path: FIRST_SETTINGS, content, says };
+}
+
+function checkLines(check: Settings["check"], proposed: readonly string[]): string[] {
+  if (!Array.isArray(check)) return [check ? `check: ${JSON.stringify(check)},` : '// check: "make test",'];
+  // These two end a comment, and JSON leaves them as they are.
+  const item = (part: string): string => `${JSON.stringify(part).replace(/[\u2028\u2029]/g, " ")},`;
+  return ["check: [", ...check.map((part) => `  ${item(part)}`), ...proposed.map((part) => `  // ${item(part)}`), "],"];
 }

@@ -1,15 +1,23 @@
+import { join } from "node:path";
 import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
-import { commandsFor } from "../config/detect.js";
+import { isCovered } from "../config/commands/coverage.js";
+import { commandsFor, detect, wholeCheck } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { mergeSchema, type Settings } from "../config/schema.js";
+import { readOrEmpty, type Tree, trackedTree } from "../config/tree.js";
 import type { Clone } from "../git/clone.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
 import { findProgram } from "../system/programs.js";
+import { printable } from "../text/format.js";
+import { type Comparison, compare } from "./ci/index.js";
 import type { Edit } from "./edit.js";
-import { type Answers, areUntouched, firstSettings, settingsEdit } from "./first-settings.js";
+import { type Answers, areUntouched, settingsEdit } from "./first-settings.js";
 
 const MOST_TRIES = 5;
+const FREE_SHELL =
+  'With `shell: "free"` in the settings, the agent may run any command but `git push`, `gh` and those that you deny. ' +
+  'Write `shell: "listed"` to keep it to the listed commands.';
 
 /** What init does about the settings. An edit with no content only has something to say. */
 export async function planSettings(
@@ -19,11 +27,42 @@ export async function planSettings(
   { interactive }: { interactive?: boolean },
 ): Promise<{ edits: Edit[]; answers?: Answers }> {
   const { root } = clone;
-  const commands = await commandsFor(clone, settings);
-  const found = commands.check[0];
-  const answers = interactive ? await askForSettings(dialogue, root, settings, found) : undefined;
-  if (!findSettingsFile(root)) return { answers, edits: [firstSettings(root, commands, answers)] };
-  return { answers, edits: answers ? [settingsEdit({ check: found, ...answers }, settings)] : [] };
+  const top = await trackedTree(clone);
+  const file = findSettingsFile(root);
+  const entries = settings.repos.length > 0 ? settings.repos : [undefined];
+  const commands = await Promise.all(entries.map((entry) => commandsFor(clone, settings, entry)));
+  const present = commands.flatMap(({ check }) => check);
+  const found = present.length > 0 ? present : compare(top, []).proposed;
+  const answers = interactive
+    ? await askForSettings(dialogue, root, settings, wholeCheck({ check: found }))
+    : undefined;
+  if (file && !answers) {
+    const mentionsShell = /\bshell\b["']?\s*:/.test(readOrEmpty(join(root, file)));
+    const lines = [...(mentionsShell ? [] : [FREE_SHELL]), ...describeGaps(gapsOf(top, present), present)];
+    return { edits: lines.map((says) => ({ path: file, says })) };
+  }
+  const check = answers?.check ? [answers.check] : found;
+  const setup = settings.setup ?? detect(top, ".", check).setup;
+  const gaps = gapsOf(top, check);
+  const edit = settingsEdit({ ...answers, check, setup, shared: settings.shared }, gaps.proposed);
+  return { answers, edits: [edit, ...describeGaps(gaps, check).map((says) => ({ path: edit.path, says }))] };
+}
+
+/** What detection and CI have, and `check` lacks. */
+function gapsOf(top: Tree, check: readonly string[]): Comparison {
+  const detected = detect(top).check.filter((part) => !isCovered(top, part, check));
+  const { proposed, others } = compare(top, [...check, ...detected]);
+  return { proposed: [...detected, ...proposed], others };
+}
+
+function describeGaps({ proposed, others }: Comparison, check: readonly string[]): string[] {
+  const list = (heading: string, lines: string[]): string[] =>
+    lines.length > 0 ? [printable([heading, ...lines].join("\n    "))] : [];
+  return [
+    ...(check.length > 0 ? [] : ["Warning: there is no check, so nothing will test the agent's work. Set `check`."]),
+    ...list("The check leaves these out; add to `check` those that should pass:", proposed),
+    ...list("CI also checks these, which auto-pr cannot take:", others),
+  ];
 }
 
 /** Undefined if the settings that are there are to stay. */
@@ -31,7 +70,7 @@ async function askForSettings(
   dialogue: Dialogue,
   root: string,
   settings: Settings,
-  found: string | undefined,
+  found: string,
 ): Promise<Answers | undefined> {
   const { print, signal } = dialogue;
   const file = findSettingsFile(root);
@@ -45,7 +84,8 @@ async function askForSettings(
   print("Enter takes the answer in brackets. Nothing is written until you have answered these.\n");
   if (found) print(`The check, which must pass before a pull request is ready, is: ${found}`);
   const check =
-    found ?? (await ask("No tests were found. Which command must pass before a pull request is ready? [none]", signal));
+    !found &&
+    (await ask("No tests were found. Which command must pass before a pull request is ready? [none]", signal));
   const agent = await askForAgent(dialogue);
   const perIssueUsd = await askForDollars(dialogue, "one issue", 10);
   const perDayUsd = await askForDollars(dialogue, "a day", Math.max(50, perIssueUsd ?? 0));
