@@ -43,13 +43,14 @@ test("writes the answers into the first settings, and the agent's house rules on
       .match(/^ {2}\w.*/gm)
       .map((line) => line.trim()),
   ).toEqual([
-    'check: "sh \\"check.sh\\"",',
-    "setup: false,",
+    "check: [",
+    'shell: "free",',
     "budget: { perIssueUsd: 2.5 },",
     'agent: "claude",',
     "planApproval: true,",
     'merge: { when: "approved" },',
   ]);
+  expect(world.read(SETTINGS)).toContain('\n    "sh \\"check.sh\\"",\n');
   expect(world.read(RULES)).toBe("- Keep the code in src/.\n");
   expect(world.agent.runs[0].prompt).toMatch(/The check is: sh "check.sh".*Never touch vendor\//s);
   expect(world.git("status", "--porcelain")).not.toContain(".auto-pr");
@@ -80,7 +81,7 @@ test("fills in settings that a plain init wrote, asks for no check that it found
   const { code, output } = await converse(world, INIT, dialogue, { SHELL: "/bin/sh" });
   expect([code, output]).toEqual([1, expect.stringMatching(/No house rules were drafted.*claude.*Next:/is)]);
   expect(world.read(SETTINGS)).toMatch(
-    / check: "make test",.* setup: false,.*\n {2}budget: \{ perIssueUsd: 10, perDayUsd: 50 \}/s,
+    / check: \[\s+"make test",.* shell: "free",.*\n {2}budget: \{ perIssueUsd: 10, perDayUsd: 50 \}/s,
   );
   expect([world.has("scripts/auto-pr/bin.js"), world.has(RULES)]).toEqual([true, false]);
 });
@@ -96,4 +97,54 @@ test("fills in settings that init --actions wrote, and keeps them shared", async
   ];
   expect((await converse(world, INIT, dialogue)).code).toBe(0);
   expect(world.read(SETTINGS)).toMatch(/\n {2}shared: true,.*\n {2}budget: \{ perIssueUsd: 10/s);
+});
+
+const WITH_CI = {
+  Makefile: "lint:\n\t./lint\ntest:\n\t./test\n",
+  ".github/workflows/ci.yml":
+    "on: pull_request\njobs:\n  a:\n    steps:\n      - run: go vet\n      - uses: a/lint@v1\n",
+};
+const EARLIER = `import type { Config } from "./utils.js";
+
+// Every setting is optional; ./config/schema.ts lists them. \`auto-pr doctor\` shows what is detected.
+export const config: Config = {
+  // Must pass before a pull request is called ready.
+  check: "make test",
+  // Prepares each issue's worktree.
+  setup: false,
+  // With no budget, only the limits on time and retries bound what an issue costs.
+  // budget: { perIssueUsd: 10, perDayUsd: 50 },
+};
+`;
+const ASKED_AGAIN = [
+  ["Write it again", "y\n"],
+  ["one issue", "\n\n\n\n"],
+  ["Have the agent", "n\n"],
+];
+
+test("writes what only CI runs into the check as comments, which leave the settings untouched", async () => {
+  const world = await emptyWorld({ files: WITH_CI, settings: null });
+  Object.assign(world.env, OFFLINE);
+  expect(await world.exits(0, "init")).toMatch(/leaves these out.*\n +go vet\n.*cannot take:\n.*a\/lint/);
+  const list = '  check: [\n    "make lint",\n    "make test",\n    // "go vet",\n  ],\n';
+  expect(world.read(SETTINGS)).toContain(list);
+  expect((await converse(world, INIT, ASKED_AGAIN)).code).toBe(0);
+  expect(world.read(SETTINGS)).toContain(list);
+});
+
+test("leaves the settings of an earlier init as they are, says what is new, and writes them again if asked", async () => {
+  const world = await emptyWorld({ files: { ...WITH_CI, [SETTINGS]: EARLIER }, settings: null });
+  Object.assign(world.env, OFFLINE);
+  expect(await world.exits(0, "init")).toMatch(/With `shell: "free"`.*leaves these out.*make lint\n +go vet/s);
+  expect(world.read(SETTINGS)).toBe(EARLIER);
+  expect((await converse(world, INIT, ASKED_AGAIN)).code).toBe(0);
+  expect(world.read(SETTINGS)).toMatch(/\n {4}"make test",.*setup: false,.*shell: "free",/s);
+});
+
+test.each([
+  ["takes CI's commands when it detects none", { ...WITH_CI, Makefile: "" }, "The check is: go vet"],
+  ["warns when there is no check", { "README.md": "" }, "Warning: there is no check"],
+])("%s", async (_, files, said) => {
+  const world = await emptyWorld({ files, settings: null });
+  expect(await world.exits(0, "init", "--dry-run")).toContain(said);
 });

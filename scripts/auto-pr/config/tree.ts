@@ -28,11 +28,14 @@ export function treeOf(paths: readonly string[], read: (file: string) => string)
     if (tracked.has(path) && !texts.has(path)) texts.set(path, read(path).replace(/^\uFEFF|\r/g, ""));
     return texts.get(path) ?? "";
   };
+  const views = new Map<string, Tree>();
   const view = (directory: string): Tree => {
+    const known = views.get(directory);
+    if (known) return known;
     const prefix = directory === "." ? "" : `${directory}/`;
     const resolve = (path: string): string =>
       posix.join(path.startsWith("/") ? "./" : directory, path).replace(/\/$/, "");
-    return {
+    const tree: Tree = {
       directory,
       files: () =>
         prefix ? all.filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length)) : all,
@@ -44,6 +47,8 @@ export function treeOf(paths: readonly string[], read: (file: string) => string)
           .join("\n"),
       at: (path) => view(resolve(path)),
     };
+    views.set(directory, tree);
+    return tree;
   };
   return view(".");
 }

@@ -8,6 +8,8 @@ export interface Call {
   directory: string;
   /** A program and its arguments, without launchers such as `npx`. */
   text: string;
+  /** Only the name of a script or target, whose own calls follow. */
+  isName?: boolean;
 }
 
 /** Shell text that a command hands on to. */
@@ -29,8 +31,8 @@ export function callsOf(start: Tree, command: string, seen = new Set<string>()):
     else if (text && !seen.has(key)) {
       seen.add(key);
       const bodies = scriptsCalled(tree, words) ?? recipesCalled(tree, words) ?? shellScript(tree, words);
-      if (bodies) calls.push(...bodies.flatMap((body) => callsOf(body.tree, body.text, seen)));
-      else calls.push({ directory: tree.directory, text });
+      calls.push({ directory: tree.directory, text, isName: Boolean(bodies) });
+      for (const body of bodies ?? []) calls.push(...callsOf(body.tree, body.text, seen));
     }
   }
   return calls;

@@ -4,8 +4,8 @@ import { isWork, toolOf } from "./looks.js";
 
 /** Arguments that change how a result is shown, not what is checked. */
 const COSMETIC =
-  /^(-[vqB]+|--|\.|\.\/\.\.\.|run|--(verbose|quiet|run|ci|locked|frozen|noEmit|no-fail-fast)|--?(cov|colou?r|reporter|junit|durations|output-format|cache).*)$/;
-const WIDENING = /^(--(workspace|all|all-targets)|-race|-D|-Dwarnings)$/;
+  /^(-[vqB]+|--|\.|\.\/\.\.\.|run|--(verbose|quiet|run|ci|locked|frozen|noEmit|no-fix|no-fail-fast)|--?(cov|colou?r|reporter|junit|durations|output-format|cache).*)$/;
+const WIDENING = /^(--(workspace|all|all-targets|typecheck)|-race|-D|-Dwarnings)$/;
 
 /** Whether the commands of `check` already do all that `command` does, however either is spelled. */
 export function isCovered(tree: Tree, command: string, check: readonly string[]): boolean {
@@ -26,9 +26,10 @@ export function coversAll(done: readonly Call[], wanted: readonly Call[]): boole
   return wanted.length > 0 && wanted.every((call) => done.some((other) => covers(other, call)));
 }
 
-/** A run that names no paths covers one that names some. */
+/** A run that names no paths covers one that names some, and compiled tests cover the build. */
 function covers(done: Call, wanted: Call): boolean {
-  if (done.directory !== wanted.directory || toolOf(done) !== toolOf(wanted)) return false;
+  const compiled = toolOf(wanted).replace(/^(cargo|go) (build|check)$/, "$1 test");
+  if (done.directory !== wanted.directory || ![toolOf(wanted), compiled].includes(toolOf(done))) return false;
   const [has, needs] = [argumentsOf(done), argumentsOf(wanted)];
   const isWhole = has.every((word) => word.startsWith("-"));
   return (

@@ -3,16 +3,17 @@ import type { Call } from "./calls.js";
 
 export const PUBLISHES = "publishes";
 
+const PUBLISHING = [
+  /[ /:_-](publish|deploy|push|upload)([:._-]\S*)?( |$)|^(publish|deploy)\b/,
+  /^(\S+ (run )?)?(\S*[/:])?release([:.]\S+)?( |$)/,
+  /^(semantic-release|release-it|goreleaser|np|gh|gh-pages|vercel|netlify|codecov|coveralls|aws|gcloud|az|kubectl|ssh|scp)( |$)/,
+  /^git .*\bcommit\b/,
+];
+/** Their arguments are paths, and a path may well be called `deploy`. */
+const CHECKER =
+  /^(yarn |pnpm )?(eslint|prettier|biome|xo|tsc|jest|vitest|mocha|ava|pytest|unittest|ruff|black|flake8|mypy|(go|cargo) test|node --test) /;
+
 const OBJECTIONS: [reason: string, look: RegExp][] = [
-  [
-    PUBLISHES,
-    /^(?!-)(\S+ ){0,3}(\S*[/:])?(publish|deploy|push|upload)([:.-]\S*)?( |$)|^(\S+ )?(\S*[/:])?release(\.\w+)?( |$)/,
-  ],
-  [
-    PUBLISHES,
-    /^(semantic-release|release-it|goreleaser|np|gh|gh-pages|vercel|netlify|codecov|coveralls)( |$)| --push\b/,
-  ],
-  [PUBLISHES, /^(aws|gcloud|az|kubectl|ssh|scp) |^git .*\b(push|commit)\b|^(mvn|\.\/mvnw) .*\bdeploy\b/],
   ["uses sudo", /(^| )sudo /],
   ["rewrites files", / --(write|fix|fix-only|apply|apply-unsafe|in-place|update-?[sS]napshots?)(=true)?( |$)/],
   ["rewrites files", /^(prettier|gofmt|gofumpt|goimports|shfmt) (.* )?-l?w\b|^(jest|vitest|ava) (.* )?-u\b/],
@@ -20,7 +21,7 @@ const OBJECTIONS: [reason: string, look: RegExp][] = [
     "rewrites files",
     /^(black|isort|rustfmt|oxfmt|ruff format|(cargo|go|deno|dprint) (\+\S+ )?fmt|go mod tidy)(?!.* --?(check|diff))( |$)/,
   ],
-  ["rewrites files", /^(pre-commit|prek) run|^lint-staged|^go generate/],
+  ["rewrites files", /^(pre-commit|prek) run|^lint-staged|^automd|^go generate/],
   ["watches", / --watch(All)?(=true)?( |$)|^(tsc|rollup|vitest|mocha|ava) (.* )?-w\b|^nodemon|^\S+ watch( |$)/],
   [
     "needs a browser",
@@ -34,8 +35,9 @@ const CHORE =
 const INSTALL =
   /^((npm|pnpm|yarn|bun) (install|i|ci|add)|yarn$|(uv )?pip3? |uv (sync|venv|python|tool install)|(poetry|pipx|pdm|cargo|go|brew|playwright) install|go (get|mod download)|rustup|corepack|apt|venv)/;
 const SAME_TOOL: [RegExp, string][] = [
-  [/^(py\.test|unittest|tox|nox)\b/, "pytest"],
+  [/^(py\.test|unittest|[tn]ox(?!.*(lint|style|format|typ|mypy|docs)))\b/, "pytest"],
   [/^(gotestsum|richgo test)\b/, "go test"],
+  [/^stubtest\b/, "mypy"],
   [/^cargo nextest\b/, "cargo test"],
   [/^(\.\/mvnw|mvn)\b/, "mvn"],
 ];
@@ -43,12 +45,13 @@ const SAME_TOOL: [RegExp, string][] = [
 /** Why this cannot be part of a check. */
 export function objectionTo(calls: readonly Call[]): string | undefined {
   const said = calls.filter(({ text }) => !CHORE.test(text));
-  return OBJECTIONS.find(([, look]) => said.some(({ text }) => look.test(text)))?.[0];
+  if (said.some(({ text }) => !CHECKER.test(text) && PUBLISHING.some((look) => look.test(text)))) return PUBLISHES;
+  return OBJECTIONS.find(([, look]) => said.some(({ text, isName }) => !isName && look.test(text)))?.[0];
 }
 
 /** False for what only prepares or reports. */
-export function isWork({ text }: Call): boolean {
-  return !CHORE.test(text) && !INSTALL.test(text) && !/ (--version|--help)$/.test(text);
+export function isWork({ text, isName }: Call): boolean {
+  return !isName && !CHORE.test(text) && !INSTALL.test(text) && !/ (--version|--help)$/.test(text);
 }
 
 /** The program, with its subcommand if it has those: `eslint`, `cargo test`. */

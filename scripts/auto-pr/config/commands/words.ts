@@ -10,10 +10,11 @@ const TAKES_VALUE = /^--(with|group|extra|python|package|from|exclude|include|re
 /** The simple commands of a text. A bracket is one too. */
 export function simpleCommands(text: string): string[][] {
   const commands: string[][] = [[]];
-  for (const token of text
+  const plain = text
+    .replace(/\$\{\{.*?\}\}/g, "$X")
     .replace(/\\\n/g, " ")
-    .replace(/(^|\s)#.*/g, "$1")
-    .match(TOKEN) ?? []) {
+    .replace(/(^|\s)#.*/g, "$1");
+  for (const token of plain.match(TOKEN) ?? []) {
     if (/^[()]$/.test(token)) commands.push([token], []);
     else if (/^[\n;&|]$/.test(token)) commands.push([]);
     else commands.at(-1)?.push(token.replace(/^(["'])(.*)\1$/s, "$2"));

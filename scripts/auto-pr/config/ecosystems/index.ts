@@ -21,19 +21,21 @@ const ECOSYSTEMS = [node, make, rust, go, maven, python];
 const ASIDE =
   /(^|\/)([._][^/]*|docs?|website|site|examples?|samples?|demos?|templates?|tests?|e2e|testdata|fixtures|bench\w*|fuzz\w*|vendor|third.party|node_modules|scripts|tools)\//;
 
-/** An ecosystem that has nothing to check in the directory itself is looked for up to two levels down. */
+/** An ecosystem that has no tests in the directory itself is also looked for up to two levels down. */
 export function projectsIn(scope: Tree): Project[] {
   const near = scope.files().filter((file) => /^([^/]+\/){1,2}[^/]+$/.test(file) && !ASIDE.test(file));
   return ECOSYSTEMS.flatMap((ecosystem) => {
     const open = (tree: Tree): Project => ({ ecosystem, tree, parts: ecosystem.parts(tree) });
     const own = ecosystem.manifests.some(scope.has) ? [open(scope)] : [];
-    if (own[0]?.parts.length || ecosystem === make) return own;
+    const kinds = own.flatMap(({ parts }) => parts.map(({ kind }) => kind));
+    if (kinds.includes("test") || kinds.includes("check") || ecosystem === make) return own;
     const paths = near.filter((file) => ecosystem.manifests.includes(posix.basename(file))).map(posix.dirname);
     const below = [...new Set(paths)]
       .filter((path) => !paths.includes(posix.dirname(path)))
       .map((path) => open(scope.at(path)))
+      .map((project) => ({ ...project, parts: project.parts.filter(({ kind }) => !kinds.includes(kind)) }))
       .filter(({ parts }) => parts.length > 0);
-    return below.length > 0 ? below : own;
+    return below.length > 0 && kinds.length === 0 ? below : [...own, ...below];
   });
 }
 
@@ -48,10 +50,17 @@ export function checkOf(top: Tree, projects: readonly Project[]): string[] {
     ),
   );
   for (const part of [...kept].reverse().sort((a, b) => a.work.length - b.work.length)) {
-    const covering = [...kept].find((other) => other !== part && coversAll(other.work, part.work));
-    if (!covering) continue;
+    const others = [...kept].filter((other) => other !== part);
+    if (
+      !coversAll(
+        others.flatMap(({ work }) => work),
+        part.work,
+      )
+    )
+      continue;
     kept.delete(part);
-    if (part.kind === "build") covering.kind = "build";
+    const builder = part.kind === "build" && others.find(({ work }) => coversAll(work, part.work));
+    if (builder) builder.kind = "build";
   }
   return [...kept].sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind)).map((part) => part.command);
 }

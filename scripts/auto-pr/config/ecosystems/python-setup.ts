@@ -28,10 +28,13 @@ export function installerOf(project: Tree): "uv" | "poetry" | "pip" {
 
 /** Those for running and checking; not those for documentation or packaging. */
 export function requirementFiles(project: Tree): string[] {
-  return project.files().filter((file) => {
+  const files = project.files().filter((file) => {
     const [found, before, after] = /^(?:(\w+)[/_-])?requirements(?:[/_-](\w+))?\.txt$/.exec(file) ?? [];
     return found && [before, after].every((name) => !name || name === "base" || FOR_CHECKS.test(name));
   });
+  // A file that only gathers others gathers those too.
+  const gathers = (file: string): boolean => /dev/.test(file) && !/^(?!-r|--requirement|#)\S/m.test(project.text(file));
+  return files.some((file) => /test/.test(file)) ? files.filter((file) => !gathers(file)) : files;
 }
 
 /** The lines of one table of a TOML or INI file. */
@@ -45,7 +48,9 @@ function withLock(project: Tree, installer: "uv" | "poetry", tools: string[]): s
   const flags = (flag: string, names: string[]): string => names.map((name) => ` ${flag} ${name}`).join("");
   const groups = keysOf(pyproject, "dependency-groups");
   const poetryGroups = Array.from(pyproject.matchAll(/^\[tool\.poetry\.group\.([\w-]+)\]/gm), ([, name = ""]) => name);
-  const all = pyproject.includes("[tool.uv.workspace]") ? " --all-packages" : "";
+  // The members of a workspace share one environment.
+  const member = lock && !project.has("uv.lock") ? " --inexact" : "";
+  const all = pyproject.includes("[tool.uv.workspace]") ? " --all-packages" : member;
   const install = {
     uv: `uv sync${lock ? " --locked" : ""}${all}${flags("--extra", extrasOf(project))}${flags(
       "--group",

@@ -63,7 +63,8 @@ function launcherOf(project: Tree): string {
 }
 
 function testCommand(project: Tree, files: readonly string[]): string | undefined {
-  const tests = files.filter((file) => TEST_FILE.test(file));
+  const inner = project.files().flatMap((file) => /^(.*\/)(pyproject\.toml|setup\.py)$/.exec(file)?.[1] ?? []);
+  const tests = files.filter((file) => TEST_FILE.test(file) && !inner.some((path) => file.startsWith(path)));
   const declared = project.text(...SETTINGS, "setup.py", ...requirementFiles(project));
   const isConfigured = project.has("pytest.ini") || /^\[(tool[.:])?pytest/m.test(declared);
   const [first] = tests.toSorted((a, b) => a.split("/").length - b.split("/").length);

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { isCovered } from "../../config/commands/coverage.js";
+import { isCovered, workOf } from "../../config/commands/coverage.js";
 import type { Commands } from "../../config/detect.js";
 import { type Tree, trackedTree } from "../../config/tree.js";
 import type { Clone } from "../../git/clone.js";
@@ -11,7 +11,7 @@ import { pullRequestSteps } from "./workflows.js";
 export interface Comparison {
   /** Plain commands, ready to paste into `check`. */
   proposed: string[];
-  /** A line for each that cannot be taken, with the reason. */
+  /** Lines that name what cannot be taken, and why. */
   others: string[];
 }
 
@@ -25,11 +25,18 @@ export function compare(top: Tree, check: readonly string[]): Comparison {
   const proposed: string[] = [];
   const isLacking = (command: string): boolean => !isCovered(top, command, [...check, ...proposed]);
   for (const { command, obstacle } of checks) if (command && !obstacle && isLacking(command)) proposed.push(command);
-  const others = [
-    ...broken.map((file) => `${posix.basename(file)} could not be read as a workflow`),
-    ...checks
-      .filter(({ command, obstacle }) => obstacle && (!command || isLacking(command)))
-      .map(({ file, name, obstacle }) => `${posix.basename(file)}: \`${oneLine(printable(name), 70)}\` ${obstacle}`),
-  ];
-  return { proposed, others: [...new Set(others.map((line) => oneLine(printable(line), 160)))] };
+  const tools = check.flatMap((part) => workOf(top, part)).map(({ text }) => `/${text.split(" ")[0]}-action`);
+  const left = checks.filter(({ name, command, obstacle }) =>
+    command ? obstacle && isLacking(command) : !tools.some((tool) => name.endsWith(tool)),
+  );
+  // One line for each reason in a workflow.
+  const lines = left.map(({ file, obstacle }) => {
+    const alike = new Set(
+      left.filter((each) => each.file === file && each.obstacle === obstacle).map(({ name }) => name),
+    );
+    const names = [...alike].slice(0, 3).map((name) => `\`${oneLine(printable(name), 60)}\``);
+    return `${posix.basename(file)}: ${names.join(", ")}${alike.size > 3 ? ` and ${alike.size - 3} more` : ""} (${obstacle})`;
+  });
+  const others = [...broken.map((file) => `${posix.basename(file)} could not be read as a workflow`), ...lines];
+  return { proposed, others: [...new Set(others.map((line) => oneLine(printable(line), 300)))] };
 }

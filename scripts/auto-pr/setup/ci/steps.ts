@@ -18,7 +18,7 @@ export interface CiCheck {
 }
 
 const CHECK_WORD =
-  /lint|test|check|\b(build|fmt|format|types?|typing|ci|verify|validate|vet|clippy|tsc|mypy|pyright|ruff|black|flake8|tox|nox|prettier|biome|xo|jest|mocha|ava|knip|audit|pre-commit|prek|cargo doc)\b/i;
+  /lint|test|check|\b(build|fmt|format|types?|typing|ci(?!\/)|verify|validate|vet|clippy|tsc|mypy|pyright|ruff|black|flake8|tox|nox|prettier|biome|xo|jest|mocha|ava|knip|audit|pre-commit|prek|cargo doc)\b/i;
 const CHECKING_ACTION =
   /lint|check(?!out)|test|audit|deny|clippy|ruff|black|typos|spell|size|zizmor|analyze|pre-commit\/|prek|\/workflows\/(ci|run|build)/i;
 const HELPER_ACTION = /setup|install|cache|upload|download|report|publish|label|toolchain/i;
@@ -42,7 +42,7 @@ export function checksOf(top: Tree, step: Step): CiCheck[] {
     return [];
   if (!run) {
     const name = uses?.split("@")[0] ?? "";
-    const obstacle = job.uses ? "is another repository's workflow" : "is an action";
+    const obstacle = job.uses ? "another repository's workflow" : "an action";
     return CHECKING_ACTION.test(name) && !HELPER_ACTION.test(name) ? [{ name, obstacle }] : [];
   }
   const tree = top.at(step.directory);
@@ -50,13 +50,18 @@ export function checksOf(top: Tree, step: Step): CiCheck[] {
   const calls = callsOf(tree, script);
   if (objectionTo(calls) === PUBLISHES) return [];
   const obstacle = obstacleOf(step, tree, script, calls);
-  let here = tree;
+  let here = tree.directory.includes("${{") ? top : tree;
   return script.split(/\n|&&/).flatMap((piece) => {
     const line = piece.trim();
     const target = /^cd ([\w./-]+)$/.exec(line)?.[1];
     if (target) here = here.at(target);
     const work = workOf(here, line).filter(({ text }) => !SHELL_CHORE.test(text));
-    if (work.length === 0 || ![line, ...work.map(({ text }) => text)].some((text) => CHECK_WORD.test(text))) return [];
+    if (
+      work.length === 0 ||
+      /:fix\b/.test(line) ||
+      ![line, ...work.map(({ text }) => text)].some((text) => CHECK_WORD.test(text))
+    )
+      return [];
     const command = inside(here, `${variablesOf(step)}${line}`);
     const isTracked = here.files().length > 0;
     return {
@@ -82,11 +87,13 @@ function obstacleOf(
   if (`${script}${tree.directory}`.includes("${{") || /\binputs\./.test(values))
     return "depends on a workflow expression";
   if (job.services) return "needs a service";
-  if (/windows|macos/i.test(machine) || !/^(ba)?sh\b/.test(shell)) return "is for another system";
-  if (/\bmatrix\./.test(condition)) return "is for one entry of a matrix";
+  if (job.steps?.some(({ uses }) => uses?.includes("download-artifact"))) return "needs files from another job";
+  if (/\bmatrix\./.test(condition)) return "for one entry of a matrix";
+  if (/windows|macos/i.test(machine) || !/^(ba)?sh\b/.test(shell)) return "for another system";
+
   const changesDirectory = /\bcd /.test(script.replace(/(^|&&)\s*cd [\w./-]+ *(?=&&|$)/gm, ""));
   return changesDirectory || SHELL_SYNTAX.test(script) || /[^ -~]/.test(tree.directory)
-    ? "is part of a shell script"
+    ? "part of a shell script"
     : undefined;
 }
 
@@ -94,7 +101,7 @@ function obstacleOf(
 function variablesOf({ env }: Step): string {
   return Object.entries(env)
     .filter(([name, value]) => /^[A-Za-z_]\w*$/.test(name) && /^[ -#%-~]+$/.test(value ?? ""))
-    .filter(([name]) => !/^CI$|COLOR|BACKTRACE|INCREMENTAL|VERSION|RETR|TELEMETRY/i.test(name))
+    .filter(([name]) => !/^CI$|COLOR|BACKTRACE|INCREMENTAL|VERSION|RETR|TELEMETRY|FORMAT|^CIBW/i.test(name))
     .map(([name, value]) => `${name}=${shellQuote(String(value))} `)
     .join("");
 }
