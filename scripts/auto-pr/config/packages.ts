@@ -25,13 +25,12 @@ export const LOCK_FILES: [string, PackageManager][] = [
   ["npm-shrinkwrap.json", "npm"],
 ];
 
-export function manifestOf(files: Files): Manifest {
-  return parse(files.text("package.json")) ?? {};
-}
+export const manifestOf = remembered((files: Files): Manifest => parse(files.text("package.json")) ?? {});
 
-export function scriptsOf(files: Files): Map<string, string> {
-  return new Map(Object.entries(manifestOf(files).scripts ?? {}).map(([name, text]) => [name, String(text)]));
-}
+export const scriptsOf = remembered(
+  (files: Files): Map<string, string> =>
+    new Map(Object.entries(manifestOf(files).scripts ?? {}).map(([name, text]) => [name, String(text)])),
+);
 
 export function managerOf(files: Files): PackageManager | undefined {
   const declared = /^(npm|pnpm|yarn|bun)@/.exec(String(manifestOf(files).packageManager))?.[1];
@@ -39,13 +38,8 @@ export function managerOf(files: Files): PackageManager | undefined {
   return (declared as PackageManager) ?? locked ?? (files.has("pnpm-workspace.yaml") ? "pnpm" : undefined);
 }
 
-const members = new WeakMap<Tree, Tree[]>();
-
 /** The packages of the workspace whose top this is. */
-export function membersOf(tree: Tree): Tree[] {
-  if (!members.has(tree)) members.set(tree, findMembers(tree));
-  return members.get(tree) ?? [];
-}
+export const membersOf = remembered(findMembers);
 
 function findMembers(tree: Tree): Tree[] {
   const { workspaces } = manifestOf(tree);
@@ -65,4 +59,13 @@ function findMembers(tree: Tree): Tree[] {
 export function globPattern(glob: string): RegExp {
   const escaped = glob.replace(/^\.\/|\/$/g, "").replace(/[^\w*/]/g, "\\$&");
   return new RegExp(`^${escaped.replace(/\*+/g, (stars) => (stars === "*" ? "[^/]*" : ".*"))}$`);
+}
+
+/** A large workspace would otherwise be parsed thousands of times. */
+function remembered<Key extends object, Value>(find: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, find(key));
+    return known.get(key) as Value;
+  };
 }

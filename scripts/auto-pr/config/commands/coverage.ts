@@ -28,8 +28,9 @@ export function coversAll(done: readonly Call[], wanted: readonly Call[]): boole
 
 /** A run that names no paths covers one that names some, and compiled tests cover the build. */
 function covers(done: Call, wanted: Call): boolean {
+  if (done.directory !== wanted.directory) return false;
   const compiled = toolOf(wanted).replace(/^(cargo|go) (build|check)$/, "$1 test");
-  if (done.directory !== wanted.directory || ![toolOf(wanted), compiled].includes(toolOf(done))) return false;
+  if (![toolOf(wanted), compiled].includes(toolOf(done))) return false;
   const [has, needs] = [argumentsOf(done), argumentsOf(wanted)];
   const isWhole = has.every((word) => word.startsWith("-"));
   return (
