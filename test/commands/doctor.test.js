@@ -32,6 +32,15 @@ test.each([
   expect(output).toContain(words);
 });
 
+test("proposes what CI runs and the check leaves out", async () => {
+  const steps = "[{ run: sh check.sh }, { run: shellcheck check.sh }, { run: npm publish }]";
+  const moreFiles = {
+    ".github/workflows/ci.yml": `on: pull_request\njobs: { ci: { runs-on: ubuntu-latest, steps: ${steps} } }\n`,
+  };
+  const output = await (await setUp({ moreFiles })).exits(0, "doctor", "--quick");
+  expect(output).toMatch(/warn +CI: the check leaves these out.*\n +shellcheck check.sh\n\n/);
+});
+
 test("names each missing thing and its remedy in one run", async () => {
   const world = await emptyWorld();
   world.git("config", "--global", "--remove-section", "user");

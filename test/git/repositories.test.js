@@ -68,7 +68,7 @@ test("signs every commit, and pauses while the key cannot sign", async () => {
   }
 });
 
-test("pauses when the remote's rules reject the push", async () => {
+test("stops when the remote's rules reject the push", async () => {
   const world = await setUp();
   writeFiles(world.bare, { "hooks/pre-receive": "#!/bin/sh\necho 'GH013: Repository rule violations'; exit 1\n" });
   expect(await world.exits(1, "--once")).toMatch(/GH013[\s\S]*accept pushes to auto-pr/);

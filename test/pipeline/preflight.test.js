@@ -107,13 +107,8 @@ test.each([
   const world = await setUp();
   world.issue();
   writeFiles(world.bare, { "hooks/pre-receive": `#!/bin/sh\necho '${words}'; exit 1\n` });
-  const { code, output } = await world.start(issues === 1 ? [] : ["--once"]).ended;
-  expect([code, world.agent.runsOf("research").length, output.includes("every issue would meet this")]).toEqual([
-    1,
-    issues,
-    issues === 1,
-  ]);
-  expect(world.has(`${FOLDER}/paused.md`)).toBe(true);
+  for (let start = 1; start <= 2; start++) await world.run("--once");
+  expect([world.agent.runsOf("research").length, world.has(`${FOLDER}/paused.md`)]).toEqual([issues, issues > 1]);
 });
 
 test("starts no second issue when the token may not open pull requests", async () => {
@@ -121,6 +116,6 @@ test("starts no second issue when the token may not open pull requests", async (
   world.issue();
   const errors = [{ type: "FORBIDDEN", message: "Resource not accessible by personal access token" }];
   world.github.intercept = ({ name }) => (name === "CreatePullRequest" ? { body: { errors } } : undefined);
-  expect(await world.exits(1, "--once")).toContain("every issue would meet this");
+  expect(await world.exits(1, "--once")).toContain("stopped: GitHub refused to open");
   expect(world.agent.steps()).toEqual(FIVE_RUNS);
 });

@@ -120,11 +120,8 @@ export function gitProblem(command: string, { output }: GitResult): Problem {
     [/exists; cannot create/, "Rename the branch that is in the way: git cannot hold both `a` and `a/b`."],
   ];
   const remedy = remedies.find(([pattern]) => pattern.test(output))?.[1];
-  return new Problem("pause", `\`git ${command}\` failed`, {
-    detail: lastLines(output, 15),
-    remedy,
-    meetsAll: UNSIGNED.test(output),
-  });
+  const kind = UNSIGNED.test(output) ? "fatal" : "pause";
+  return new Problem(kind, `\`git ${command}\` failed`, { detail: lastLines(output, 15), remedy });
 }
 
 export function splitNul(output: string): string[] {

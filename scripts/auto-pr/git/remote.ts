@@ -145,12 +145,13 @@ export async function pushHead(
   if (/\(stale info\)|cannot lock ref .*(but expected|already exists)|\(incorrect old value/.test(result.output)) {
     return "moved";
   }
+  // A rule that refuses one new branch refuses them all, and each would have been paid for first.
+  const meetsAll = !lease && result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output);
   throw (
     connectionProblem(remote, result) ??
-    new Problem("pause", `the push of ${branch} was refused`, {
+    new Problem(meetsAll ? "fatal" : "pause", `the push of ${branch} was refused`, {
       detail: lastLines(result.output, 20),
       remedy: refusalRemedy(result.output),
-      meetsAll: result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output),
     })
   );
 }

@@ -16,7 +16,6 @@ export interface Outcome {
   detail?: string;
   remedy?: string;
   until?: Date;
-  meetsAll?: boolean;
   /** What a person is to read during a pause. */
   about?: "plan" | "questions";
   /** Where the files are: the folder from the top of the clone, and the worktree. */
@@ -57,18 +56,12 @@ const WORDS: Record<State, string> = {
 };
 
 export function outcomeOf({ kind, message, details }: Problem): Outcome {
-  const { detail, remedy, until, meetsAll } = details;
-  return { state: kind, message, detail, remedy, until, meetsAll };
+  return { state: kind, message, detail: details.detail, remedy: details.remedy, until: details.until };
 }
 
 /** Whether the next issue would fare no better, so that none should be started. */
-export function haltsAll(outcome: Outcome): boolean {
-  return needsMending(outcome) || outcome.state === "postponed" || outcome.state === "interrupted";
-}
-
-/** Whether that will stay so until a person acts. */
-export function needsMending({ state, meetsAll }: Outcome): boolean {
-  return state === "fatal" || meetsAll === true;
+export function haltsAll({ state }: Outcome): boolean {
+  return state === "fatal" || state === "postponed" || state === "interrupted";
 }
 
 export function wordFor(state: State): string {
@@ -77,16 +70,8 @@ export function wordFor(state: State): string {
 
 /** The same words go to the terminal and into `paused.md`. */
 export function reportLines(report: Report): [headline: string, ...rest: string[]] {
-  const { id, state, message, detail, remedy, until, meetsAll, work, goOn } = report;
-  const queue = meetsAll ? "stopped, since every issue would meet this" : undefined;
-  const fields = {
-    Cause: detail,
-    Until: until && localTime(until),
-    Queue: queue,
-    Remedy: remedy,
-    Work: work,
-    "Go on": goOn,
-  };
+  const { id, state, message, detail, remedy, until, work, goOn } = report;
+  const fields = { Cause: detail, Until: until && localTime(until), Remedy: remedy, Work: work, "Go on": goOn };
   const rest = Object.entries(fields).flatMap(([name, value]) =>
     (value?.trim() ? value.trim().split("\n") : []).map((line, i) => `  ${(i ? "" : `${name}:`).padEnd(9)}${line}`),
   );

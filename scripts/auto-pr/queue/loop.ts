@@ -1,6 +1,6 @@
 import { BAD_TOKEN } from "../github/faults.js";
 import type { Host } from "../pipeline/job.js";
-import { exitCodeOf, needsMending, type Outcome, outcomeOf } from "../pipeline/report.js";
+import { exitCodeOf, type Outcome, outcomeOf } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE, sleepUntil } from "../system/time.js";
 import type { Cycle } from "./cycle.js";
@@ -26,7 +26,7 @@ export async function loop(host: Host, cycle: () => Promise<Cycle>, isNudged: ()
       emit({ kind: "report", report: outcomeOf(problem) });
     }
     signal.throwIfAborted();
-    if (outcomes.some(needsMending)) return exitCodeOf(outcomes);
+    if (outcomes.some(({ state }) => state === "fatal")) return exitCodeOf(outcomes);
 
     const postponed = outcomes.filter(({ state }) => state === "postponed");
     setbacks = postponed.length > 0 ? setbacks + 1 : 0;

@@ -1,16 +1,15 @@
 import { join } from "node:path";
 import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
-import { isCovered } from "../config/commands/coverage.js";
 import { commandsFor, detect, wholeCheck } from "../config/detect.js";
 import { findSettingsFile } from "../config/load.js";
 import { mergeSchema, type Settings } from "../config/schema.js";
-import { readOrEmpty, type Tree, trackedTree } from "../config/tree.js";
+import { readOrEmpty, trackedTree } from "../config/tree.js";
 import type { Clone } from "../git/clone.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
 import { findProgram } from "../system/programs.js";
 import { printable } from "../text/format.js";
-import { type Comparison, compare } from "./ci/index.js";
+import { type Comparison, compare, gapsOf } from "./ci/index.js";
 import type { Edit } from "./edit.js";
 import { type Answers, areUntouched, settingsEdit } from "./first-settings.js";
 
@@ -46,13 +45,6 @@ export async function planSettings(
   const gaps = gapsOf(top, check);
   const edit = settingsEdit({ ...answers, check, setup, shared: settings.shared }, gaps.proposed);
   return { answers, edits: [edit, ...describeGaps(gaps, check).map((says) => ({ path: edit.path, says }))] };
-}
-
-/** What detection and CI have, and `check` lacks. */
-function gapsOf(top: Tree, check: readonly string[]): Comparison {
-  const detected = detect(top).check.filter((part) => !isCovered(top, part, check));
-  const { proposed, others } = compare(top, [...check, ...detected]);
-  return { proposed: [...detected, ...proposed], others };
 }
 
 function describeGaps({ proposed, others }: Comparison, check: readonly string[]): string[] {

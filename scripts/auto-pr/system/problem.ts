@@ -13,8 +13,6 @@ export interface ProblemDetails {
   detail?: string;
   remedy?: string;
   until?: Date;
-  /** The next issue would be paused for the same reason, after it had been paid for, so none is started. */
-  meetsAll?: boolean;
   /** Files that must reach the issue folder together with `paused.md`. */
   files?: Record<string, string>;
 }

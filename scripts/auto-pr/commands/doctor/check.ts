@@ -1,6 +1,7 @@
 // Setup and the check: tried on a fresh worktree of the base or, with `--quick`, only looked at.
 import { type Commands, commandsFor } from "../../config/detect.js";
 import type { RepoEntry } from "../../config/schema.js";
+import { trackedTree } from "../../config/tree.js";
 import { withClaim } from "../../pipeline/claim.js";
 import type { Emit } from "../../pipeline/events.js";
 import type { Base, Host, Job } from "../../pipeline/job.js";
@@ -9,6 +10,7 @@ import { runCommand } from "../../pipeline/workspace/commands.js";
 import { lackIn } from "../../pipeline/workspace/lacks.js";
 import { inScratchWorktree } from "../../pipeline/workspace/open.js";
 import { prepare } from "../../pipeline/workspace/prepare.js";
+import { gapsOf } from "../../setup/ci/index.js";
 import { usageProblem } from "../../system/problem.js";
 import { findProgram } from "../../system/programs.js";
 import { duration, lastLines } from "../../text/format.js";
@@ -20,6 +22,7 @@ const TOOLCHAIN = /^(?:cd \S+ && )?(npm|pnpm|yarn|bun|make|cargo|go|mvn|python3|
 export async function examineCommands(examiner: Examiner, host: Host, base: Base | undefined): Promise<void> {
   const { repos } = host.settings;
   const seen = new Set<string>();
+  const parts: string[] = [];
   for (const entry of repos.length > 1 ? repos : [repos[0]]) {
     const commands = await commandsFor(host.clone, host.settings, entry);
     const named = forEntry(examiner, repos.length > 1 ? ` for ${entry?.repo}` : "");
@@ -27,7 +30,13 @@ export async function examineCommands(examiner: Examiner, host: Host, base: Base
     else await lookAt(named, commands);
     seen.add(JSON.stringify(commands));
     if (commands.check.length === 0) named.say("warn", "check", NO_CHECK);
+    parts.push(...commands.check);
   }
+  const { proposed, others } = gapsOf(await trackedTree(host.clone), parts);
+  if (proposed.length > 0) {
+    examiner.say("warn", "CI", "the check leaves these out; add to `check` those that should pass", ...proposed);
+  }
+  if (others.length > 0) examiner.say("note", "CI", "it also checks these, which auto-pr cannot take", ...others);
 }
 
 async function tryCommands(

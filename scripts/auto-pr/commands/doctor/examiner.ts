@@ -6,7 +6,7 @@ import type { Call } from "../context.js";
 export interface Examiner {
   /** Returns the test's value if it passed. */
   examine<T>(name: string, test: () => Promise<T> | T, describe?: (value: T) => string): Promise<T | undefined>;
-  say(mark: "ok" | "warn" | "...", name: string, text: string, ...more: (string | undefined)[]): void;
+  say(mark: "ok" | "note" | "warn" | "...", name: string, text: string, ...more: (string | undefined)[]): void;
   fail(name: string, error: unknown): void;
   /** Returns the exit code. */
   conclude(): number;

@@ -63,7 +63,7 @@ export async function publish(job: Job, situation: Situation, onPushed?: () => v
     // Asking again in every cycle would not change GitHub's mind.
     if (!(error instanceof Problem) || !["failed", "usage"].includes(error.kind)) throw error;
     const meetsAll = error.kind === "usage" || NO_ACCESS.test(error.details.detail ?? "");
-    throw new Problem("pause", "GitHub refused to open the pull request", { ...error.details, meetsAll });
+    throw new Problem(meetsAll ? "fatal" : "pause", "GitHub refused to open the pull request", error.details);
   }
 }
 

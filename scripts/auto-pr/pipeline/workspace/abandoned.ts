@@ -6,7 +6,7 @@ import { linkIn, scratchOf } from "../../git/worktree.js";
 import { listDirectory, removeIfEmpty } from "../../system/files.js";
 import { DAY } from "../../system/time.js";
 import { localTime } from "../../text/format.js";
-import { stateDirectory } from "./place.js";
+import { removeEmptyAbove, stateDirectory } from "./place.js";
 
 const KEPT_MS = 30 * DAY;
 
@@ -16,12 +16,18 @@ export function sweepAbandoned(now = Date.now()): string[] {
     leniently(() => listDirectory(directory).map((name) => join(directory, name)));
   const clones = below(stateDirectory());
   const repos = clones.flatMap(below);
+  // One that has just been made is about to be used.
+  const idle = [...repos, ...clones].flatMap((each) =>
+    leniently(() => (now - statSync(each).mtimeMs > DAY ? [each] : [])),
+  );
   const kept = repos.flatMap(below).flatMap((path) => leniently(() => sweep(path, now)));
-  for (const directory of [...repos, ...clones]) removeIfEmpty(directory);
+  for (const directory of idle) removeIfEmpty(directory);
   return kept;
 }
 
 function sweep(path: string, now: number): string[] {
+  const isLitter = path.endsWith(".removed") || (path.endsWith(".scratch") && !existsSync(path.replace(/\.\w+$/, "")));
+  if (isLitter) rmSync(path, { recursive: true, force: true });
   const link = linkIn(path);
   const marker = join(scratchOf(path), ".abandoned");
   if (!link || existsSync(link)) {
@@ -39,6 +45,7 @@ function sweep(path: string, now: number): string[] {
     ];
   }
   for (const each of [path, scratchOf(path)]) rmSync(each, { recursive: true, force: true });
+  removeEmptyAbove(path);
   return [];
 }
 

@@ -14,7 +14,7 @@ import {
   setWorktreeAside,
   type Worktree,
 } from "../../git/worktree.js";
-import { isWithin, makeIgnoredDirectory } from "../../system/files.js";
+import { isWithin, makeIgnoredDirectory, removeIfEmpty } from "../../system/files.js";
 import { diskProblem, messageOf, Problem, usageProblem } from "../../system/problem.js";
 import { backupPath, type Host, type Issue } from "../job.js";
 
@@ -85,6 +85,11 @@ export function makeWorktreesDirectory({ worktrees, clone }: Pick<Host, "worktre
     const remedy = `${diskProblem(detail) ? "Free some space there" : "Make it writable"}, or set \`worktrees\` or XDG_STATE_HOME to another directory.`;
     throw new Problem("fatal", `worktrees cannot be made in ${worktrees}`, { detail, remedy });
   }
+}
+
+/** The two directories that held a worktree, if it was their last. */
+export function removeEmptyAbove(path: string): void {
+  for (const directory of [dirname(path), dirname(dirname(path))]) removeIfEmpty(directory);
 }
 
 /** Node's own recursive form never returns on a file system such as /proc. */

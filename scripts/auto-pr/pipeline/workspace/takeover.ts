@@ -1,15 +1,15 @@
 // Worktrees that are not where they belong: after an upgrade, a change to `worktrees`, or a move of the clone.
 import { rmSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { formatArtifact } from "../../artifacts/facts.js";
 import { issueFolder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { FORMER_DIRECTORY, type Recorded, recordedWorktrees, relocate } from "../../git/relocate.js";
 import { findWorktree } from "../../git/worktree.js";
-import { listDirectory, makeIgnoredDirectory, removeIfEmpty } from "../../system/files.js";
+import { listDirectory, makeIgnoredDirectory } from "../../system/files.js";
 import { takeLock } from "../../system/lock.js";
 import { type Host, issueDirectory, privatePath } from "../job.js";
-import { makeRoomFor, makeWorktreesDirectory, worktreePath } from "./place.js";
+import { makeRoomFor, makeWorktreesDirectory, removeEmptyAbove, worktreePath } from "./place.js";
 
 /** For every issue that no other process is working on, paused ones too. */
 export async function takeOverAll(host: Host): Promise<void> {
@@ -30,7 +30,7 @@ export async function takeOver(host: Host, key: string): Promise<void> {
     await relocate(host.clone, found, destination);
     findWorktree(host.clone, destination)?.note({ clone: host.clone.root });
     host.emit({ kind: "note", text: `the worktree of ${found.key} is now ${destination}/, with all that was in it` });
-    removeIfEmpty(dirname(found.path));
+    removeEmptyAbove(found.path);
     const former = join(host.clone.root, FORMER_DIRECTORY);
     if (listDirectory(former).join() === ".gitignore") rmSync(former, { recursive: true });
   }

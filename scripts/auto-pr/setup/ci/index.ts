@@ -1,8 +1,7 @@
 import { posix } from "node:path";
 import { isCovered, workOf } from "../../config/commands/coverage.js";
-import type { Commands } from "../../config/detect.js";
-import { type Tree, trackedTree } from "../../config/tree.js";
-import type { Clone } from "../../git/clone.js";
+import { detect } from "../../config/detect.js";
+import type { Tree } from "../../config/tree.js";
 import { oneLine, printable } from "../../text/format.js";
 import { checksOf } from "./steps.js";
 import { pullRequestSteps } from "./workflows.js";
@@ -15,8 +14,11 @@ export interface Comparison {
   others: string[];
 }
 
-export async function compareWithCi(clone: Clone, commands: Commands): Promise<Comparison> {
-  return compare(await trackedTree(clone), commands.check);
+/** What detection and CI have, and `check` lacks. */
+export function gapsOf(top: Tree, check: readonly string[]): Comparison {
+  const detected = detect(top).check.filter((part) => !isCovered(top, part, check));
+  const { proposed, others } = compare(top, [...check, ...detected]);
+  return { proposed: [...detected, ...proposed], others };
 }
 
 export function compare(top: Tree, check: readonly string[]): Comparison {
