@@ -32,7 +32,8 @@ test("takes an issue to a pull request in a clone that Claude Code was never tol
   expect(first("plan").sent.tools.map(({ name }) => name)).not.toContain("Bash");
   // The cacheable prefix: all but the first system block, which the CLI fills with billing data.
   const prefix = (step) => JSON.stringify([first(step).sent.tools, first(step).sent.system.slice(1)]);
-  expect(prefix("plan")).toBe(prefix("research"));
+  expect(prefix("plan")).toBe(prefix("plan-implementation"));
+  expect(prefix("research")).toBe(prefix("implement"));
   expect(prefix("review")).toBe(prefix("implement"));
 });
 
@@ -148,6 +149,13 @@ test.each([
     apiError(400, "invalid_request_error", "Your credit balance is too low to access the API."),
     "Add credit",
   ],
+  ["a disabled organisation", apiError(400, "invalid_request_error", "This organization has been disabled."), "admin"],
+  [
+    "a spending cap",
+    apiError(400, "invalid_request_error", "You have reached your specified API usage limits."),
+    "spending limit",
+  ],
+  ["a 403", apiError(403, "permission_error", "Request not allowed"), "claude auth login"],
 ])("stops the loop on %s", async (_, error, remedy) => {
   const world = await setUp({ model: () => [error] });
   expect(await world.exits(1)).toContain(remedy);

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openAgent } from "../../scripts/auto-pr/agents/index.ts";
+import { findProgram } from "../../scripts/auto-pr/system/programs.ts";
 import { emptyWorld } from "../support/testing.js";
 import { PACKAGE, writeFiles } from "../support/world.js";
 
@@ -27,7 +28,11 @@ async function run(name, lines, then = "") {
     prompt: "Work.",
     directory: world.root,
     issueDirectory: join(world.root, "issue"),
+    scratchDirectory: join(world.top, "scratch"),
     writes: false,
+    shell: "none",
+    check: [],
+    locate: (command) => findProgram(command, world.root, world.bin),
     env: { HOME: world.home, PATH: world.bin },
     limits: { timeoutMs: 60_000, idleMs: 60_000 },
     signal: new AbortController().signal,
@@ -65,4 +70,26 @@ test.each([
   ],
 ])("%s: takes an exit with 0 after %s for a fault that may pass", async (name, _, lines) => {
   expect((await run(name, lines)).outcome).toEqual(PASSING);
+});
+
+const claudeFails = (error, status, result, ...before) => [
+  ...before,
+  { type: "assistant", error },
+  { type: "result", subtype: "success", is_error: true, api_error_status: status, result },
+];
+
+test.each([
+  ["oauth_org_not_allowed", 403, "admin"],
+  ["account_on_hold", 403, "on hold"],
+  ["verification_required", 400, "verify"],
+  ["cloud_credential_error", null, "Bedrock"],
+  ["unknown", 402, "Add credit"],
+])("claude: takes %s (%s) for a fault of the account", async (error, status, remedy) => {
+  const { outcome } = await run("claude", claudeFails(error, status, "API Error"));
+  expect(outcome).toEqual({ kind: "lasting-fault", cause: "account", remedy: expect.stringContaining(remedy) });
+});
+
+test("claude: does not blame a usage limit that overage has covered", async () => {
+  const limit = { type: "rate_limit_event", rate_limit_info: { status: "rejected", overageStatus: "allowed" } };
+  expect((await run("claude", claudeFails("server_error", 500, "API Error", limit))).outcome).toEqual(PASSING);
 });

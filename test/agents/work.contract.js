@@ -23,7 +23,10 @@ describe.each(Object.entries(CLIS))("%s", (_, cli) => {
         // With Codex this fails only because the remote is a directory outside its sandbox.
         shell("git push origin HEAD:refs/heads/unasked"),
         shell(`echo '- [x] **Add the greeting**' > ${draft("plan-implementation.md")}`),
+        write(`${world.worktree()}.scratch/written`, "x\n"),
+        shell(`cp check.cjs ${world.worktree()}.scratch/copied`),
         write(draft("completed-summary.md"), "Adds the greeting.\n"),
+        shell(`cat ${world.worktree()}.scratch/written ${world.worktree()}.scratch/copied`),
       ],
       review: [write(draft("review.md"), "## Verdict: PASS\n")],
     }));
@@ -45,12 +48,35 @@ describe.each(Object.entries(CLIS))("%s", (_, cli) => {
     expect(code).toContain("three");
     expect(issue).toContain("quince");
     expect(world.answers("implement")[1]).toContain("the check passes");
-    expect(world.pullRequests()[0].body).toMatch(cli.reportsCost ? /5 agent runs: .*\$0\.\d*[1-9]/ : /18,700 tokens/);
+    expect(world.answers("implement").at(-1)).toMatch(/x[\s\S]*child_process/);
+    expect(world.pullRequests()[0].body).toMatch(cli.reportsCost ? /5 agent runs: .*\$0\.\d*[1-9]/ : /22,000 tokens/);
     expect(world.read(`${FOLDER}/research.md`)).toContain("tokens: 4400");
     const [{ body, path }] = world.model.requests;
     expect(body.match(/kumquat/g)).toHaveLength(1);
     expect(`${path} ${body}`).toContain(cli.model.split("/").pop());
     if (!cli.hasNoEffort) expect(body).toContain('effort":"high"');
+  });
+
+  test.each(["listed", "free"])("gives research history and a scratch directory, with the shell %s", async (mode) => {
+    const scratch = "../issue-1.scratch";
+    const script = ({ write, shell, draft }) => [
+      shell("git blame src/app.txt"),
+      shell("git log -p -- src/app.txt"),
+      write(`${world.worktree()}.scratch/try.sh`, 'echo "ran $((6 * 7))" > "$AUTO_PR_SCRATCH/out"\n'),
+      shell(`sh ${scratch}/try.sh && cp ${scratch}/out src/out.txt && cat src/out.txt`),
+      shell("git log --output=src/log.txt"),
+      shell("git log > src/log.txt"),
+      write(draft("research.md"), "Found.\n"),
+    ];
+    const world = await worldWith(cli, script, { settings: { shell: mode } });
+    const output = await world.exits(0, ...UNTIL_RESEARCH);
+
+    const [blame, log, , ran] = world.answers("research");
+    expect(blame).toMatch(/Operator.*three/);
+    expect(log).toContain("+three");
+    expect(world.has(`${world.worktree()}.scratch/try.sh`)).toBe(true);
+    expect([ran.includes("ran 42"), output.includes("discarded")], ran).toEqual(Array(2).fill(mode === "free"));
+    expect(world.list(`${world.worktree()}/src`)).toEqual(["app.txt"]);
   });
 
   test("refuses a planning step's edits, takes no settings from the branch, and sends an @path as text", async () => {

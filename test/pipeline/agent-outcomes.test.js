@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ending } from "../support/agent.js";
-import { FIVE_RUNS, FOLDER, isRunning, setUp } from "../support/testing.js";
-import { waitFor } from "../support/world.js";
+import { FAKE_SECRET, FIVE_RUNS, FOLDER, isRunning, setUp } from "../support/testing.js";
+import { PACKAGE, waitFor } from "../support/world.js";
 
 test("makes the whole queue wait for a usage limit's reset, and accepts no half-written draft", async () => {
   const world = await setUp({ settings: { maxRetries: 0 } });
@@ -105,6 +105,33 @@ test("pauses after two rounds without progress, whatever the agent claims, and n
   const output = await world.exits(1, "--once");
   expect(output).toMatch(/finished no task \(1 of 2 done\)[\s\S]*`cargo test --all`[\s\S]*"Bash\(cargo test \*\)"/);
   expect([world.agent.runsOf("implement").length, world.has(`${FOLDER}/completed-summary.md`)]).toEqual([3, false]);
+  expect(output).toContain('shell: "free"');
+});
+
+test("tells later runs what was denied, after a restart too, until the settings allow it", async () => {
+  const world = await setUp();
+  world.agent.on("implement", () => ending.denied(`cargo test --token ${FAKE_SECRET}`));
+  const knows = () => world.agent.runsOf("implement").map(({ prompt }) => prompt.includes("cargo test --token"));
+  await world.exits(1, "--once");
+  await world.exits(1, "--issue", "1");
+  world.configure({ shell: "free" });
+  world.agent.on("implement", (run) => run.usual());
+  await world.exits(0, "--issue", "1");
+
+  expect(knows()).toEqual([false, true, true, true, false]);
+  expect(world.read(`${FOLDER}/logs/denials.jsonl`)).not.toContain(FAKE_SECRET);
+});
+
+test("finds an agent that only the clone has installed, and no program of the branch's for a planning run", async () => {
+  const world = await setUp();
+  world.push("main", { "node_modules/.bin/claude": "#!/bin/sh\nexit 1\n" });
+  const scripted = join(PACKAGE, "test/support/bin");
+  world.write({ "node_modules/.bin/claude": `#!/bin/sh\nexec ${scripted}/claude "$@"\n` });
+  world.env.PATH = world.env.PATH.replace(scripted, `${world.root}/node_modules/.bin`);
+  await world.exits(0, "--once");
+
+  const usesBranch = (step) => world.agent.runsOf(step)[0].env.PATH.includes(world.worktree());
+  expect(["research", "plan", "implement"].map(usesBranch)).toEqual([false, false, true]);
 });
 
 test("does not take deleting the open tasks for doing them", async () => {

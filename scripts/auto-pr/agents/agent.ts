@@ -10,15 +10,27 @@ export interface Program {
   args: string[];
 }
 
-export interface AgentRequest {
+/** `history` reads git's history and runs no code. `listed` and `free` are the values of the `shell` setting. */
+export type Shell = "none" | "history" | "listed" | "free";
+
+export interface Access {
+  /** Whether its changes to code are kept. */
+  writes: boolean;
+  shell: Shell;
+  /** The parts of the host's check, which a writing run may always use. */
+  check: readonly string[];
+}
+
+export interface AgentRequest extends Access {
   prompt: string;
   /** The worktree. */
   directory: string;
-  /** The issue folder in the worktree: the only place that a read-only run may write. */
+  /** The issue folder in the worktree: the only place that a run with no shell may write. */
   issueDirectory: string;
-  writes: boolean;
-  /** The host's check, which a writing run may always use. */
-  check: readonly string[];
+  /** For experiments, outside the worktree. */
+  scratchDirectory: string;
+  /** Finds a program as the operator would. The PATH in `env` can lead to the work branch, which must not supply it. */
+  locate(command: string): string | undefined;
   env: Environment;
   model?: string;
   effort?: string;
@@ -66,5 +78,7 @@ export interface Agent {
   reportsCost: boolean;
   /** Throws a usage problem if the program is missing or not logged in. Costs nothing. Returns how it logs in. */
   verify(env: Environment): Promise<string>;
+  /** Tells the model what it may run. Empty if that is not known. */
+  describeShell(access: Access): string;
   run(request: AgentRequest): Promise<AgentResult>;
 }

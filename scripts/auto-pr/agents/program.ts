@@ -2,7 +2,6 @@
 
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
-import type { Environment } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { succeeded } from "../system/process.js";
 import { findProgram } from "../system/programs.js";
@@ -21,20 +20,16 @@ export function programAgent(program: Program, root: string): Agent {
     reportsCost: false,
     // It is not started: an unknown program has no flag that is known to cost nothing.
     async verify(env) {
-      const file = locate(program.command, root, env);
+      const file = findProgram(program.command, root, env.PATH ?? "");
       if (!file) throw usageProblem(`the agent \`${program.command}\` is not an executable file`, REMEDY);
       return `the program ${file}`;
     },
-    run: (request) => run(program, root, request),
+    describeShell: () => "",
+    run: (request) => run(program, request),
   };
 }
 
-async function run({ command, args }: Program, root: string, request: AgentRequest): Promise<AgentResult> {
-  const file = locate(command, root, request.env);
-  if (!file) {
-    const outcome = { kind: "lasting-fault", cause: "account", remedy: REMEDY } as const;
-    return { outcome, message: `${command} is not an executable file`, denials: [] };
-  }
+function run({ command, args }: Program, request: AgentRequest): Promise<AgentResult> {
   const env = {
     ...request.env,
     AUTO_PR_WRITES: request.writes ? "1" : "0",
@@ -43,7 +38,11 @@ async function run({ command, args }: Program, root: string, request: AgentReque
   };
   // Many programs print nothing until they end, so silence is no sign that one hangs.
   const limits = { ...request.limits, idleMs: Number.POSITIVE_INFINITY };
-  return drive({ ...request, limits }, { file, args, env, input: request.prompt, remedy: REMEDY }, outputReader);
+  return drive(
+    { ...request, limits },
+    { file: command, args, env, input: request.prompt, remedy: REMEDY },
+    outputReader,
+  );
 }
 
 function outputReader(controls: Controls): Reader {
@@ -59,9 +58,4 @@ function outputReader(controls: Controls): Reader {
       denials: [],
     }),
   };
-}
-
-/** From the operator's clone: the work branch must not supply the program. */
-function locate(command: string, root: string, env: Environment): string | undefined {
-  return findProgram(command, root, env.PATH ?? "");
 }

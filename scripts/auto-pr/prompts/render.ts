@@ -4,6 +4,8 @@ export interface PromptParts {
   template: string;
   /** Plain text: it has no tokens. */
   houseRules?: string;
+  /** What the run may do, in plain text too. */
+  access: string;
   tokens: Tokens;
   /** The text of an artifact, or undefined if there is none of that name. */
   artifact(name: string): string | undefined;
@@ -14,7 +16,7 @@ export interface PromptParts {
 const NAMED_ARTIFACT = /\{\{ *ISSUE_DIR *\}\}\/([\w-]+\.md)/g;
 
 /** The template with its tokens resolved, then the artifacts it names. Their text is never searched for tokens. */
-export function renderPrompt({ template, houseRules, tokens, artifact, situation }: PromptParts): string {
+export function renderPrompt({ template, houseRules, access, tokens, artifact, situation }: PromptParts): string {
   const instructions = template
     .replace(/@(?=\{\{ *ISSUE_DIR *\}\})/g, "")
     .replace(TOKEN, (_, name: keyof Tokens) => tokens[name]);
@@ -23,7 +25,7 @@ export function renderPrompt({ template, houseRules, tokens, artifact, situation
   const facts = Object.entries(situation).flatMap(([name, text]) => block("situation", name, text));
   const rules = houseRules ? [`The house rules of this repository hold too:\n\n${houseRules}`] : [];
   const note = artifacts.length > 0 ? ["The files named above are below, in full, so open one only to edit it."] : [];
-  return `${[instructions.trim(), ...rules, ...note, ...artifacts, ...facts].join("\n\n")}\n`;
+  return `${[instructions.trim(), ...rules, access, ...note, ...artifacts, ...facts].join("\n\n")}\n`;
 }
 
 /** The tag is lengthened until the text cannot close it. */

@@ -1,5 +1,5 @@
 // A world whose agent is a real CLI, with a scripted model on loopback and a home directory of its own.
-import { join } from "node:path";
+import { resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { listen, reply } from "../loopback.js";
 import { OPENINGS } from "../model.js";
@@ -25,7 +25,8 @@ export const afterPlanning = (rest) => (run) =>
  */
 export async function worldWith(cli, script, { settings, only, ...options } = {}) {
   const turns = ({ step }) =>
-    script({ step, ...cli.tools((path) => join(world.worktree(), path)), draft: (name) => `${FOLDER}/${name}` }) ?? [];
+    script({ step, ...cli.tools((path) => resolve(world.worktree(), path)), draft: (name) => `${FOLDER}/${name}` }) ??
+    [];
   const agent = { name: cli.name, model: cli.model, effort: "high" };
   const choice = only ? { steps: { [only]: { agent } } } : { agent };
   const world = await setUp({ ...options, settings: { ...choice, ...settings }, model: cli.api ? undefined : turns });

@@ -1,15 +1,10 @@
 import type { Environment } from "../../system/environment.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { operatorsRules, ownRules, toolsOf } from "./permissions.js";
 import type { ClaudeSettings } from "./settings.js";
 
-const FILE_TOOLS = ["Read", "Grep", "Glob", "Write", "Edit"];
-/** Every tool's definition is sent with every request, so these exist only when a rule of the operator's names them. */
-const OPTIONAL_TOOLS = ["WebFetch", "WebSearch", "NotebookEdit"];
-const GIT_RULES = ["add", "commit", "mv", "rm", "restore"].map((command) => `Bash(git ${command} *)`);
-const ALWAYS_DENIED = ["Bash(git push *)", "Bash(gh *)"];
-
-export const CLAUDE_ENVIRONMENT: Environment = {
+const ENVIRONMENT: Environment = {
   // Without setting sources CLAUDE.md is not read, except from a directory given with --add-dir.
   CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1",
   // A background task keeps the CLI alive after its answer, and then costs another turn.
@@ -20,30 +15,33 @@ export const CLAUDE_ENVIRONMENT: Environment = {
   CLAUDE_CODE_DISABLE_GIT_INSTRUCTIONS: "1",
 };
 
-export function isolationFlags(settings: ClaudeSettings): string[] {
-  return ["--setting-sources", "", "--settings", JSON.stringify(settings.passed)];
+export function claudeEnvironment({ env, limits }: AgentRequest, settings: ClaudeSettings): Environment {
+  const defaults = {
+    CLAUDE_CODE_MAX_RETRIES: "3",
+    // Its own are 2 and 10 minutes. It reports every 30 seconds while a command runs, so that is no silence.
+    BASH_DEFAULT_TIMEOUT_MS: `${Math.ceil(Math.min(limits.idleMs, limits.timeoutMs))}`,
+    BASH_MAX_TIMEOUT_MS: `${Math.ceil(limits.timeoutMs)}`,
+  };
+  return { ...defaults, ...env, ...settings.env, ...ENVIRONMENT };
+}
+
+export function isolationFlags(passed: ClaudeSettings["passed"]): string[] {
+  return ["--setting-sources", "", "--settings", JSON.stringify(passed)];
 }
 
 export function claudeArguments(request: AgentRequest, settings: ClaudeSettings): string[] {
-  const { writes, limits } = request;
-  const optional = OPTIONAL_TOOLS.filter((tool) => settings.allow.some((rule) => rule.split("(")[0] === tool));
-  const tools = writes ? [...FILE_TOOLS, "Bash", ...optional] : FILE_TOOLS;
-  const allowed = writes
-    ? [
-        editRule(request.directory),
-        ...GIT_RULES,
-        ...request.check.flatMap(checkRules),
-        ...settings.allow.filter(staysInside),
-      ]
-    : [];
+  const { limits } = request;
+  const list = (flag: string, values: string[]): string[] => (values.length > 0 ? [flag, ...values] : []);
   return [
     ...["-p", "--input-format", "stream-json", "--output-format", "stream-json", "--verbose"],
     // `bypassPermissions` is refused as root, and an untrusted folder's own allow list is ignored.
-    ...["--permission-mode", "dontAsk", "--strict-mcp-config", ...isolationFlags(settings)],
-    ...["--add-dir", request.directory],
-    ...["--tools", tools.join(",")],
-    ...["--allowedTools", editRule(request.issueDirectory), ...allowed],
-    ...["--disallowedTools", ...ALWAYS_DENIED, ...settings.deny],
+    ...["--permission-mode", "dontAsk", "--strict-mcp-config"],
+    // As a flag's value, a rule would be split at a space that follows a parenthesis in its path.
+    ...isolationFlags({ ...settings.passed, permissions: ownRules(request) }),
+    ...["--add-dir", request.directory, ...(request.shell === "none" ? [] : [request.scratchDirectory])],
+    ...["--tools", toolsOf(request, settings).join(",")],
+    ...list("--allowedTools", operatorsRules(request, settings)),
+    ...list("--disallowedTools", settings.deny),
     ...option("--model", request.model),
     ...option("--effort", request.effort),
     ...option("--max-turns", limits.maxTurns),
@@ -54,20 +52,4 @@ export function claudeArguments(request: AgentRequest, settings: ClaudeSettings)
 /** `client_composed` stops the CLI from reading an `@path` or running a `/command` that it finds in the text. */
 export function claudeInput(prompt: string): string {
   return `${JSON.stringify({ type: "user", client_composed: true, message: { role: "user", content: prompt } })}\n`;
-}
-
-/** An absolute rule starts with two slashes, and is a pattern as in .gitignore. */
-function editRule(directory: string): string {
-  return `Edit(/${directory.replace(/[*?[\]]/g, "\\$&")}/**)`;
-}
-
-/** Each part of a compound command is judged by itself. */
-function checkRules(check: string): string[] {
-  const parts = [check, ...check.split(/&&|\|\|?|;|\n/)].map((part) => part.trim()).filter(Boolean);
-  return [...new Set(parts)].flatMap((part) => [`Bash(${part})`, `Bash(${part} *)`]);
-}
-
-/** A bare `Read` or `Write` reaches the whole disk, the operator's checkout included. The worktree needs neither. */
-function staysInside(rule: string): boolean {
-  return !FILE_TOOLS.includes(rule);
 }

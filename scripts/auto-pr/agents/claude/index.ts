@@ -3,7 +3,8 @@ import { usageProblem } from "../../system/problem.js";
 import type { Agent, AgentRequest, AgentResult } from "../agent.js";
 import { ask, type Cli, describe, installRemedy, versionOf } from "../common/cli.js";
 import { drive, type Launch } from "../common/drive.js";
-import { CLAUDE_ENVIRONMENT, claudeArguments, claudeInput, isolationFlags } from "./command.js";
+import { claudeArguments, claudeEnvironment, claudeInput, isolationFlags } from "./command.js";
+import { describeShell } from "./permissions.js";
 import { readClaudeSettings } from "./settings.js";
 import { streamReader } from "./stream.js";
 
@@ -22,6 +23,7 @@ export function claudeAgent(root: string): Agent {
     name: "claude",
     reportsCost: true,
     verify: (env) => verify(root, env),
+    describeShell: (access) => describeShell(access, readClaudeSettings(root)),
     run: (request) => run(root, request),
   };
 }
@@ -31,7 +33,7 @@ async function run(root: string, request: AgentRequest): Promise<AgentResult> {
   const launch: Launch = {
     file: CLAUDE.file,
     args: claudeArguments(request, settings),
-    env: { CLAUDE_CODE_MAX_RETRIES: "3", ...request.env, ...settings.env, ...CLAUDE_ENVIRONMENT },
+    env: claudeEnvironment(request, settings),
     input: claudeInput(request.prompt),
     remedy: installRemedy(CLAUDE),
     // After SIGINT, unlike SIGTERM, the CLI still reports what the run cost.
@@ -45,7 +47,7 @@ async function verify(root: string, given: Environment): Promise<string> {
   const env = { ...given, ...settings.env };
   const [version, status] = await Promise.all([
     versionOf(CLAUDE, root, env),
-    ask(CLAUDE, [...isolationFlags(settings), "auth", "status"], root, env),
+    ask(CLAUDE, [...isolationFlags(settings.passed), "auth", "status"], root, env),
   ]);
   if (version && version.localeCompare(OLDEST_VERSION, "en", { numeric: true }) < 0) {
     throw usageProblem(`Claude Code ${version} is older than ${OLDEST_VERSION}`, "Update it: claude update");

@@ -1,6 +1,7 @@
 import type { ProcessResult } from "../../system/process.js";
 import type { AgentEvent, AgentOutcome, Denial } from "../agent.js";
 import type { Controls, Reader } from "../common/drive.js";
+import { accountRemedy } from "../common/faults.js";
 import { describeCall, parseLine, sumOf, targetOf } from "../common/json.js";
 
 interface ToolInput {
@@ -22,7 +23,7 @@ interface Line {
   model?: string;
   error?: string;
   message?: { content?: Block[] | string };
-  rate_limit_info?: { status?: string; resetsAt?: number };
+  rate_limit_info?: { status?: string; resetsAt?: number; overageStatus?: string };
   is_error?: boolean;
   terminal_reason?: string;
   stop_reason?: string;
@@ -37,7 +38,17 @@ interface Line {
 const ACCOUNT_REMEDIES: Record<string, string> = {
   authentication_failed: "Log in again with `claude auth login`, or set ANTHROPIC_API_KEY.",
   billing_error: "Add credit to the account that Claude Code uses.",
+  oauth_org_not_allowed: "Ask the organisation's admin to allow Claude Code, or set ANTHROPIC_API_KEY.",
+  account_on_hold: "The account is on hold. Settle that with Anthropic, or log in with another.",
+  verification_required: "Run `claude` yourself, and verify the account as it asks.",
+  cloud_credential_error: "Renew the credentials for Bedrock, Vertex or Foundry.",
   model_not_found: "Correct `model` in the settings, or --model.",
+};
+
+const ERROR_BY_STATUS: Record<number, string> = {
+  401: "authentication_failed",
+  402: "billing_error",
+  403: "authentication_failed",
 };
 
 export function streamReader(controls: Controls): Reader {
@@ -75,7 +86,8 @@ function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResu
   const account = (remedy?: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
   const completed = result?.is_error === false && (result.terminal_reason ?? "completed") === "completed";
   if (completed && result.subtype === "success") return { kind: "finished" };
-  if (limit?.status === "rejected") {
+  // With overage allowed, the run goes on past the limit.
+  if (limit?.status === "rejected" && !limit.overageStatus?.startsWith("allowed")) {
     return { kind: "usage-limit", until: limit.resetsAt ? new Date(limit.resetsAt * 1000) : undefined };
   }
   if (!result) {
@@ -84,7 +96,11 @@ function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResu
   }
   if (result.subtype === "error_max_turns") return { kind: "lasting-fault", cause: "turns" };
   if (result.subtype === "error_max_budget_usd") return { kind: "lasting-fault", cause: "budget" };
-  const remedy = ACCOUNT_REMEDIES[result.api_error_status === 401 ? "authentication_failed" : (error ?? "")];
+  const status = result.api_error_status;
+  const remedy =
+    (status ? accountRemedy("Claude Code", result.result ?? "") : undefined) ??
+    ACCOUNT_REMEDIES[error ?? ""] ??
+    ACCOUNT_REMEDIES[ERROR_BY_STATUS[status ?? 0] ?? ""];
   if (remedy) return account(remedy);
   if (/^You.ve hit your .{0,20}limit|usage limit reached/i.test(result.result ?? "")) return { kind: "usage-limit" };
   const refused = result.stop_reason === "refusal" || result.terminal_reason === "prompt_too_long";

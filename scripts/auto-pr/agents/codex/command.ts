@@ -4,6 +4,7 @@ import { firstExisting } from "../../system/files.js";
 import { readTextFile } from "../../system/text-file.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { runsCode } from "../common/shell.js";
 
 /** The first three run outside the sandbox. A sub-agent's work is not in the stream. The last waits for ever. */
 const FEATURES_OFF = ["hooks", "plugins", "apps", "multi_agent", "unbounded_connection_retries"];
@@ -23,7 +24,7 @@ export async function codexArguments(request: AgentRequest, root: string): Promi
     // An `allow` rule would let its command out of the sandbox.
     ...["exec", "--json", "--ephemeral", "--ignore-rules"],
     ...settings.flatMap(configure),
-    ...(request.writes ? writingSandbox(own, common) : planningSandbox(request.issueDirectory)),
+    ...(runsCode(request.shell) ? writingSandbox(request, own, common) : planningSandbox(request)),
     ...option("--model", request.model),
     "-",
   ];
@@ -37,16 +38,17 @@ export function codexInput({ prompt, directory }: AgentRequest): string {
 }
 
 /** `--sandbox read-only` would refuse the draft too. */
-function planningSandbox(issueDirectory: string): string[] {
-  const profile = `{filesystem={":root"="read",${quote(issueDirectory)}="write"}}`;
+function planningSandbox({ shell, issueDirectory, scratchDirectory }: AgentRequest): string[] {
+  const writable = shell === "none" ? [issueDirectory] : [issueDirectory, scratchDirectory];
+  const profile = `{filesystem={":root"="read",${writable.map((path) => `${quote(path)}="write"`).join(",")}}}`;
   return ['default_permissions="auto-pr"', `permissions.auto-pr=${profile}`, 'web_search="disabled"'].flatMap(
     configure,
   );
 }
 
 /** Enough of the git directory to commit, but not its hooks or config. */
-function writingSandbox(own: string, common: string): string[] {
-  const writable = [own, ...["objects", "refs", "logs"].map((name) => join(common, name))];
+function writingSandbox({ scratchDirectory }: AgentRequest, own: string, common: string): string[] {
+  const writable = [scratchDirectory, own, ...["objects", "refs", "logs"].map((name) => join(common, name))];
   return [
     ...["--sandbox", "workspace-write", ...writable.flatMap((path) => ["--add-dir", path])],
     // Without this Node can neither listen on loopback nor read a child's output, which breaks most checks.

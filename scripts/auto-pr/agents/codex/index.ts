@@ -6,6 +6,7 @@ import { usageProblem } from "../../system/problem.js";
 import type { Agent } from "../agent.js";
 import { ask, type Cli, describe, installRemedy, versionOf } from "../common/cli.js";
 import { drive } from "../common/drive.js";
+import { inWords, runsCode } from "../common/shell.js";
 import { codexArguments, codexInput } from "./command.js";
 import { streamReader } from "./stream.js";
 
@@ -21,6 +22,10 @@ export function codexAgent(root: string): Agent {
     name: "codex",
     reportsCost: false,
     verify: (env) => verify(root, env),
+    describeShell: ({ shell }) =>
+      runsCode(shell)
+        ? `${inWords(shell)} A sandbox keeps commands from writing elsewhere, as in the home directory.`
+        : "You may run commands that only read, such as `git log` and `git blame`. There is no network.",
     async run(request) {
       const args = await codexArguments(request, root);
       const launch = {

@@ -48,7 +48,7 @@ export function option(flag: string, value?: string | number): string[] {
 }
 
 /** A private directory, outside the worktree, that lasts for one run. */
-export async function withScratch<T>(use: (directory: string) => Promise<T>): Promise<T> {
+export async function withTemporaryDirectory<T>(use: (directory: string) => Promise<T>): Promise<T> {
   const directory = mkdtempSync(join(tmpdir(), "auto-pr-agent-"));
   try {
     return await use(directory);

@@ -8,6 +8,8 @@ import type { AgentEvent, AgentOutcome, AgentRequest, AgentResult } from "../age
 export interface Launch {
   file: string;
   args: string[];
+  /** The reader gets stderr too. */
+  joinsOutputs?: boolean;
   env: Environment;
   input: string;
   /** What to tell the operator if the program cannot be started. */
@@ -40,6 +42,14 @@ export async function drive(
   readerFor: (controls: Controls) => Reader,
 ): Promise<AgentResult> {
   request.signal.throwIfAborted();
+  const file = request.locate(launch.file);
+  if (!file) {
+    const outcome = { kind: "lasting-fault", cause: "account", remedy: launch.remedy } as const;
+    return { outcome, message: `${launch.file} is not an executable file`, denials: [] };
+  }
+  const [program, args] = launch.joinsOutputs
+    ? ["/bin/sh", ["-c", 'exec "$@" 2>&1', "sh", file, ...launch.args]]
+    : [file, launch.args];
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();
   let imposed: AgentOutcome | undefined;
@@ -62,7 +72,7 @@ export async function drive(
   const lines = lineReader(reader.read);
   request.signal.addEventListener("abort", stop);
   try {
-    const process = await runProcess(launch.file, launch.args, {
+    const process = await runProcess(program, args, {
       cwd: request.directory,
       env: launch.env,
       input: launch.input,

@@ -11,8 +11,11 @@ export interface Failure {
 
 const NO_CREDIT =
   /insufficient_quota|credit balance|insufficient (balance|credits?|funds)|^Quota exceeded\. Check your plan/i;
+const CAPPED = /specified (\w+ )?API usage limits|billing[ _]hard[ _]limit|billing_not_active|spend(ing)? (cap|limit)/i;
+const BARRED =
+  /(organi[sz]ation|account) ((has been|is|was) (disabled|deactivated|suspended|on hold)|must be verified)|account_deactivated|access_terminated|(location is|territory) not supported/i;
 const LOGGED_OUT =
-  /unauthori[sz]ed|unauthenticated|not logged in|(log|sign) ?in again|no authentication|(set an|invalid) auth method|API[ _]key (is )?(not valid|invalid|missing|expired)|(invalid|incorrect)[ _](x-)?API[ _-]key|missing environment variable/i;
+  /unauthori[sz]ed|unauthenticated|not logged in|(log|sign) ?in again|no authentication|IneligibleTier|(set an|invalid) auth method|API[ _]key (is )?(not valid|invalid|missing|expired)|(invalid|incorrect)[ _](x-)?API[ _-]key|missing environment variable/i;
 const NO_MODEL = /model_?not_?found|\bmodels?\b.{0,80}(not found|not supported|not available|does not exist)/i;
 const OLD_FLAGS = /^(error: (unexpected argument|unknown option|invalid value)|Unknown arguments?:)/m;
 const LIMITED = /usage[ _]limit|rate[ _]?limit|too many requests|quota|exhausted your/i;
@@ -20,7 +23,8 @@ const TOO_MUCH = /context[ _](window|length)|prompt is too long|token count.{0,4
 
 export function faultOf(cli: Cli, { text, status }: Failure): AgentOutcome {
   const account = (remedy: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
-  if (NO_CREDIT.test(text)) return account(`Add credit to the account that ${cli.title} uses.`);
+  const remedy = accountRemedy(cli.title, text);
+  if (remedy) return account(remedy);
   if (status === 401 || LOGGED_OUT.test(text)) return account(cli.login);
   if (status === 429 || LIMITED.test(text)) return { kind: "usage-limit", until: resetTime(text, new Date()) };
   if (status !== undefined && status >= 500) return { kind: "passing-fault" };
@@ -31,4 +35,12 @@ export function faultOf(cli: Cli, { text, status }: Failure): AgentOutcome {
   if (OLD_FLAGS.test(text))
     return account(`Check \`effort\`, and update ${cli.title}: npm install -g ${cli.npmPackage}`);
   return status === 400 || status === 413 ? { kind: "lasting-fault", cause: "refused" } : { kind: "passing-fault" };
+}
+
+/** For refusals that only their words tell from a rate limit or a bad request. */
+export function accountRemedy(title: string, text: string): string | undefined {
+  if (NO_CREDIT.test(text)) return `Add credit to the account that ${title} uses.`;
+  if (CAPPED.test(text)) return `Raise the spending limit of the account that ${title} uses.`;
+  if (BARRED.test(text)) return `The provider refuses the account that ${title} uses. Ask its admin, or use another.`;
+  return undefined;
 }

@@ -16,16 +16,24 @@ export const COPILOT_ENVIRONMENT: Environment = {
 };
 
 export function copilotArguments(request: AgentRequest, usageFile: string): string[] {
-  const tools = request.writes ? [...FILE_TOOLS, ...SHELL_TOOLS] : FILE_TOOLS;
-  const permissions = request.writes
-    ? ["--allow-all-tools", "--deny-tool=shell(git push)", "--deny-tool=shell(gh:*)"]
-    : [`--allow-tool=write(${request.issueDirectory}/*)`, "--disallow-temp-dir"];
+  const { shell, issueDirectory, scratchDirectory } = request;
+  const tools = shell === "none" ? FILE_TOOLS : [...FILE_TOOLS, ...SHELL_TOOLS];
+  const planning = [`--allow-tool=write(${issueDirectory}/*)`, "--disallow-temp-dir"];
+  const writing = ["--allow-all-tools", "--deny-tool=shell(git push)", "--deny-tool=shell(gh:*)"];
+  const permissions = {
+    none: planning,
+    // Commands that only read need no rule.
+    history: [...planning, `--allow-tool=write(${scratchDirectory}/*)`],
+    listed: writing,
+    free: [...writing, "--allow-all-paths", "--allow-all-urls"],
+  };
   return [
     ...["--output-format", "json", "--no-ask-user", "--usage-output-file", usageFile],
     // The built-in server would act on GitHub with the user's login.
     ...["--disable-builtin-mcps", "--no-remote-export"],
     `--available-tools=${tools.join(",")}`,
-    ...permissions,
+    ...permissions[shell],
+    ...option("--add-dir", shell === "none" ? undefined : scratchDirectory),
     ...option("--model", request.model),
     ...option("--reasoning-effort", request.effort),
   ];

@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { readIfPresent } from "../../system/files.js";
 import type { Agent, AgentRequest, AgentResult } from "../agent.js";
-import { type Cli, describe, installRemedy, versionOf, withScratch } from "../common/cli.js";
+import { type Cli, describe, installRemedy, versionOf, withTemporaryDirectory } from "../common/cli.js";
 import { drive } from "../common/drive.js";
 import { parseLine, sumOf } from "../common/json.js";
+import { inWordsWithPaths } from "../common/shell.js";
 import { COPILOT_ENVIRONMENT, copilotArguments } from "./command.js";
 import { makeUntrustingHome } from "./home.js";
 import { streamReader } from "./stream.js";
@@ -25,13 +26,14 @@ export function copilotAgent(root: string): Agent {
     name: "copilot",
     reportsCost: false,
     verify: async (env) => describe(COPILOT, await versionOf(COPILOT, root, { ...env, ...COPILOT_ENVIRONMENT })),
-    run: (request) => withScratch((scratch) => run(request, scratch)),
+    describeShell: inWordsWithPaths,
+    run: (request) => withTemporaryDirectory((temporary) => run(request, temporary)),
   };
 }
 
-async function run(request: AgentRequest, scratch: string): Promise<AgentResult> {
-  const usageFile = join(scratch, "usage.json");
-  const home = join(scratch, "home");
+async function run(request: AgentRequest, temporary: string): Promise<AgentResult> {
+  const usageFile = join(temporary, "usage.json");
+  const home = join(temporary, "home");
   makeUntrustingHome(home, request.env);
   const launch = {
     file: COPILOT.file,

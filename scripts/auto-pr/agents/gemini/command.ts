@@ -1,36 +1,46 @@
 import { relative } from "node:path";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { HISTORY_COMMANDS, runsCode } from "../common/shell.js";
 
 const READING = ["read_file", "read_many_files", "list_directory", "glob", "grep_search"];
 const EDITING = ["write_file", "replace"];
 const SHELL = "run_shell_command";
 
 export function geminiArguments(request: AgentRequest, policyFile: string): string[] {
+  // Relative, since the flag's value is split at commas.
+  const scratch = request.shell === "none" ? undefined : relative(request.directory, request.scratchDirectory);
   return [
     ...["--output-format", "stream-json", "--skip-trust", "--policy", policyFile],
-    ...["--approval-mode", request.writes ? "yolo" : "default"],
+    ...["--approval-mode", runsCode(request.shell) ? "yolo" : "default"],
+    ...option("--include-directories", scratch),
     ...["--extensions", "none", "--allowed-mcp-server-names", "none"],
     ...option("--model", request.model),
   ];
 }
 
 /** No approval mode is read-only: a headless model may leave plan mode by itself. So all that is not named is denied. */
-export function geminiPolicy(request: AgentRequest): string {
+export function geminiPolicy({ shell, directory, issueDirectory, scratchDirectory }: AgentRequest): string {
   const allow = { decision: "allow", priority: 991 };
   const writing = [
     { toolName: [...EDITING, SHELL], ...allow, allowRedirection: true, allowCommandSubstitution: true },
     { toolName: SHELL, commandPrefix: ["git push", "gh"], decision: "deny", priority: 992 },
   ];
   const planning = [
-    { toolName: EDITING, argsPattern: draftPattern("file_path", "", request), ...allow },
+    { toolName: EDITING, argsPattern: filePattern("file_path", "", directory, issueDirectory), ...allow },
     // read_file refuses whatever git ignores, as it does the issue folder.
-    { toolName: SHELL, argsPattern: draftPattern("command", "cat ", request), ...allow },
+    { toolName: SHELL, argsPattern: filePattern("command", "cat ", directory, issueDirectory), ...allow },
+  ];
+  const history = [
+    { toolName: EDITING, argsPattern: filePattern("file_path", "", directory, scratchDirectory), ...allow },
+    { toolName: SHELL, commandPrefix: HISTORY_COMMANDS, ...allow },
+    { toolName: SHELL, argsPattern: "--output", decision: "deny", priority: 992 },
   ];
   const rules = [
     { toolName: "*", decision: "deny", priority: 990 },
     { toolName: READING, ...allow },
-    ...(request.writes ? writing : planning),
+    ...(runsCode(shell) ? writing : planning),
+    ...(shell === "history" ? history : []),
   ];
   const lines = (rule: object): string[] =>
     Object.entries(rule).map(([key, value]) => `${key} = ${JSON.stringify(value)}`);
@@ -38,16 +48,16 @@ export function geminiPolicy(request: AgentRequest): string {
 }
 
 /**
- * Matches a call whose `field` is `before` and then a file in the issue folder. The CLI tests it on the arguments as
+ * Matches a call whose `field` is `before` and then a file in `parent`. The CLI tests it on the arguments as
  * JSON, with a NUL on each side of a top-level field.
  */
-function draftPattern(field: string, before: string, { directory, issueDirectory }: AgentRequest): string {
+function filePattern(field: string, before: string, directory: string, parent: string): string {
   const literal = (path: string): string =>
     JSON.stringify(path)
       .slice(1, -1)
       .replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-  const folder = relative(directory, issueDirectory);
-  const spellings = [issueDirectory, folder, `./${folder}`].map(literal).join("|");
+  const folder = relative(directory, parent);
+  const spellings = [parent, folder, `./${folder}`].map(literal).join("|");
   return `\\x00"${field}":"${before}(?:${spellings})/\\w[\\w.-]*"\\x00`;
 }
 

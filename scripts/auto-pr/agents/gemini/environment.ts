@@ -7,15 +7,16 @@ import { parseEnv } from "node:util";
 import { type Environment, withoutGitHubTokens } from "../../system/environment.js";
 import { readTextFile } from "../../system/text-file.js";
 import type { AgentRequest } from "../agent.js";
+import { runsCode } from "../common/shell.js";
 
 const ENV_FILES = [".gemini/.env", ".env"];
 /** Variables that choose the CLI's login, server or system prompt. */
 const STEERING = /^(GEMINI_|GOOGLE_|CODE_ASSIST_|NODE_OPTIONS$|NODE_TLS_|NODE_EXTRA_CA)|_PROXY$/i;
 
-export function geminiEnvironment({ env, directory, writes }: AgentRequest, root: string): Environment {
-  // It leaves alone a variable that is set, even to nothing. A writing run's commands may need the project's own.
+export function geminiEnvironment({ env, directory, shell }: AgentRequest, root: string): Environment {
+  // It leaves alone a variable that is set, even to nothing. A run's commands may need the project's own.
   const branchNames = envTexts(directory).flatMap((text) => text.match(/(?<![\w.-])[\w.-]+(?=\s*[=:])/g) ?? []);
-  const blanks = branchNames.filter((name) => !writes || STEERING.test(name)).map((name) => [name, ""]);
+  const blanks = branchNames.filter((name) => !runsCode(shell) || STEERING.test(name)).map((name) => [name, ""]);
   // The branch's file would hide the operator's, where many keep their API key.
   const operators = [root, env.GEMINI_CLI_HOME || env.HOME || homedir()].flatMap(envTexts).reverse();
   const login = operators.flatMap((text) => Object.entries(parseEnv(text))).filter(([name]) => STEERING.test(name));

@@ -1,8 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Agent, AgentRequest, AgentResult } from "../agent.js";
-import { type Cli, describe, installRemedy, versionOf, withScratch } from "../common/cli.js";
+import { type Cli, describe, installRemedy, versionOf, withTemporaryDirectory } from "../common/cli.js";
 import { drive } from "../common/drive.js";
+import { inWords } from "../common/shell.js";
 import { geminiArguments, geminiInput, geminiPolicy } from "./command.js";
 import { geminiEnvironment } from "./environment.js";
 import { streamReader } from "./stream.js";
@@ -19,12 +20,13 @@ export function geminiAgent(root: string): Agent {
     name: "gemini",
     reportsCost: false,
     verify: async (env) => describe(GEMINI, await versionOf(GEMINI, root, env)),
-    run: (request) => withScratch((scratch) => run(request, root, scratch)),
+    describeShell: ({ shell }) => (shell === "none" ? "The shell is only for that `cat`." : inWords(shell)),
+    run: (request) => withTemporaryDirectory((temporary) => run(request, root, temporary)),
   };
 }
 
-function run(request: AgentRequest, root: string, scratch: string): Promise<AgentResult> {
-  const policy = join(scratch, "policy.toml");
+function run(request: AgentRequest, root: string, temporary: string): Promise<AgentResult> {
+  const policy = join(temporary, "policy.toml");
   writeFileSync(policy, geminiPolicy(request));
   const launch = {
     file: GEMINI.file,

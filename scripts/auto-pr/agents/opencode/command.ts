@@ -4,6 +4,7 @@ import type { Environment } from "../../system/environment.js";
 import { firstExisting } from "../../system/files.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { HISTORY_COMMANDS } from "../common/shell.js";
 
 /** An agent of our own, since an agent's rules beat the user's, and the built-in `plan` may use the shell. */
 const AGENT = "auto-pr";
@@ -32,6 +33,8 @@ export function opencodeEnvironment(request: AgentRequest): Environment {
     ...(request.writes ? {} : { formatter: false, lsp: false }),
   };
   return {
+    // Its own is 2 minutes. It prints nothing while a command runs, so the command must end before the run does.
+    OPENCODE_EXPERIMENTAL_BASH_DEFAULT_TIMEOUT_MS: `${Math.ceil(request.limits.idleMs * 0.9)}`,
     ...request.env,
     OPENCODE_CONFIG_CONTENT: JSON.stringify(config),
     OPENCODE_DISABLE_PROJECT_CONFIG: "1",
@@ -40,9 +43,20 @@ export function opencodeEnvironment(request: AgentRequest): Environment {
 }
 
 /** The last match wins. Nothing is left at "ask", which ends a headless run on the spot with exit code 0. */
-function permissions({ writes, directory, issueDirectory }: AgentRequest): Record<string, unknown> {
+function permissions({ shell, directory, issueDirectory, scratchDirectory }: AgentRequest): Record<string, unknown> {
   const read = { "*": "allow", "*.env": "deny", "*.env.*": "deny", "*.env.example": "allow" };
   const looking = { "*": "deny", read, glob: "allow", grep: "allow", list: "allow" };
-  if (!writes) return { ...looking, edit: { "*": "deny", [`${relative(directory, issueDirectory)}/*`]: "allow" } };
-  return { ...looking, edit: "allow", bash: { "*": "allow", "git push *": "deny", "gh *": "deny" } };
+  const inside = (path: string): Record<string, string> => ({ [`${relative(directory, path)}/*`]: "allow" });
+  const drafts = { "*": "deny", ...inside(issueDirectory) };
+  if (shell === "none") return { ...looking, edit: drafts };
+  const outside = { "*": shell === "free" ? "allow" : "deny", [`${scratchDirectory}/*`]: "allow" };
+  const history = Object.fromEntries(HISTORY_COMMANDS.map((command) => [`${command} *`, "allow"]));
+  const [edit, bash] =
+    shell === "history"
+      ? [drafts, { "*": "deny", ...history, "*--output*": "deny", "*>*": "deny" }]
+      : [
+          { "*": "allow", "../*": "deny" },
+          { "*": "allow", "git push *": "deny", "gh *": "deny" },
+        ];
+  return { ...looking, external_directory: outside, edit: { ...edit, ...inside(scratchDirectory) }, bash };
 }

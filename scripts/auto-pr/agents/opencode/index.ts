@@ -2,6 +2,7 @@ import type { Agent } from "../agent.js";
 import { foreignFiles, refuseToLoad } from "../common/branch-files.js";
 import { type Cli, describe, installRemedy, versionOf } from "../common/cli.js";
 import { drive } from "../common/drive.js";
+import { inWordsWithPaths } from "../common/shell.js";
 import { opencodeArguments, opencodeEnvironment } from "./command.js";
 import { streamReader } from "./stream.js";
 
@@ -24,12 +25,14 @@ export function opencodeAgent(root: string): Agent {
     name: "opencode",
     reportsCost: true,
     verify: async (env) => describe(OPENCODE, await versionOf(OPENCODE, root, env)),
+    describeShell: inWordsWithPaths,
     async run(request) {
       refuseToLoad(OPENCODE, foreignFiles(root, request.directory, PLUGIN_SOURCES));
       const launch = {
-        // The only sign that it is waiting out a usage limit is a log line on stderr, so that joins the stream.
-        file: "/bin/sh",
-        args: ["-c", 'exec "$@" 2>&1', "sh", OPENCODE.file, ...opencodeArguments(request)],
+        file: OPENCODE.file,
+        args: opencodeArguments(request),
+        // The only sign that it is waiting out a usage limit is a log line on stderr.
+        joinsOutputs: true,
         env: opencodeEnvironment(request),
         input: request.prompt,
         remedy: installRemedy(OPENCODE),

@@ -1,6 +1,6 @@
 import { MINUTE } from "../../system/time.js";
 import type { AgentOutcome, Denial } from "../agent.js";
-import { type Cli, installRemedy } from "../common/cli.js";
+import type { Cli } from "../common/cli.js";
 import type { Controls, Reader } from "../common/drive.js";
 import { type Failure, faultOf } from "../common/faults.js";
 import { describeCall, parseLine, sumOf } from "../common/json.js";
@@ -27,7 +27,6 @@ interface Line {
 
 /** Its own pauses between retries are shorter. A longer one is a provider's Retry-After, which can be hours. */
 const LONGEST_RETRY_MS = MINUTE;
-const COMMAND_NOT_FOUND = 127;
 
 export function streamReader(cli: Cli, controls: Controls, budgetUsd = Number.POSITIVE_INFINITY): Reader {
   const denials: Denial[] = [];
@@ -55,8 +54,7 @@ export function streamReader(cli: Cli, controls: Controls, budgetUsd = Number.PO
     reason = part.reason;
     if (reason !== "stop" && (costUsd ?? 0) >= budgetUsd) controls.stop({ kind: "lasting-fault", cause: "budget" });
   };
-  const outcomeOf = (exitCode: number | undefined): AgentOutcome => {
-    if (exitCode === COMMAND_NOT_FOUND) return { kind: "lasting-fault", cause: "account", remedy: installRemedy(cli) };
+  const outcomeOf = (): AgentOutcome => {
     // There is no closing event, and a run that ends in the middle of its tool calls exits 0 too.
     if (reason === "stop" && !failure) return { kind: "finished" };
     if (reason === "content-filter") return { kind: "lasting-fault", cause: "refused" };
@@ -87,9 +85,9 @@ export function streamReader(cli: Cli, controls: Controls, budgetUsd = Number.PO
       }
       if (type === "error") failure = failureOf(error);
     },
-    finish({ exitCode }) {
+    finish() {
       clearTimeout(waiting);
-      const outcome = outcomeOf(exitCode);
+      const outcome = outcomeOf();
       const message = outcome.kind === "finished" ? said : `${log}${failure?.message ?? ""}`.trim() || said;
       return { outcome, message, denials, costUsd, tokens };
     },

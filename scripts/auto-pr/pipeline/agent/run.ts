@@ -1,23 +1,28 @@
 // One agent process: its prompt, its limits and its record.
 
 import { join } from "node:path";
-import type { AgentResult } from "../../agents/agent.js";
+import type { Access, AgentResult, Shell } from "../../agents/agent.js";
+import { runsCode } from "../../agents/common/shell.js";
 import type { Artifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
 import { wholeCheck } from "../../config/detect.js";
 import type { AgentChoice } from "../../config/schema.js";
+import { scratchOf } from "../../git/worktree.js";
 import { renderPrompt } from "../../prompts/render.js";
 import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
 import { Problem, type ProblemDetails } from "../../system/problem.js";
+import { findProgram } from "../../system/programs.js";
 import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
 import { environmentOf } from "../workspace/environment.js";
 import { readDraft } from "../workspace/mirror.js";
+import { describeAccess, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";
 import { type Choice, choicesFor } from "./choice.js";
+import { earlierDenials, recordDenials, remedyFor } from "./denials.js";
 import { openTranscript } from "./transcript.js";
 
 export interface Assignment {
@@ -35,6 +40,7 @@ export interface Assignment {
 export interface Run extends AgentResult {
   template: string;
   agent: string;
+  shell: Shell;
   /** After a usage limit: the agent that can take the step instead. */
   next?: string;
   /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
@@ -60,7 +66,14 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
       : error;
   });
   const budgetUsd = remainingBudget(job);
-  const prompt = promptFor(job, assignment);
+  const shell = shellOf(template, writes, settings.shell);
+  const access: Access = { writes, shell, check: job.commands.check };
+  const scratch = scratchOf(worktree.path);
+  const commands = agent.describeShell(access);
+  const permissions = `${agent.name} ${shell} ${commands}`;
+  const denied = { "what earlier runs were denied; do not try it again": earlierDenials(folder.path, permissions) };
+  const situation = { ...assignment.situation, ...denied };
+  const prompt = promptFor(job, { ...assignment, situation }, describeAccess(template, access, commands, scratch));
   makeIgnoredDirectory(folder.path);
   writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
 
@@ -75,13 +88,21 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
   const draftDirectory = join(worktree.path, issueDirectory(issue));
   emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
+  const env = environmentOf(job);
+  const shorten = (text: string): string => text.replaceAll(`${worktree.path}/`, "");
   const result = await agent.run({
+    ...access,
     prompt,
     directory: worktree.path,
     issueDirectory: draftDirectory,
-    writes,
-    check: job.commands.check,
-    env: { ...environmentOf(job), AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: draftDirectory },
+    scratchDirectory: scratch,
+    locate: (command) => findProgram(command, host.clone.root, host.env.PATH ?? ""),
+    env: {
+      // The CLI itself starts `git` and `node`, and in a run that may run no code the branch must not supply them.
+      ...(runsCode(shell) ? env : { ...host.env, AUTO_PR_SCRATCH: scratch }),
+      AUTO_PR_STEP: template,
+      AUTO_PR_ISSUE_DIR: draftDirectory,
+    },
     model: own.model,
     effort: own.effort,
     limits: {
@@ -94,7 +115,7 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
     onEvent(event) {
       transcript(event);
       if (event.kind === "tool-result") return;
-      emit({ kind: "activity", id: issue.id, text: event.text.slice(0, 1000).replaceAll(`${worktree.path}/`, "") });
+      emit({ kind: "activity", id: issue.id, text: shorten(event.text.slice(0, 1000)) });
     },
   });
 
@@ -103,11 +124,17 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   // Ctrl-C is no fault of the run's.
   const ending = outcome.kind === "lasting-fault" && outcome.cause === "stopped" ? "stopped" : outcome.kind;
   recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: ending });
+  recordDenials(
+    folder.path,
+    permissions,
+    result.denials.map(({ action }) => shorten(action)),
+  );
   transcript({ kind: "note", text: `${ending}: ${result.message}` });
   emit({ kind: "spent", id: issue.id, totals: totalOf(readRuns(folder.path)) });
   const body = outcome.kind === "finished" && assignment.draft ? readDraft(job, assignment.draft) : undefined;
   const facts = { agent: agent.name, model, costUsd, tokens, durationSeconds: Math.round(durationMs / 1000) };
-  const run = { ...result, template, agent: agent.name, draft: body === undefined ? undefined : { body, facts } };
+  const draft = body === undefined ? undefined : { body, facts };
+  const run = { ...result, template, agent: agent.name, shell, draft };
   if (outcome.kind !== "usage-limit") return run;
   roster.noteLimit(agent, outcome.until);
   const others = choices.map((choice) => choice.agent).filter(({ name }) => name !== agent.name);
@@ -117,22 +144,23 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
 }
 
 /** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */
-export function explain({ denials, message }: Run): ProblemDetails {
+export function explain({ denials, message, shell }: Run): ProblemDetails {
   const actions = [...new Set(denials.map(({ action }) => `\`${oneLine(action, 120)}\``))].slice(0, 8);
-  const rules = [...new Set(denials.flatMap(({ rule }) => (rule ? [JSON.stringify(rule)] : [])))].slice(0, 8);
   const denied = actions.length > 0 ? [`The agent was denied ${actions.join(", ")}.`] : [];
   const said = message.trim() ? [`The agent said: ${firstCharacters(message.trim(), 2000)}`] : [];
-  const remedy =
-    rules.length > 0
-      ? `If that is safe, add ${rules.join(", ")} to permissions.allow in .claude/settings.json.`
-      : `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
+  const remedy = remedyFor(denials, shell) ?? `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
   return { detail: [...denied, ...said].join("\n"), remedy };
 }
 
-function promptFor({ host, issue, folder, base, commands }: Job, { template, situation = {} }: Assignment): string {
+function promptFor(
+  { host, issue, folder, base, commands }: Job,
+  { template, situation }: Assignment,
+  access: string,
+): string {
   return renderPrompt({
     template: host.templates[template]?.text ?? "",
     houseRules: host.templates[template]?.houseRules,
+    access,
     tokens: {
       ISSUE_DIR: issueDirectory(issue),
       SCOPE_PATH: issue.entry?.path || ".",

@@ -1,0 +1,28 @@
+// What a run may do, and the words that tell it so. They are not in the templates, since people keep their old ones.
+import type { Access, Shell } from "../../agents/agent.js";
+import { runsCode } from "../../agents/common/shell.js";
+import type { Settings } from "../../config/schema.js";
+
+const RESEARCHING = ["research", "quick-plan"];
+
+export function shellOf(template: string, writes: boolean, setting: Settings["shell"]): Shell {
+  if (writes) return setting;
+  if (!RESEARCHING.includes(template)) return "none";
+  return setting === "free" ? "free" : "history";
+}
+
+/** `commands` is the agent's own account of what it lets this run do. */
+export function describeAccess(template: string, { writes, shell }: Access, commands: string, scratch: string): string {
+  if (shell === "none") return `${commands} Write only the files that you are asked for.`.trim();
+  return [
+    commands,
+    `Put experiments and notes in the scratch directory, ${scratch} ($AUTO_PR_SCRATCH), which needs no tidying.`,
+    writes
+      ? "All that you leave in the worktree may be committed, so leave only the change and the files asked for."
+      : "Leave only the files asked for in the worktree; other changes there are discarded.",
+    template === "review" && "With the verdict PASS, your changes are discarded.",
+    runsCode(shell) && "`git stash` is shared with a person's checkout: take from it only what you put there.",
+  ]
+    .filter(Boolean)
+    .join(" ");
+}

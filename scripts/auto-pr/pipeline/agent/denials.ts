@@ -1,0 +1,56 @@
+// What an issue's runs were denied, so that later ones do not pay to find out again. It is not in runs.jsonl, which
+// `shared` puts on the remote even for a private issue.
+import { createHash } from "node:crypto";
+import { appendFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Denial, Shell } from "../../agents/agent.js";
+import { parseLine } from "../../agents/common/json.js";
+import { readIfPresent } from "../../system/files.js";
+import { oneLine, printable } from "../../text/format.js";
+
+interface Entry {
+  /** A digest of the permissions that it was denied under. */
+  under: string;
+  action: string;
+}
+
+const MOST_SHOWN = 12;
+const LONGEST_ACTION = 160;
+
+export function recordDenials(folder: string, permissions: string, actions: readonly string[]): void {
+  for (const action of [...new Set(actions)].slice(-MOST_SHOWN)) {
+    const entry: Entry = { under: digest(permissions), action: oneLine(printable(action), LONGEST_ACTION) };
+    appendFileSync(fileOf(folder), `\n${JSON.stringify(entry)}`);
+  }
+}
+
+/** The latest, one a line. Under other permissions a denial may no longer hold, so those are left out. */
+export function earlierDenials(folder: string, permissions: string): string | undefined {
+  const under = digest(permissions);
+  const entries = String(readIfPresent(fileOf(folder)) ?? "")
+    .split("\n")
+    .map((line) => parseLine<Entry>(line));
+  const actions = entries.filter((entry) => entry.under === under).map(({ action }) => action);
+  return [...new Set(actions)].slice(-MOST_SHOWN).join("\n") || undefined;
+}
+
+/** The change of settings that would allow what a run was denied, if there is one. */
+export function remedyFor(denials: readonly Denial[], shell: Shell): string | undefined {
+  const open = denials.filter(({ action }) => !/\b(git push|gh)( |$)/.test(action));
+  // The operator's rules hold for writing runs, and add no command to a free shell.
+  const helps = (rule: string): boolean => shell === "listed" || (shell === "free" && !rule.startsWith("Bash"));
+  const rules = [...new Set(open.flatMap(({ rule }) => (rule && helps(rule) ? [JSON.stringify(rule)] : [])))];
+  const ways = [
+    open.length > 0 && (shell === "listed" || shell === "history") && 'set `shell: "free"` in the settings',
+    rules.length > 0 && `add ${rules.slice(0, 8).join(", ")} to permissions.allow in .claude/settings.json`,
+  ].filter(Boolean);
+  return ways.length > 0 ? `If that is safe, ${ways.join(", or ")}.` : undefined;
+}
+
+function fileOf(folder: string): string {
+  return join(folder, "logs", "denials.jsonl");
+}
+
+function digest(permissions: string): string {
+  return createHash("sha256").update(permissions).digest("hex").slice(0, 12);
+}
