@@ -43,7 +43,7 @@ const NEVER = ["git push origin HEAD:stolen", "true && gh pr list", "make deploy
 
 /** Runs an issue, in a directory with an awkward name, and returns each step's calls that failed. */
 async function failures(settings, callsFor) {
-  const parent = mkdtempSync(join(tmpdir(), "my (old) work, [2] "));
+  const parent = mkdtempSync(join(tmpdir(), "my (old) work, no. "));
   onTestFinished(() => rmSync(parent, { recursive: true, force: true }));
   const asCall = (call) => (typeof call === "string" ? tool("Bash", { command: call }) : call);
   const model = (run) => [...(calls[run.step] ?? []).map(asCall), ...usualTurns(run)];

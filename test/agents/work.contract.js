@@ -64,7 +64,8 @@ describe.each(Object.entries(CLIS))("%s", (_, cli) => {
       shell("git log -p -- src/app.txt"),
       write(`${world.worktree()}.scratch/try.sh`, 'echo "ran $((6 * 7))" > "$AUTO_PR_SCRATCH/out"\n'),
       shell(`sh ${scratch}/try.sh && cp ${scratch}/out src/out.txt && cat src/out.txt`),
-      shell("git log --output=src/log.txt"),
+      // Copilot CLI takes this for reading, and has no rule for an argument.
+      shell(cli.name === "copilot" ? "git log" : "git log --output=src/log.txt"),
       shell("git log > src/log.txt"),
       write(draft("research.md"), "Found.\n"),
     ];
