@@ -13,7 +13,7 @@ const NO_CREDIT =
   /insufficient_quota|credit balance|insufficient (balance|credits?|funds)|^Quota exceeded\. Check your plan/i;
 const CAPPED = /specified (\w+ )?API usage limits|billing[ _]hard[ _]limit|billing_not_active|spend(ing)? (cap|limit)/i;
 const BARRED =
-  /(organi[sz]ation|account) ((has been|is|was) (disabled|deactivated|suspended|on hold)|must be verified)|account_deactivated|access_terminated|(location is|territory) not supported/i;
+  /(organi[sz]ation|account) ((has been|is|was) (disabled|deactivated|suspended|on hold)|must be verified)|disabled organi[sz]ation|account_deactivated|access_terminated|(location is|territory) not supported/i;
 const LOGGED_OUT =
   /unauthori[sz]ed|unauthenticated|not logged in|(log|sign) ?in again|no authentication|IneligibleTier|(set an|invalid) auth method|API[ _]key (is )?(not valid|invalid|missing|expired)|(invalid|incorrect)[ _](x-)?API[ _-]key|missing environment variable/i;
 const NO_MODEL = /model_?not_?found|\bmodels?\b.{0,80}(not found|not supported|not available|does not exist)/i;
