@@ -17,14 +17,14 @@ const ROWS = [
   ["agents"],
   ["artifacts", "git", "github"],
   ["system"],
-  ["text"],
+  ["text", "start"],
 ];
 
 const source = process.argv[2] ?? fileURLToPath(new URL("auto-pr", import.meta.url));
 const folderOf = (path) => path.split(/[/.]/)[0];
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
 
-for (const file of readdirSync(source, { recursive: true }).filter((name) => name.endsWith(".ts"))) {
+for (const file of readdirSync(source, { recursive: true }).filter((name) => /^(?!node_modules).*\.ts$/.test(name))) {
   const own = folderOf(file);
   const imports = readFileSync(join(source, file), "utf8").matchAll(/\b(?:from |import ?\(?)"(\.\.?\/[^"]+)"/g);
   const others = new Set(Array.from(imports, ([, path]) => folderOf(join(dirname(file), path))));

@@ -1,6 +1,9 @@
 #!/usr/bin/env node
-// Starts index.ts under tsx. The libraries come first because Node loads them twice as fast before tsx hooks in.
+import { preparePackages } from "./start/packages.js";
+
+await preparePackages();
 try {
+  // Node loads these twice as fast before tsx hooks in.
   await Promise.all([
     import("@octokit/graphql"),
     process.argv.includes("status") || import("execa"),
@@ -12,7 +15,7 @@ try {
 } catch (error) {
   if (error.code !== "ERR_MODULE_NOT_FOUND") throw error;
   console.error(`auto-pr: a package is missing\n  Cause:   ${error.message}`);
-  console.error("  Remedy:  Install the packages in scripts/auto-pr/package.json; `npm install` does so after init.");
+  console.error("  Remedy:  In a copy, delete scripts/auto-pr/node_modules. In a clone of auto-pr, run `npm ci`.");
   process.exit(2);
 }
 await import("./index.ts");

@@ -1,5 +1,8 @@
-import { main } from "./cli/main.js";
+import { preparePackages } from "./start/packages.js";
 
+// Does nothing after bin.js. `tsx scripts/auto-pr/index.ts` starts here.
+await preparePackages();
+const { main } = await import("./cli/main.js");
 const code = await main(process.argv.slice(2));
 // A settings file or an idle connection may hold the event loop open, so the process ends once its output is out.
 await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));

@@ -1,17 +1,23 @@
-import { packageManagerOf } from "../config/detect.js";
+import { join } from "node:path";
+import { PROJECT_SETTINGS, readSettingsFile } from "../agents/claude/settings.js";
 import { loadSettings } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
 import { agentsInUse } from "../pipeline/agent/choice.js";
+import { WORKFLOW_PATH } from "../setup/actions/ci.js";
 import { setUpActions } from "../setup/actions/index.js";
 import { copyTool } from "../setup/copy.js";
 import { type Edit, writeEdits } from "../setup/edit.js";
-import type { Addition } from "../setup/generated.js";
+import { type Addition, isUnedited } from "../setup/generated.js";
+import { readHost } from "../setup/guest/host.js";
+import { planGuest } from "../setup/guest/index.js";
 import { offerHouseRules } from "../setup/house-rules.js";
 import { planSettings } from "../setup/interview.js";
-import { excludeFromTypeCheck, extendManifest } from "../setup/manifest.js";
+import { addScript, commandFor } from "../setup/manifest.js";
 import { setUpService } from "../setup/service/index.js";
+import { removeOldPackages } from "../setup/upgrade.js";
+import { isPackageRoot } from "../start/packages.js";
 import { requireTerminal } from "../system/ask.js";
 import { asProblem, usageProblem } from "../system/problem.js";
 import { type Call, connect, loadHostTemplates, type Options, openHost, remoteRepository } from "./context.js";
@@ -22,30 +28,40 @@ export async function run(call: Call): Promise<number> {
   requireFittingFlags(options);
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
+  requireClaudeSettings(root);
+  const host = readHost(root);
+  // The first release's workflow cannot do without a package.json, so it is written again when that goes.
+  const workflow = host.read(WORKFLOW_PATH);
+  const upgrade = await removeOldPackages(clone, host, workflow !== undefined && !isUnedited(workflow));
+  host.apply(upgrade.edits);
+  const actions = options.actions || (workflow !== undefined && upgrade.edits.some(({ content }) => content === null));
   const settings = await loadSettings(root).catch((error) => {
     // A workflow or a service that was made from the defaults instead would be wrong.
-    if (options.actions || options.service) throw error;
+    if (actions || options.service) throw error;
     return settingsSchema.parse({});
   });
-  const manifest = extendManifest(root);
-  const copies = [...copyTool(root, manifest.aliases), ...manifest.edits, ...excludeFromTypeCheck(root)];
+  const script = addScript(host);
+  host.apply(script);
+  const guest = isPackageRoot(root) ? { edits: [], notices: [] } : planGuest(host);
+  // The copy's record comes after the upgrade, which an init that is cut short must find still to do.
+  const copies = [...upgrade.edits, ...copyTool(root), ...script, ...guest.edits];
   const first = await planSettings(call, clone, settings, options);
   const { answers } = first;
   const edits: Edit[] = [...copies, ...first.edits];
-  const additions = await additionsFor(options, clone, { ...settings, ...answers }, edits);
+  const additions = await additionsFor({ ...options, actions }, clone, { ...settings, ...answers }, edits);
   edits.push(...additions.flatMap((addition) => addition.edits));
   if (!options.dryRun) writeEdits(root, edits);
   const said = [...new Set(edits.flatMap(({ says }) => says ?? []))];
   if (options.dryRun) print("Nothing is changed in a dry run. init would do this:");
   for (const line of said.length > 0 ? said : ["All files are up to date."]) print(`- ${line}`);
+  for (const { what, remedy } of guest.notices) print(`- To do: ${what}.\n    ${remedy}`);
   if (options.dryRun) return 0;
   print(`- ${await createLabels(clone, signal)}`);
   // A settings file is loaded only once in a process, so what has just been written over one is passed along.
   const failed = options.interactive && !(await offerHouseRules(call, root, () => openHost(call, answers)));
 
-  const manager = packageManagerOf(root) ?? "npm";
-  const invocation = { npm: "npm run auto-pr --", bun: "bun run auto-pr" }[manager as string] ?? `${manager} auto-pr`;
-  print(`\nNext:\n  ${manager} install\n  ${invocation} doctor`);
+  const invocation = commandFor(root, host);
+  print(["\nNext:", ...upgrade.next, `${invocation} doctor`].join("\n  "));
   for (const { next } of additions) print(`\n${next.join("\n")}`);
   if (additions.length === 0) {
     print(`Then commit and push these files, label an issue, and start the loop:\n  ${invocation.replace(/ --$/, "")}`);
@@ -74,6 +90,16 @@ function requireFittingFlags({ interactive, agent, model }: Options): void {
   if (interactive) requireTerminal("Run init without it, and edit the settings file that it writes.");
   else if (agent || model) {
     throw usageProblem(`--${agent ? "agent" : "model"} goes with init only if it is --interactive`, "See --help.");
+  }
+}
+
+/** No run starts while this file cannot be read. */
+function requireClaudeSettings(root: string): void {
+  try {
+    readSettingsFile(join(root, PROJECT_SETTINGS));
+  } catch (error) {
+    const { message, details } = asProblem(error);
+    throw usageProblem(message, "Correct it, then run init again. Nothing has been changed.", details.detail);
   }
 }
 

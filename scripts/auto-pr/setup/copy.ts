@@ -6,23 +6,24 @@ import { join } from "node:path";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
 import { stamp } from "../system/time.js";
-import { type Edit, openJson } from "./edit.js";
+import type { Edit } from "./edit.js";
+import { TEMPLATES, TOOL } from "./guest/host.js";
+import { parseJson } from "./guest/json.js";
 
-const TOOL = "scripts/auto-pr";
-const TEMPLATES = "prompt-templates";
-const RECORD = `${TOOL}/installed.json`;
+export const RECORD = `${TOOL}/installed.json`;
+/** npm leaves every .gitignore out of a package, so this one cannot be read from there. */
+const GENERATED: Record<string, string> = { [`${TOOL}/.gitignore`]: "node_modules\n.install.*\n" };
 
-/** `aliases` gives the name under which the host has a package, where that is not the package's own. */
-export function copyTool(root: string, aliases: Record<string, string>): Edit[] {
+export function copyTool(root: string): Edit[] {
   if (realpathSync(PACKAGE_ROOT) === realpathSync(root)) return [];
-  const recorded = openJson<Record<string, string>>(root, RECORD).value;
+  const recorded = parseJson<Record<string, string>>(RECORD, String(readIfPresent(join(root, RECORD)) ?? ""));
   const record: Record<string, string> = {};
   const backup = `.auto-pr/.backups/init-${stamp()}`;
   const edits: Edit[] = [];
   const says = `Copied auto-pr ${toolManifest().version} to ${TOOL}/, and its prompts to ${TEMPLATES}/.`;
 
   for (const path of shippedFiles(root)) {
-    const content = withAliases(path, readFileSync(join(PACKAGE_ROOT, path), "utf8"), aliases);
+    const content = GENERATED[path] ?? readFileSync(join(PACKAGE_ROOT, path), "utf8");
     const present = readIfPresent(join(root, path));
     record[path] = hash(content);
     if (present && hash(present) === record[path]) continue;
@@ -45,24 +46,20 @@ export function copyTool(root: string, aliases: Record<string, string>): Edit[] 
 }
 
 function shippedFiles(root: string): string[] {
-  const source = readdirSync(TOOL_DIRECTORY, { recursive: true, encoding: "utf8" })
-    .filter((name) => !/^(auto-pr\.config\.ts$|installed\.json$|node_modules|prompt-templates)/.test(name))
-    .filter((name) => statSync(join(TOOL_DIRECTORY, name)).isFile())
-    .map((name) => `${TOOL}/${name}`);
+  const source = readdirSync(TOOL_DIRECTORY)
+    .filter((name) => !/^(\.|auto-pr\.config\.ts$|installed\.json$|node_modules|prompt-templates)/.test(name))
+    .flatMap((name) => filesAt(`${TOOL}/${name}`));
   const templates = listDirectory(join(PACKAGE_ROOT, TEMPLATES))
     .filter((name) => name.startsWith("prompt-"))
     .map((name) => `${TEMPLATES}/${name}`)
     // One in the earlier script's place is used instead, so a copy would only mislead.
     .filter((path) => !existsSync(join(root, TOOL, path)));
-  return [...source, ...templates].sort();
+  return [...Object.keys(GENERATED), ...source, ...templates].sort();
 }
 
-function withAliases(path: string, content: string, aliases: Record<string, string>): string {
-  if (!/\.[jt]s$/.test(path)) return content;
-  return content.replace(
-    /((?:from |import\(|^import )")([^"]+)"/gm,
-    (_, before, name) => `${before}${aliases[name] ?? name}"`,
-  );
+function filesAt(path: string): string[] {
+  const full = join(PACKAGE_ROOT, path);
+  return statSync(full).isDirectory() ? readdirSync(full).flatMap((name) => filesAt(`${path}/${name}`)) : [path];
 }
 
 /** A checkout that has other line ends has not been edited. */

@@ -1,8 +1,7 @@
-import { existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
+import { accessSync, constants, existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { applyEdits, type JSONPath, modify, type ParseError, parse } from "jsonc-parser";
-import { makeIgnoredDirectory, readIfPresent, writeAtomically } from "../system/files.js";
-import { usageProblem } from "../system/problem.js";
+import { makeIgnoredDirectory, writeAtomically } from "../system/files.js";
+import { errorCode, messageOf, usageProblem } from "../system/problem.js";
 
 /** A change to one file of the host. */
 export interface Edit {
@@ -15,6 +14,7 @@ export interface Edit {
 }
 
 export function writeEdits(root: string, edits: readonly Edit[]): void {
+  for (const { path, content } of edits) if (content !== undefined) requireWritable(dirname(resolve(root, path)));
   for (const { path, content } of edits) {
     const file = resolve(root, path);
     if (content === undefined) continue;
@@ -25,33 +25,16 @@ export function writeEdits(root: string, edits: readonly Edit[]): void {
   }
 }
 
-/** A JSON file that is changed in place, so that its order, indentation and comments stay. */
-export interface JsonFile<T> {
-  exists: boolean;
-  value: T;
-  set(path: JSONPath, value: unknown): void;
-  /** No edit if nothing was set. */
-  edits(says: string): Edit[];
-}
-
-export function openJson<T>(root: string, path: string): JsonFile<T> {
-  const original = readIfPresent(join(root, path))?.toString();
-  const bom = original?.startsWith("\uFEFF") ? "\uFEFF" : "";
-  const initial = original?.trim() ? original.slice(bom.length) : "{}\n";
-  const errors: ParseError[] = [];
-  const value = parse(initial, errors, { allowTrailingComma: true });
-  if (errors.length > 0 || typeof value !== "object" || value === null || Array.isArray(value)) {
-    throw usageProblem(`${path} is not valid JSON`, "Correct it, then run init again. Nothing has been changed.");
+function requireWritable(directory: string): void {
+  try {
+    accessSync(directory, constants.W_OK);
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") requireWritable(dirname(directory));
+    else
+      throw usageProblem(
+        `${directory} cannot be written`,
+        "Make it writable, then run init again. Nothing has been changed.",
+        messageOf(error),
+      );
   }
-  const indent = /^[ \t]+(?=")/m.exec(initial)?.[0] ?? "  ";
-  const formattingOptions = { insertSpaces: indent[0] === " ", tabSize: indent[0] === " " ? indent.length : 2 };
-  let text = initial;
-  return {
-    exists: original !== undefined,
-    value,
-    set(at, to) {
-      text = applyEdits(text, modify(text, at, to, { formattingOptions }));
-    },
-    edits: (says) => (text === initial ? [] : [{ path, content: bom + text, says }]),
-  };
 }

@@ -37,9 +37,13 @@ export function generatedEdits(root: string, { path, text, purpose }: Generated)
   const present = readIfPresent(resolve(root, path))?.toString();
   if (present === undefined) return [{ path, content, says: `Wrote ${path}, which ${purpose}.` }];
   const sealed = SEAL.exec(present)?.[1];
-  const isEdited = sealed !== hash(present.replace(SEAL, ""));
+  const isEdited = !isUnedited(present);
   if (sealed === hash(text)) return isEdited ? [{ path, says: `Kept your ${path}.` }] : [];
   if (!isEdited) return [{ path, content, says: `Updated ${path}, which ${purpose}.` }];
   const aside = `.auto-pr/.backups/init-${stamp()}/new/${basename(path)}`;
   return [{ path: aside, content, says: `Kept your ${path}. Compare it with what init would write now: ${aside}` }];
+}
+
+export function isUnedited(text: string): boolean {
+  return SEAL.exec(text)?.[1] === hash(text.replace(SEAL, ""));
 }

@@ -36,7 +36,7 @@ export function setUpActions({ root, settings, agents }: Project, planned: reado
     "Add the secret AUTO_PR_TOKEN: a token that can write contents, issues and pull requests. Without it the\n" +
       "    job's own is used, whose pushes start no CI, and which must be allowed to create pull requests.",
     "If your check needs more than Node, add the steps that install it to the workflow.",
-    `Commit these files and the lock file, push them to the default branch, and label an issue ${settings.triggerLabel}.`,
+    `Commit these files, push them to the default branch, and label an issue ${settings.triggerLabel}.`,
   ];
   const says = `Set shared: true in ${file}, so that the work outlasts a job.`;
   return {

@@ -1,15 +1,15 @@
-// What a runner has to install: Node, the host's packages, and the agents.
+// What a runner has to install: Node, the host's package manager, and the agents.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { AgentName } from "../../agents/agent.js";
 import { packageManagerOf } from "../../config/detect.js";
 import { readIfPresent } from "../../system/files.js";
-import { openJson } from "../edit.js";
+import { parseJson } from "../guest/json.js";
 
 export interface Toolchain {
   node: string;
-  /** Shell lines that install the package manager, and with it the packages of the lock file. */
-  install: string[];
+  /** The command that installs the package manager for `setup`, unless that comes with Node. */
+  manager?: string;
 }
 
 export interface AgentNeeds {
@@ -50,25 +50,15 @@ export function agentNeeds(agents: readonly string[]): AgentNeeds {
 export function toolchainOf(root: string): Toolchain {
   const text = (file: string): string => String(readIfPresent(join(root, file)) ?? "");
   const wanted = Number(/^v?(\d+)/.exec(text(".nvmrc") || text(".node-version"))?.[1]);
-  const { packageManager } = openJson<{ packageManager?: string }>(root, "package.json").value;
+  const { packageManager } = parseJson<{ packageManager?: string }>("package.json", text("package.json"));
   const version = /@(\d[\w.-]*)/.exec(String(packageManager))?.[1];
   const isModernYarn = version ? !version.startsWith("1.") : existsSync(join(root, ".yarnrc.yml"));
   const usualPnpm = /^lockfileVersion: ['"]?6/.test(text("pnpm-lock.yaml")) ? "8" : "10";
-  const frozen = (manager: string, usual: string): string[] => [
-    `npm install --global ${manager}@${version ?? usual}`,
-    `${manager} install --frozen-lockfile`,
-  ];
-  const install = {
-    // Many libraries keep no lock file, and `npm ci` refuses to work without one.
-    npm: [
-      "if [ -f package-lock.json ] || [ -f npm-shrinkwrap.json ]; then npm ci; else npm install --no-package-lock; fi",
-    ],
-    pnpm: frozen("pnpm", usualPnpm),
-    bun: frozen("bun", "1"),
-    // Plain node, which starts the tool, does not find packages under Plug'n'Play.
-    yarn: isModernYarn
-      ? ["npm install --global --force corepack", "YARN_NODE_LINKER=node-modules yarn install --immutable"]
-      : frozen("yarn", "1"),
+  const manager = {
+    npm: undefined,
+    pnpm: `pnpm@${version ?? usualPnpm}`,
+    bun: `bun@${version ?? 1}`,
+    yarn: isModernYarn ? "--force corepack" : `yarn@${version ?? 1}`,
   }[packageManagerOf(root) ?? "npm"];
-  return { node: String(wanted >= 20 ? wanted : 22), install };
+  return { node: String(wanted >= 20 ? wanted : 22), manager: manager && `npm install --global ${manager}` };
 }

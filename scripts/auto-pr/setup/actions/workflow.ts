@@ -3,6 +3,7 @@ import type { Settings } from "../../config/schema.js";
 import { OWN_WORKFLOW } from "../../github/checks.js";
 import { labelName } from "../../github/labels.js";
 import { shellQuote } from "../../text/format.js";
+import { START } from "../manifest.js";
 import { WORKFLOW_FILE } from "./ci.js";
 import type { AgentNeeds, Toolchain } from "./toolchain.js";
 
@@ -19,7 +20,6 @@ const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const indented = (spaces: number, lines: readonly string[]): string =>
   lines.map((line) => `\n${" ".repeat(spaces)}${line}`).join("");
 
-const TOOL = "node scripts/auto-pr/bin.js";
 const RUNS_ON = `runs-on: ${expression("vars.AUTO_PR_RUNNER || 'ubuntu-latest'")}`;
 const DEFAULT_BRANCH = expression("github.event.repository.default_branch");
 const OWN_TEXT = literal("<!-- auto-pr:");
@@ -110,7 +110,7 @@ function relayJob({ settings }: Workflow): string {
 
 function dueJob(workflow: Workflow): string {
   const trigger = literal(workflow.settings.triggerLabel);
-  const script = [`work=$(${TOOL} due) || code=$?`, 'echo "work=$work" >> "$GITHUB_OUTPUT"'];
+  const script = [`work=$(${START} due) || code=$?`, 'echo "work=$work" >> "$GITHUB_OUTPUT"'];
   return `  # An event only says when to look. What is due, and on whose word, is read from GitHub.
   due:
     if: >-
@@ -138,7 +138,11 @@ function dueJob(workflow: Workflow): string {
 
 function workJob(workflow: Workflow): string {
   const { packages, secrets } = workflow.agents;
-  const install = ["- name: Install the agent", `  run: npm install --global ${packages.join(" ")}`];
+  const { manager } = workflow.toolchain;
+  const install = [
+    ...(manager ? ["- name: Install the package manager", `  run: ${manager}`] : []),
+    ...(packages.length > 0 ? ["- name: Install the agent", `  run: npm install --global ${packages.join(" ")}`] : []),
+  ];
   const env = [
     `ISSUE: ${expression("matrix.id")}`,
     ...secrets.map((name) => `${name}: ${expression(`secrets.${name}`)}`),
@@ -150,7 +154,7 @@ function workJob(workflow: Workflow): string {
   const script = [
     "# A cancel or a timeout signals only this shell. Passed on, it lets auto-pr push its work and free its claim.",
     `trap 'trap "" INT TERM; kill -TERM $!; wait $!; exit' INT TERM`,
-    `${TOOL} --once --only "$ISSUE" &`,
+    `${START} --once --only "$ISSUE" &`,
     "wait $! || code=$?",
   ];
   return `  work:
@@ -169,7 +173,7 @@ function workJob(workflow: Workflow): string {
       group: auto-pr-${expression("matrix.key")}
       cancel-in-progress: false
     permissions:${permissions("write")}
-    steps:${preparation(workflow)}${indented(6, packages.length > 0 ? install : [])}
+    steps:${preparation(workflow)}${indented(6, install)}
       # Install here whatever else your check needs.
       - name: Work on the issue
         timeout-minutes: 330
@@ -199,8 +203,8 @@ function preparation({ settings, toolchain }: Workflow): string {
         with:
           node-version: ${toolchain.node}
           package-manager-cache: false
-      - name: Install the packages
-        run: |${indented(10, [...rename, ...toolchain.install])}`;
+      - name: Install auto-pr's packages
+        run: |${indented(10, [...rename, `${START} --version`])}`;
 }
 
 /** `lines` start the tool, and leave its exit code in `code` unless that is 0. */

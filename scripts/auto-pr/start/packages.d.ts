@@ -1,0 +1,2 @@
+export function preparePackages(): Promise<void>;
+export function isPackageRoot(root: string): boolean;
