@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { runnerFor } from "../support/actions.js";
 import { ending } from "../support/agent.js";
 import { TOKEN } from "../support/github/server.js";
-import { IS_REAL, install, linkTool } from "../support/install.js";
+import { IS_REAL, linkTool } from "../support/install.js";
 import { listen, reply } from "../support/loopback.js";
 import { claimsOn } from "../support/machines.js";
 import { FIVE_RUNS, setUp } from "../support/testing.js";
@@ -116,11 +116,8 @@ test("an event on a pull request starts a run on the default branch", async () =
 });
 
 test.runIf(IS_REAL).for(["npm", "pnpm"])("installs what it needs in a host that uses %s", async (manager) => {
-  const moreFiles = {
-    ".gitignore": "node_modules/\n",
-    ...(manager === "pnpm" && { "pnpm-lock.yaml": "lockfileVersion: '9.0'\n" }),
-  };
-  const world = await onActions({}, { moreFiles, prepare: ({ root }) => install(manager, root) });
+  const moreFiles = manager === "pnpm" ? { "package.json": "{}", "pnpm-lock.yaml": "lockfileVersion: '9.0'\n" } : {};
+  const world = await onActions({}, { moreFiles, prepare() {} });
   // Only the installing steps get the machine's environment, which says where its registry is.
   const prefix = join(world.top, "global");
   const own = Object.entries(process.env).filter(([name]) => !/^npm_config_(local_|global_)?prefix/i.test(name));

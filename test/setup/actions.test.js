@@ -2,7 +2,6 @@ import { expect, test } from "vitest";
 import { holds, mistakesIn, WORKFLOW, workflowIn } from "../support/actions.js";
 import { PINNED } from "../support/clis/install.js";
 import { emptyWorld, setUp, withPullRequest } from "../support/testing.js";
-import { writeFiles } from "../support/world.js";
 
 const LABEL = "bot's job";
 const CI = {
@@ -71,7 +70,7 @@ test("writes a workflow that GitHub's parser takes, that starts on the right eve
   const steps = Object.values(jobs).flatMap((job) => job.steps);
   const scripts = steps.map(({ run }) => run).join("\n");
   expect(scripts).not.toMatch(/\$\{\{|--issue/);
-  expect(scripts).toContain("pnpm install --frozen-lockfile");
+  expect(scripts).toContain("npm install --global pnpm@10");
   for (const [name, version] of Object.entries(PINNED)) expect(scripts).toContain(`${name}@${version}`);
   const checkouts = steps.filter(({ uses }) => uses?.includes("checkout"));
   expect(checkouts.map((step) => step.with["persist-credentials"])).toEqual([false, false]);
@@ -104,15 +103,14 @@ test("asks for no budget that could not see the agent's runs", async () => {
   expect(next).not.toContain("Set a budget");
 });
 
-test("installs the packages of an npm host whether or not it keeps a lock file", async () => {
+test("installs nothing but the copy's packages and the agent in a repository with no package.json", async () => {
   const world = await emptyWorld();
   await world.exits(0, "init", "--actions");
-  writeFiles(world.bin, { npm: '#!/bin/sh\necho "$@"\n' });
-  const { run } = workflowIn(world).jobs.due.steps.find(({ name }) => name === "Install the packages");
-  const asked = async () => (await world.start([run], { command: ["bash", "-ec"] }).ended).output;
-  expect(await asked()).toBe("install --no-package-lock\n");
-  world.write({ "package-lock.json": "{}" });
-  expect(await asked()).toBe("ci\n");
+  const steps = workflowIn(world).jobs.work.steps.filter(({ name }) => name?.startsWith("Install"));
+  expect(steps.map(({ run }) => run.trim())).toEqual([
+    "node scripts/auto-pr/bin.js --version",
+    expect.stringMatching(/^npm install --global @anthropic-ai\S+$/),
+  ]);
 });
 
 test("due lists what is ready with no agent, and leaves out the untrusted, and on Actions the private", async () => {

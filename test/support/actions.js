@@ -8,7 +8,7 @@ import { onTestFinished } from "vitest";
 import { parse } from "yaml";
 import { serveGit } from "./git-http.js";
 import { TOKEN } from "./github/server.js";
-import { link } from "./install.js";
+import { linkLocked } from "./install.js";
 import { REPO } from "./world.js";
 
 export const WORKFLOW = ".github/workflows/auto-pr.yml";
@@ -88,7 +88,7 @@ export async function runnerFor(world, { installs, apiUrl = world.github.url } =
       if (step.uses?.startsWith("actions/checkout@")) {
         world.gitIn(top, "clone", "--quiet", "--branch", fill(step.with.ref, contexts), world.url, workspace);
         world.gitIn(workspace, "remote", "set-url", "origin", `${remote.url}/${REPO}.git`);
-        if (!installs) link(workspace, JSON.parse(world.read("package.json")).devDependencies);
+        if (!installs) linkLocked(join(workspace, "scripts/auto-pr"));
       }
       const isInstalling = step.name?.startsWith("Install");
       if (!step.run || (isInstalling && !installs)) continue;

@@ -32,14 +32,15 @@ export function addToJsonList(
   if (present && present.type !== "array") return [{ path, add: `${added.join(", ")} in ${at.join(".")}` }];
   // Package managers and formatters alike give each item in package.json a line.
   const layout = { ...layoutOf(host, text), ...(path === "package.json" && { width: 0 }) };
-  if (!present) text = setJson(text, at, [], layout);
+  text = present ? spreadParents(text, at, layout) : setJson(text, at, [], layout);
   const { offset, length, children = [] } = nodeAt(text, at) as Node;
   const items = children.map((item): [number, number] => [item.offset, item.offset + item.length]);
   return [{ path, content: extendList(text, { open: offset, close: offset + length - 1, items }, added, layout) }];
 }
 
 /** Undefined removes the key. A new key comes last, or in its place if the others are sorted. */
-export function setJson(text: string, at: JSONPath, value: unknown, { indent, newline }: Layout): string {
+export function setJson(text: string, at: JSONPath, value: unknown, layout: Layout): string {
+  const { indent, newline } = layout;
   const formattingOptions = {
     insertSpaces: indent[0] === " ",
     tabSize: indent[0] === " " ? indent.length : 2,
@@ -50,7 +51,7 @@ export function setJson(text: string, at: JSONPath, value: unknown, { indent, ne
     return isSorted ? keys.filter((key) => key < String(at.at(-1))).length : keys.length;
   };
   const bom = text.startsWith("\uFEFF") ? "\uFEFF" : "";
-  const body = text.slice(bom.length);
+  const body = spreadParents(text.slice(bom.length), at, layout);
   const [edit] = modify(body, at, value, { getInsertionIndex });
   const parent = at.map((_, index) => nodeAt(body, at.slice(0, index))).findLast(Boolean) as Node;
   const margin = /^\{.*\r?\n([ \t]*)/.exec(body.slice(parent.offset, parent.offset + parent.length))?.[1];
@@ -85,6 +86,17 @@ export function unreadable(path: string, format: string, cause: string): Problem
     "Correct it, then run init again. Nothing has been changed.",
     cause,
   );
+}
+
+/** Formatters leave an object that has a line for each key as it is, however wide it gets. */
+function spreadParents(original: string, at: JSONPath, { indent, newline }: Layout): string {
+  return at.reduce<string>((text, _, depth) => {
+    const { offset = 0, length = 0, children = [] } = nodeAt(text, at.slice(0, depth)) ?? {};
+    if (children.length === 0 || /\n|\/\*.*\*\/ /.test(text.slice(offset, offset + length))) return text;
+    const margin = newline + /^[ \t]*/.exec(text.slice(text.lastIndexOf("\n", offset) + 1))?.[0];
+    const members = children.map((child) => margin + indent + text.slice(child.offset, child.offset + child.length));
+    return `${text.slice(0, offset + 1)}${members.join(",")}${margin}${text.slice(offset + length - 1)}`;
+  }, original);
 }
 
 function nodeAt(text: string, at: JSONPath): Node | undefined {

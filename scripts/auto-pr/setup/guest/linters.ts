@@ -89,6 +89,13 @@ export const LINTERS: Rules = {
     majorOf(host, "standard") ? addToJsonList(host, "package.json", ["standard", "ignore"], [TOOL]) : [],
   Oxlint: (host) =>
     host.read(".oxlintrc.json") ? addToJsonList(host, ".oxlintrc.json", ["ignorePatterns"], [TOOL]) : [],
+  // It formats the code blocks of markdown files too.
+  Ruff(host) {
+    const isUsed = findFile(host, /^\.?ruff\.toml$/) || /\bruff\b/.test(host.read("pyproject.toml") + commandsOf(host));
+    return isUsed
+      ? inOwnFolders(host, ".ruff.toml", (_, folder) => (folder === "prompt-templates" ? undefined : 'exclude = ["*"]'))
+      : [];
+  },
   "pre-commit": (host) => excludeFromPreCommit(host, ".pre-commit-config.yaml"),
   "license-eye": (host) =>
     host.read(".licenserc.yaml") ? addToYamlList(host, ".licenserc.yaml", "paths-ignore", ownPaths(host)) : [],
