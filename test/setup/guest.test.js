@@ -90,7 +90,7 @@ const EDITS = [
   [".markdownlintignore", undefined, LINES, uses("markdownlint-cli", "0.45")],
   [".markdownlintignore", undefined, undefined, { ...uses("markdownlint-cli2", "0.18"), ".markdownlint.json": "{}" }],
   [".auto-pr/.markdownlint-cli2.jsonc", undefined, '{ "ignores": ["**/*"] }\n', uses("markdownlint-cli2", "0.18")],
-  [".auto-pr/.ruff.toml", undefined, 'exclude = ["*"]\n', { "pyproject.toml": "[tool.ruff]\n" }],
+  [".auto-pr/.ruff.toml", undefined, 'exclude = ["*"]\nforce-exclude = true\n', { "pyproject.toml": "[tool.ruff]\n" }],
   [HOOKS, "---\nrepos: []\n", `---\nexclude: ${REGEX}\nrepos: []\n`],
   [HOOKS, "exclude: '^a/' # Ours.\nrepos: []\n", `exclude: '^a/|${REGEX}' # Ours.\nrepos: []\n`],
   [
@@ -122,7 +122,11 @@ const EDITS = [
   ],
   ["tsconfig.json", json({ include: ["src", "*.ts"] }), json({ include: ["src", "*.ts"] })],
   ["package.json", json({ workspaces: ["scripts/*"] }), json({ workspaces: ["scripts/*", "!scripts/auto-pr"] })],
-  ["pnpm-workspace.yaml", "packages:\n  - '**'\nother: 1\n", "packages:\n  - '**'\n  - '!scripts/auto-pr'\nother: 1\n"],
+  [
+    "pnpm-workspace.yaml",
+    `packages:\n  - '**'\n${"#".repeat(80)}\n`,
+    `packages:\n  - '**'\n  - '!scripts/auto-pr'\n${"#".repeat(80)}\n`,
+  ],
   [
     "Cargo.toml",
     '[package]\nname = "a" # [x\n\n[features]\n',
@@ -156,8 +160,8 @@ const EDITS = [
   ],
   [
     "pyproject.toml",
-    `${backend("poetry.core")}[tool.poetry]\ninclude = ["scripts"]\n`,
-    expect.stringMatching(/\nexclude = \[\s*"scripts\/auto-pr/),
+    `${backend("pdm.backend")}[tool.pdm.build]\nincludes = ["scripts"]\n`,
+    expect.stringMatching(/\nexcludes = \["scripts/),
   ],
   ["pyproject.toml", backend("pdm.backend"), backend("pdm.backend")],
   [
@@ -177,6 +181,7 @@ test.each(EDITS)("edits %s, once: %j", (path, before, after, others) => {
 test.each([
   [FLAT, "export default preset({\n  a,\n});\n", `{ ${IGNORES} }`],
   [FLAT, "export default defineConfig({\n  a,\n});\n", `{ ${IGNORES} }`, { ".prettierrc": "" }],
+  ["pyproject.toml", `${backend("poetry.core")}[tool.poetry]\ninclude = ["scripts"]\n`, "tool.poetry.include"],
   ["biome.json", '{ "extends": ["shared"] }', '"!scripts/auto-pr"'],
   [HOOKS, "exclude: |\n  a\nrepos: []\n", `|${REGEX}`],
   ["pyproject.toml", `${backend("flit_core")}[tool.flit]\nsdist = { include = [] }\n`, `exclude = [${BARE}]`],

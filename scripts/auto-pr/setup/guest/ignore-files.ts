@@ -37,19 +37,15 @@ export function inOwnFolders(
   });
 }
 
-export function publishesToNpm(host: Host): boolean {
-  const { name, private: isPrivate } = manifestOf(host);
-  return Boolean(name) && !isPrivate;
-}
-
 /** A first .npmignore would make npm publish what .gitignore hides, and setuptools-scm takes every tracked file. */
 function canHideNewFile(host: Host): boolean {
-  const { files } = manifestOf(host);
+  const { name, private: isPrivate, files } = manifestOf(host);
   const hasList = Array.isArray(files)
     ? !files.some((each) => /^(\.\/?)?[*/]*$/.test(each))
     : host.read(".npmignore") !== undefined;
   const python = ["pyproject.toml", "setup.py", "setup.cfg"].map(host.read).join("\n");
   return (
-    (hasList || !publishesToNpm(host)) && (!/setuptools[-_]scm/.test(python) || host.read("MANIFEST.in") !== undefined)
+    (hasList || !name || Boolean(isPrivate)) &&
+    (!/setuptools[-_]scm/.test(python) || host.read("MANIFEST.in") !== undefined)
   );
 }

@@ -1,12 +1,12 @@
 import { type Change, type Host, manifestOf, ownFolders, ownPaths, type Rules, TOOL } from "./host.js";
-import { addLines, createdIgnoreFiles, inOwnFolders, publishesToNpm } from "./ignore-files.js";
+import { addLines, createdIgnoreFiles, inOwnFolders } from "./ignore-files.js";
 import { addToJsonList } from "./json.js";
 import { addToTomlList, tomlEntry } from "./toml.js";
 import { addToYamlList, parseYaml } from "./yaml.js";
 
 const PYPROJECT = "pyproject.toml";
-/** A quoted pattern that starts at `scripts` or with a wildcard. */
-const WIDE = /["'](\.\/)?(scripts\b|\*|\.\/?["'])/;
+/** A quoted pattern that takes in the copy. */
+const WIDE = /["'](\.\/)?(scripts(\/?["']|\/\*\*)|\*\*|[*.]\/?["'])/;
 
 export const PACKAGING: Rules = {
   // setuptools-scm and GitHub's archives go by export-ignore.
@@ -33,16 +33,20 @@ export const PACKAGING: Rules = {
     ];
   },
   "the npm package"(host) {
-    if (!publishesToNpm(host)) return [];
+    if (!manifestOf(host).name) return [];
     const created = host.read(".npmignore") === undefined ? [] : createdIgnoreFiles(host).map((name) => `/${name}`);
     return [
       ...inOwnFolders(host, ".npmignore", (files) => (files === "*" ? files : `${files}\n.*`)),
       ...addLines(host, ".npmignore", created),
     ];
   },
+  "the VS Code extension": (host) =>
+    host.read(".vscodeignore")
+      ? addLines(host, ".vscodeignore", [...ownPaths(host, "", "/**"), ...createdIgnoreFiles(host)])
+      : [],
   "the crate"(host) {
     const entry = (key: string): string | undefined => tomlEntry(host, "Cargo.toml", key);
-    if (!entry("package") || /= *false/.test(entry("package.publish") ?? "")) return [];
+    if (!entry("package")) return [];
     const name = entry("package.include") ? "include" : "exclude";
     const key = `${/\bworkspace *= *true/.test(entry(`package.${name}`) ?? "") ? "workspace." : ""}package.${name}`;
     // With `include`, cargo reads no .gitignore, and "README.md" matches in node_modules too.
@@ -72,8 +76,9 @@ function sdist(host: Host): Change[] {
   if (backend.includes("flit")) return exclude("tool.flit.sdist.exclude");
   if (backend.includes("scikit_build")) return exclude("tool.scikit-build.sdist.exclude", "/");
   if (backend.includes("poetry")) {
-    if (!WIDE.test(entry("tool.poetry.include"))) return [];
-    return entry("tool.poetry.include").includes("auto-pr") ? [] : exclude("tool.poetry.exclude");
+    // Its `include` outranks its `exclude`.
+    const add = `patterns that do not reach ${TOOL}, in place of the wider one in tool.poetry.include`;
+    return WIDE.test(entry("tool.poetry.include")) ? [{ path: PYPROJECT, add }] : [];
   }
   if (backend.includes("pdm")) {
     return WIDE.test(entry("tool.pdm.build.includes") + entry("tool.pdm.build.source-includes"))

@@ -11,7 +11,7 @@ export function addToYamlList(host: Host, path: string, key: string, wanted: rea
   const missing = missingFrom(text.match(/[^\s"',[\]]+/g) ?? [], wanted);
   if (missing.length === 0) return [];
   const [list, ...others] = text.matchAll(
-    new RegExp(`^ *${key}:(?:(?:\\s*#.*)*\\s*\\n( *- +)(["']?)[^\\s|>].*)+`, "gm"),
+    new RegExp(`^ *${key}:(?:(?:\\s*#.*$)*\\s*\\n( *- +)(["']?)[^\\s|>].*)+`, "gm"),
   );
   if (!list || others.length > 0) return [{ path, add: `${missing.map((each) => `"${each}"`).join(", ")} in ${key}` }];
   const quote = list[2] || /["']/.exec(text)?.[0] || '"';
