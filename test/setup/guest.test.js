@@ -90,7 +90,7 @@ const EDITS = [
   [".markdownlintignore", undefined, LINES, uses("markdownlint-cli", "0.45")],
   [".markdownlintignore", undefined, undefined, { ...uses("markdownlint-cli2", "0.18"), ".markdownlint.json": "{}" }],
   [".auto-pr/.markdownlint-cli2.jsonc", undefined, '{ "ignores": ["**/*"] }\n', uses("markdownlint-cli2", "0.18")],
-  [".auto-pr/.ruff.toml", undefined, 'exclude = ["*"]\nforce-exclude = true\n', { "pyproject.toml": "[tool.ruff]\n" }],
+  [".auto-pr/.ruff.toml", undefined, 'exclude = ["*"]\n', { "pyproject.toml": "[tool.ruff]\n" }],
   [HOOKS, "---\nrepos: []\n", `---\nexclude: ${REGEX}\nrepos: []\n`],
   [HOOKS, "exclude: '^a/' # Ours.\nrepos: []\n", `exclude: '^a/|${REGEX}' # Ours.\nrepos: []\n`],
   [

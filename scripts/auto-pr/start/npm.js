@@ -9,7 +9,7 @@ export const LONGEST_MS = 10 * 60_000;
 /** Flags outrank every .npmrc. With `--workspaces=false`, npm does not look for a project further up. */
 const FLAGS = `--ignore-scripts --workspaces=false --global=false --dry-run=false --package-lock=true --include=optional
   --install-strategy=hoisted --engine-strict=false --no-bin-links --no-audit --no-fund --no-update-notifier
-  --loglevel=error --fetch-retry-mintimeout=1000 --fetch-retry-maxtimeout=3000`.split(/\s+/);
+  --loglevel=error --fetch-retries=1 --fetch-retry-mintimeout=500 --fetch-retry-maxtimeout=500`.split(/\s+/);
 
 /** The npm settings that say where the registry is and how to reach it. */
 const REGISTRY =

@@ -18,7 +18,6 @@ import { addToYamlList, excludeFromPreCommit } from "./yaml.js";
 
 /** No file has the pragma. JSON would be formatted without one, hence the parser. */
 const NO_PRETTIER = '{ "requirePragma": true, "overrides": [{ "files": "*", "options": { "parser": "markdown" } }] }';
-const NO_RUFF = 'exclude = ["*"]\nforce-exclude = true';
 
 export const LINTERS: Rules = {
   TypeScript: excludeFromTypeCheck,
@@ -93,7 +92,7 @@ export const LINTERS: Rules = {
   // It formats the code blocks of markdown files too.
   Ruff(host) {
     const isUsed = findFile(host, /^\.?ruff\.toml$/) || /\bruff\b/.test(host.read("pyproject.toml") + commandsOf(host));
-    return isUsed ? inOwnFolders(host, ".ruff.toml", (files) => (files === "*" ? NO_RUFF : undefined)) : [];
+    return isUsed ? inOwnFolders(host, ".ruff.toml", (files) => (files === "*" ? 'exclude = ["*"]' : undefined)) : [];
   },
   "pre-commit": (host) => excludeFromPreCommit(host, ".pre-commit-config.yaml"),
   "license-eye": (host) =>
