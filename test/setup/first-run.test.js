@@ -59,6 +59,12 @@ test.each([
     1,
     /Cause: +code ENOTFOUND\n +Remedy: +Check the network/,
   ],
+  [
+    "an npm that keeps trying",
+    'console.error("npm http fetch GET x attempt 1 failed with EAI_AGAIN\\n".repeat(10)); await new Promise((done) => setTimeout(done, 60_000));',
+    0,
+    /cannot be reached \(EAI_AGAIN\)/,
+  ],
   ["a full disk", 'console.error("npm error code ENOSPC");', 1, /Remedy: +Free some space/],
   ["an npm that gives up in silence", "", 0, /without installing every package/],
 ])("says what to do about %s, and leaves nothing half written", async (_, complaint, exit, message) => {

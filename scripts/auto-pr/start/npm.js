@@ -9,7 +9,7 @@ export const LONGEST_MS = 10 * 60_000;
 /** Flags outrank every .npmrc. With `--workspaces=false`, npm does not look for a project further up. */
 const FLAGS = `--ignore-scripts --workspaces=false --global=false --dry-run=false --package-lock=true --include=optional
   --install-strategy=hoisted --engine-strict=false --no-bin-links --no-audit --no-fund --no-update-notifier
-  --loglevel=error --fetch-retries=1 --fetch-retry-mintimeout=500 --fetch-retry-maxtimeout=500`.split(/\s+/);
+  --loglevel=http --color=false --fetch-retry-mintimeout=1000 --fetch-retry-maxtimeout=3000`.split(/\s+/);
 
 /** The npm settings that say where the registry is and how to reach it. */
 const REGISTRY =
@@ -30,14 +30,23 @@ export async function runNpm(cwd, signal) {
   let output = "";
   child.stderr.on("data", (text) => {
     output += text;
+    if (unreachable(output)) end();
   });
   const [code] = await once(child, "close").finally(() => clearTimeout(timer));
-  if (child.killed) throw new Error(`npm did not end within ${LONGEST_MS / 60_000} minutes`);
+  if (child.killed) throw new Error(unreachable(output) ?? `npm did not end within ${LONGEST_MS / 60_000} minutes`);
   const lines = output
+    .replace(/^npm (http|warn|notice).*/gim, "")
     .replace(/^npm (error|ERR!) */gm, "")
     .split("\n")
     .filter((line) => /^\S/.test(line));
   if (code !== 0) throw new Error(lines.slice(0, 5).join("\n") || `npm ended with ${code ?? "a signal"}`);
+}
+
+/** With no network, npm would try each of a hundred packages three times before it says so. */
+function unreachable(output) {
+  const failures = output.match(/(?<=attempt \d failed with )E\w+/g) ?? [];
+  if (failures.length < 10 || /fetch GET (200|304)/.test(output)) return undefined;
+  return `the registry cannot be reached (${failures[0]})`;
 }
 
 /** An .npmrc with the host's registry, and none of its other settings. */
