@@ -11,6 +11,7 @@ import { baseToRead } from "../../pipeline/consult.js";
 import type { Base, Host } from "../../pipeline/job.js";
 import { sweepAbandoned } from "../../pipeline/workspace/abandoned.js";
 import { makeWorktreesDirectory } from "../../pipeline/workspace/place.js";
+import { guestNotices } from "../../setup/guest/index.js";
 import { usageProblem } from "../../system/problem.js";
 import { type Call, connect, hostOf, loadHostTemplates } from "../context.js";
 import { examineCommands } from "./check.js";
@@ -44,6 +45,12 @@ export async function run(call: Call): Promise<number> {
       throw usageProblem(`${path} does not exist`, "Create it, or take it out of copyFiles.");
     });
   }
+  await guestNotices(host.clone).then(
+    (notices) => {
+      for (const { what, remedy } of notices) say("warn", "the copy", what, `Remedy: ${remedy}`);
+    },
+    (error) => examiner.fail("the copy", error),
+  );
   return examiner.conclude();
 }
 
