@@ -15,7 +15,7 @@ test.each([
   ["conventional", "Bug:", "fix: make the requested change"],
   ["capital", "fix: make the check pass", "Make the check pass"],
   ["capital", "parseUrl() drops the hash", "parseUrl() drops the hash"],
-  ["capital", "chore(auto-pr): plan for acme/app#1", "Plan for acme/app#1 (auto-pr)"],
+  ["capital", "chore(auto-pr): quick-plan for acme/app#1", "Quick-plan for acme/app#1 (auto-pr)"],
   ["small", "Add a flag.", "add a flag"],
 ])("in the %s style, %j becomes %j", (style, title, subject) => {
   expect(inStyle(style, subjectOfTitle(title))).toBe(subject);

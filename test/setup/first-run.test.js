@@ -110,7 +110,7 @@ test.each([
   ["npm_config_//packages.invalid/:_authToken", "secret", true],
   ["NPM_TOKEN", "secret", true],
   ["HTTPS_PROXY", "http://proxy.invalid", true],
-  ["npm_config_registry", "https://registry.yarnpkg.com", false],
+  ["npm_config_registry", "https://default.yarnpkg.invalid", false],
   ["npm_config_local_prefix", "/host", false],
   ["NPM_CONFIG_OMIT", "optional", false],
   ["npm_package_json", "/host/package.json", false],

@@ -35,7 +35,7 @@ export function inStyle(style: Style, conventional: string): string {
   if (style === "conventional") {
     return oneLine(`${type.toLowerCase()}${scope ? `(${scope.slice(0, 30)})` : ""}${breaking}: ${small}`, LONGEST);
   }
-  const plain = style === "small" ? small : text.replace(/^\p{Ll}+(?=\s|$)/u, capitalised);
+  const plain = style === "small" ? small : text.replace(/^\p{Ll}[\p{Ll}-]*(?=\s|$)/u, capitalised);
   return oneLine(scope ? `${plain} (${scope})` : plain, LONGEST);
 }
 

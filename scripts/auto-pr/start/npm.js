@@ -67,7 +67,7 @@ export function npmEnvironment(env) {
     if (tokens.some((token) => value.includes(token))) return false;
     if (!/^npm_(?!token$)/.test(name) && !/^npm_config_/i.test(name)) return true;
     // Yarn 1 passes on its own default, which would outrank the registry in ~/.npmrc.
-    return REGISTRY.test(name.slice("npm_config_".length)) && !value.startsWith("https://registry.yarnpkg.com");
+    return REGISTRY.test(name.slice("npm_config_".length)) && !value.includes(".yarnpkg.");
   });
   const PATH = [env.PATH, dirname(process.execPath)].filter(Boolean).join(delimiter);
   return { ...Object.fromEntries(kept), PATH, COREPACK_ENABLE_PROJECT_SPEC: "0" };
