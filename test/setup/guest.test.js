@@ -22,6 +22,7 @@ const IGNORES = 'ignores: ["scripts/auto-pr/", "prompt-templates/", ".auto-pr/"]
 const XO = ["scripts/auto-pr/**", "prompt-templates/**", ".auto-pr/**"];
 const REGEX = "^(scripts/auto-pr/|prompt-templates/|[.]auto-pr/)";
 const FLAT = "eslint.config.js";
+const PRESET = 'import own from "@antfu/eslint-config";\nexport default own';
 const HOOKS = ".pre-commit-config.yaml";
 
 /** A file, its text before and after, and the host's other files. */
@@ -43,6 +44,14 @@ const EDITS = [
     `export default tseslint.config(\n  {\n    ${IGNORES},\n  },\n  a,\n  b,\n);\n`,
   ],
   [FLAT, "module.exports = [{\n  rules,\n}];\n", `module.exports = [{\n  ${IGNORES},\n}, {\n  rules,\n}];\n`],
+  [FLAT, `${PRESET}();\n`, `${PRESET}({\n  ${IGNORES},\n});\n`],
+  [FLAT, `${PRESET}({\n  ignores: [],\n  a,\n});`, `${PRESET}({\n  ${IGNORES},\n  a,\n});`],
+  [FLAT, `${PRESET}({\n  ignores: ["b"],\n});`, `${PRESET}({\n  ${IGNORES.replace("[", '["b", ')},\n});`],
+  [
+    FLAT,
+    `${PRESET}(\n  {\n    a,\n  },\n  {\n    ignores: ["b"],\n  },\n);\n`,
+    `${PRESET}(\n  {\n    ${IGNORES},\n    a,\n  },\n  {\n    ignores: ["b"],\n  },\n);\n`,
+  ],
   [".eslintignore", "dist", `dist\n\n${LINES}`, { ".eslintrc.js": "" }],
   ["scripts/auto-pr/.eslintrc.json", undefined, '{ "ignorePatterns": ["*"] }\n', manifest({ eslintConfig: {} })],
   [
@@ -179,6 +188,7 @@ test.each(EDITS)("edits %s, once: %j", (path, before, after, others) => {
 });
 
 test.each([
+  [FLAT, `${PRESET}({\n  ignores: others,\n});\n`, `{ ${IGNORES} }`],
   [FLAT, "export default preset({\n  a,\n});\n", `{ ${IGNORES} }`],
   [FLAT, "export default defineConfig({\n  a,\n});\n", `{ ${IGNORES} }`, { ".prettierrc": "" }],
   ["pyproject.toml", `${backend("poetry.core")}[tool.poetry]\ninclude = ["scripts"]\n`, "tool.poetry.include"],
