@@ -76,6 +76,7 @@ test.each([
   );
   await succeeds(world, ...start, ...(manager === "pnpm" ? ["--"] : []), "--issue", "1");
   expect([world.agent.steps(), world.git("status", "--porcelain")]).toEqual([FIVE_RUNS, ""]);
+  expect(world.agent.runs[0].prompt).toContain("scripts/auto-pr/ and prompt-templates/ belong to the tool");
   expect(world.pullRequests()[0].body).toContain(
     files["package.json"] ? `\`${manager} test\` passed` : "none is set up",
   );

@@ -24,7 +24,12 @@ export function renderPrompt({ template, houseRules, access, tokens, artifact, s
   const artifacts = [...names].flatMap((name) => block("artifact", `${tokens.ISSUE_DIR}/${name}`, artifact(name)));
   const facts = Object.entries(situation).flatMap(([name, text]) => block("situation", name, text));
   const rules = houseRules ? [`The house rules of this repository hold too:\n\n${houseRules}`] : [];
-  const note = artifacts.length > 0 ? ["The files named above are below, in full, so open one only to edit it."] : [];
+  const note =
+    artifacts.length > 0
+      ? [
+          `The files of ${tokens.ISSUE_DIR}/ that are named above and exist are below, so open one only to edit it. Never commit them: the tool sees to that.`,
+        ]
+      : [];
   return `${[instructions.trim(), ...rules, access, ...note, ...artifacts, ...facts].join("\n\n")}\n`;
 }
 

@@ -1,4 +1,6 @@
 // What a run may do, and the words that tell it so. They are not in the templates, since people keep their old ones.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Access, Shell } from "../../agents/agent.js";
 import { runsCode } from "../../agents/common/shell.js";
 import type { Settings } from "../../config/schema.js";
@@ -25,4 +27,10 @@ export function describeAccess(template: string, { writes, shell }: Access, comm
   ]
     .filter(Boolean)
     .join(" ");
+}
+
+/** Or the agent's searches would be full of this tool's own code. */
+export function describeCopy(worktree: string): string {
+  if (!existsSync(join(worktree, "scripts/auto-pr/installed.json"))) return "";
+  return "scripts/auto-pr/ and prompt-templates/ belong to the tool that runs you. Unless the issue is about them, leave them out of searches.";
 }

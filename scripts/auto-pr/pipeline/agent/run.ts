@@ -19,7 +19,7 @@ import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
 import { environmentOf } from "../workspace/environment.js";
 import { readDraft } from "../workspace/mirror.js";
-import { describeAccess, shellOf } from "./access.js";
+import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";
 import { type Choice, choicesFor } from "./choice.js";
 import { earlierDenials, recordDenials, remedyFor } from "./denials.js";
@@ -73,7 +73,8 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const permissions = `${agent.name} ${shell} ${commands}`;
   const denied = { "what earlier runs were denied; do not try it again": earlierDenials(folder.path, permissions) };
   const situation = { ...assignment.situation, ...denied };
-  const prompt = promptFor(job, { ...assignment, situation }, describeAccess(template, access, commands, scratch));
+  const bounds = `${describeAccess(template, access, commands, scratch)} ${describeCopy(worktree.path)}`.trim();
+  const prompt = promptFor(job, { ...assignment, situation }, bounds);
   makeIgnoredDirectory(folder.path);
   writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
 
