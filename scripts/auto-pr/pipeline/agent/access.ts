@@ -22,7 +22,7 @@ export function describeAccess(template: string, { writes, shell }: Access, comm
     writes
       ? "All that you leave in the worktree may be committed, so leave only the change and the files asked for."
       : "Leave only the files asked for in the worktree; other changes there are discarded.",
-    template === "review" && "With the verdict PASS, your changes are discarded.",
+    template === "review" && "With the verdict PASS, your changes to code are discarded.",
     runsCode(shell) && "`git stash` is shared with a person's checkout: take from it only what you put there.",
   ]
     .filter(Boolean)
