@@ -13,7 +13,7 @@ const GIT = `#!/bin/sh
 [ -n "$CRASH_LOGS" ] || exec ${REAL_GIT} "$@"
 for command; do case $command in -*|*=*) ;; *) break ;; esac; done
 case $command in
-  cat-file|check-ignore|config|diff|for-each-ref|log|ls-tree|merge-base|remote|rev-list|rev-parse|status)
+  cat-file|check-ignore|config|diff|for-each-ref|log|ls-files|ls-tree|merge-base|remote|rev-list|rev-parse|status)
     exec ${REAL_GIT} "$@" ;;
 esac
 ${REAL_GIT} "$@"

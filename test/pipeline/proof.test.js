@@ -6,11 +6,11 @@ const check = 'echo >> "$HOME/checks"; for each in test/*.sh; do sh "$each" || e
 const BITES = "grep hello src/issue-1.txt";
 
 test.each([
-  ["fail without the change", BITES, {}, "the check fails, so the tests notice", 2],
-  ["pass without it", "true", {}, "still passes", 2],
-  ["cannot be run on the base", BITES, { setup: 'case "$PWD" in *.proof) exit 1 ;; esac' }, "could not be run", 1],
-  ["are not to be tried", BITES, { proveTests: false }, undefined, 1],
-  ["are as they were", undefined, {}, undefined, 1],
+  ["fail without the change", BITES, {}, "the check fails, so the tests notice", 3],
+  ["pass without it", "true", {}, "still passes", 3],
+  ["cannot be run on the base", BITES, { setup: 'case "$PWD" in *.proof) exit 1 ;; esac' }, "could not be run", 2],
+  ["are not to be tried", BITES, { proveTests: false }, undefined, 2],
+  ["are as they were", undefined, {}, undefined, 2],
 ])(
   "opens a ready pull request, and says what it found, when the tests %s",
   async (_, script, settings, words, checks) => {
