@@ -118,11 +118,11 @@ function recordProblem(claim: Claim, error: unknown): Outcome {
   const problem = asProblem(error);
   if (problem.kind === "usage") return outcomeOf(problem);
   const outcome = withDirections(claim, outcomeOf(problem));
-  if (problem.kind !== "pause") return outcome;
+  if (problem.kind !== "pause" && !problem.details.pauses) return outcome;
   // Nothing has been paid for yet, and making the folder now would stop it from being restored from the branch.
   if (!claim.folder.exists()) return { ...outcome, state: "failed" };
   try {
-    claim.folder.accept({ ...problem.details.files, [FILE.paused]: pausedFile(claim, outcome) });
+    claim.folder.accept({ ...problem.details.files, [FILE.paused]: pausedFile(claim, { ...outcome, state: "pause" }) });
     return outcome;
   } catch (cause) {
     // Without `paused.md` the loop would take the issue up, and pay for it, in every cycle.

@@ -22,7 +22,7 @@ export async function preflight(job: Job): Promise<void> {
     // Entries may each have a setup of their own.
     const meetsAll = error instanceof Problem && error.kind === "pause" && job.host.settings.repos.length <= 1;
     if (!meetsAll || (await changedFiles(job)).length > 0) throw error;
-    throw new Problem("fatal", `${error.message} on ${job.base.name}`, error.details);
+    throw new Problem("fatal", `${error.message} on ${job.base.name}`, { ...error.details, pauses: true });
   });
   await once(job, `check ${JSON.stringify(job.commands)}`, () => tryCheck(job));
 }

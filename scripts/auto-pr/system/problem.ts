@@ -13,6 +13,8 @@ export interface ProblemDetails {
   detail?: string;
   remedy?: string;
   until?: Date;
+  /** For a `fatal` problem that may lie in the repository: the issue that met it is paused too, and so says why. */
+  pauses?: boolean;
   /** Files that must reach the issue folder together with `paused.md`. */
   files?: Record<string, string>;
 }
