@@ -73,6 +73,17 @@ test("opens a draft with the findings when the review stays FAIL", async () => {
   expect(world.pullRequests()[0]).toMatchObject({ isDraft: true, body: expect.stringContaining("No goodbye.") });
 });
 
+test("describes the code as a fix has left it", async () => {
+  const world = await setUp();
+  world.agent.on("review", (run) => (run.number === 1 ? run.draft("review.md", "Verdict: FAIL") : run.usual()));
+  world.agent.on("fix", (run) => {
+    run.write("src/issue-1.txt", "bye\n");
+    run.draft("completed-summary.md", "Says goodbye instead.\n");
+  });
+  await world.exits(0, "--once");
+  expect(world.pullRequests()[0].body).toMatch(/What changed and why\n\nSays goodbye instead.\n\n## Verification/);
+});
+
 test("pays for no second review when the fix has changed nothing", async () => {
   const world = await setUp();
   world.agent.on("review", (run) => run.draft("review.md", "## Verdict: FAIL\n\nNo goodbye."));

@@ -1,10 +1,11 @@
 // An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
 import { progressOf } from "../../artifacts/checklist.js";
-import type { Artifact } from "../../artifacts/facts.js";
+import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { Problem } from "../../system/problem.js";
 import { SECOND } from "../../system/time.js";
 import { plural } from "../../text/format.js";
+import { redact } from "../../text/secrets.js";
 import type { Job } from "../job.js";
 import { mirror, readDraft } from "../workspace/mirror.js";
 import { beginRunning, settle } from "../workspace/settle.js";
@@ -33,10 +34,13 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
       writes: assignment.writes,
       checklist: ticks ? job.folder.text(FILE.checklist) : undefined,
     });
+    const summary = assignment.writes ? job.folder.read(FILE.summary)?.body : undefined;
     const watching = ticks ? setInterval(() => showTicks(job), SECOND) : undefined;
     try {
       const run = await runAgent(job, assignment);
-      if (run.outcome.kind === "finished") taken = take(run);
+      if (run.outcome.kind !== "finished") return run;
+      if (summary !== undefined) keepRevisedSummary(job, summary);
+      taken = take(run);
       return run;
     } finally {
       clearInterval(watching);
@@ -79,6 +83,13 @@ export async function workForDraft(
 export function flawOf(draft: Artifact | undefined, flaw?: Flaw): string | undefined {
   if (!draft) return "was not written";
   return draft.body.trim() ? flaw?.(draft) : "is empty";
+}
+
+/** It is the pull request's description, which a later run may make untrue. A person's edit meanwhile wins. */
+function keepRevisedSummary(job: Job, given: string): void {
+  const [current, revised] = [job.folder.read(FILE.summary), readDraft(job, FILE.summary)?.trim()];
+  if (!revised || revised === redact(given).trim() || current?.body !== given) return;
+  job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
 }
 
 function showTicks(job: Job): void {
