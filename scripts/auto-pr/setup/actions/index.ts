@@ -14,7 +14,8 @@ const OPENING = /^export (?:const config(?:: *\w+)? *=|default) *\{(?:[ \t]*(\r?
 /** `planned` is what init is about to write, which may include the settings. */
 export function setUpActions({ root, settings, agents }: Project, planned: readonly Edit[]): Addition {
   const file = findSettingsFile(root) ?? FIRST_SETTINGS;
-  const present = planned.findLast(({ path }) => path === file)?.content ?? readIfPresent(join(root, file));
+  const present =
+    planned.findLast(({ path, content }) => path === file && content)?.content ?? readIfPresent(join(root, file));
   const content = settings.shared ? undefined : withShared(String(present));
   const needs = agentNeeds(agents.map(({ name }) => name));
   const ci = ciWorkflows(root);
