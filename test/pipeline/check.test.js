@@ -5,7 +5,7 @@ import { BRANCH, FOLDER, setUp } from "../support/testing.js";
 async function withBug(options) {
   const world = await setUp(options);
   world.agent.on("implement", (run) => {
-    run.draft("review.md", "## Verdict: PASS WITH FIXES\n");
+    run.usual();
     run.write("src/new.txt", "BUG\n");
   });
   return world;
@@ -122,7 +122,7 @@ test("runs every part of a list, and says of each how it does on the branch and 
 test("reports the check for the code that is pushed, which the review may have broken", async () => {
   const world = await setUp({ settings: { maxFixAttempts: 0 } });
   world.agent.on("review", (run) => {
-    run.usual();
+    run.draft("review.md", "## Verdict: PASS WITH FIXES\n");
     run.write("src/new.txt", "BUG\n");
   });
   await world.exits(1, "--once");

@@ -52,6 +52,7 @@ const EDITS = [
     `${PRESET}(\n  {\n    a,\n  },\n  {\n    ignores: ["b"],\n  },\n);\n`,
     `${PRESET}(\n  {\n    ${IGNORES},\n    a,\n  },\n  {\n    ignores: ["b"],\n  },\n);\n`,
   ],
+  ["knip.json", '{\n  "ignore": ["a.ts"]\n}\n', '{\n  "ignore": ["a.ts", "scripts/auto-pr/**"]\n}\n'],
   [".eslintignore", "dist", `dist\n\n${LINES}`, { ".eslintrc.js": "" }],
   ["scripts/auto-pr/.eslintrc.json", undefined, '{ "ignorePatterns": ["*"] }\n', manifest({ eslintConfig: {} })],
   [
@@ -192,6 +193,7 @@ test.each([
   [FLAT, "export default preset({\n  a,\n});\n", `{ ${IGNORES} }`],
   [FLAT, "export default defineConfig({\n  a,\n});\n", `{ ${IGNORES} }`, { ".prettierrc": "" }],
   ["pyproject.toml", `${backend("poetry.core")}[tool.poetry]\ninclude = ["scripts"]\n`, "tool.poetry.include"],
+  ["knip.config.ts", "export default {};\n", 'ignore: ["scripts/auto-pr/**"]'],
   ["biome.json", '{ "extends": ["shared"] }', '"!scripts/auto-pr"'],
   [HOOKS, "exclude: |\n  a\nrepos: []\n", `|${REGEX}`],
   ["pyproject.toml", `${backend("flit_core")}[tool.flit]\nsdist = { include = [] }\n`, `exclude = [${BARE}]`],

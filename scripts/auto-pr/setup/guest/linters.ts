@@ -89,6 +89,7 @@ export const LINTERS: Rules = {
     majorOf(host, "standard") ? addToJsonList(host, "package.json", ["standard", "ignore"], [TOOL]) : [],
   Oxlint: (host) =>
     host.read(".oxlintrc.json") ? addToJsonList(host, ".oxlintrc.json", ["ignorePatterns"], [TOOL]) : [],
+  Knip: knip,
   // It formats the code blocks of markdown files too.
   Ruff(host) {
     const isUsed = findFile(host, /^\.?ruff\.toml$/) || /\bruff\b/.test(host.read("pyproject.toml") + commandsOf(host));
@@ -105,6 +106,15 @@ export const LINTERS: Rules = {
       return [{ path, add: "(auto-pr|prompt-templates)/ as an alternative in FILTER_REGEX_EXCLUDE" }];
     }),
 };
+
+function knip(host: Host): Change[] {
+  const file = findFile(host, /^\.?knip\.(config\.)?(jsonc?|[cm]?[jt]s)$/);
+  const patterns = [`${TOOL}/**`];
+  if (!file)
+    return /\bknip\b/.test(commandsOf(host)) ? addToJsonList(host, "package.json", ["knip", "ignore"], patterns) : [];
+  if (/\.jsonc?$/.test(file)) return addToJsonList(host, file, ["ignore"], patterns);
+  return host.read(file)?.includes(TOOL) ? [] : [{ path: file, add: `ignore: ${JSON.stringify(patterns)}` }];
+}
 
 /** From version 1 on, `ignores` holds for every file only in an entry that has nothing else. */
 function xo(host: Host): Change[] {
