@@ -53,7 +53,7 @@ test("writes the answers into the first settings, and the agent's house rules on
   expect(world.read(SETTINGS)).toContain('\n    "sh \\"check.sh\\"",\n');
   expect(world.read(RULES)).toBe("- Keep the code in src/.\n");
   expect(world.agent.runs[0].prompt).toMatch(/The check is: sh "check.sh".*Never touch vendor\//s);
-  expect(world.git("status", "--porcelain")).not.toContain(".auto-pr");
+  expect(world.git("status", "--porcelain", "-uall")).not.toContain(".auto-pr/init");
 
   const settings = world.read(SETTINGS);
   world.write({ [RULES]: "Mine.\n" });

@@ -25,7 +25,7 @@ export async function runFleet(world, issues, say = () => {}) {
   };
   world.agent.on("*", (run) => {
     const { issue, step } = run;
-    const machine = machines.find(({ root }) => run.cwd.startsWith(`${root}/`));
+    const machine = machines.find((each) => each.runs().includes(run));
     if (pushed(issue).includes(ARTIFACTS[step])) repeated.push(`${issue} ${step}`);
     run.usual();
     const isDue = machine.runs().length > 5 && !machine.lost;
