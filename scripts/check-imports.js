@@ -1,17 +1,22 @@
-// Holds the direction of imports: a folder of the source may import only from itself and from later rows.
+// Holds the shape of the source: a folder may import only from itself and from later rows, and no file imports itself
+// through others.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const ROWS = [
-  ["index", "auto-pr"],
+  // These three keep the first release's exports, and nothing of the tool's own may use them.
+  ["index", "auto-pr", "pipeline/runner", "pipeline/consult", "pipeline/pull-request"],
   ["cli", "utils"],
   ["commands"],
   ["dashboard", "insights", "intake", "setup"],
   ["overview"],
-  ["queue", "sharing"],
-  ["follow-up"],
-  ["pipeline"],
+  ["sharing"],
+  ["queue"],
+  ["issue", "pr-review"],
+  ["pipeline", "follow-up"],
+  ["pipeline/step"],
+  ["work"],
   ["prompts"],
   ["config"],
   ["agents"],
@@ -21,15 +26,39 @@ const ROWS = [
 ];
 
 const source = process.argv[2] ?? fileURLToPath(new URL("auto-pr", import.meta.url));
-const folderOf = (path) => path.split(/[/.]/)[0];
-const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
+const files = readdirSync(source, { recursive: true }).filter((name) => /^(?!node_modules).*\.[jt]s$/.test(name));
+const imports = new Map(
+  files.map((file) => {
+    const found = readFileSync(join(source, file), "utf8").matchAll(/\b(?:from |import ?\(?)"(\.\.?\/[^"]+)"/g);
+    const paths = Array.from(found, ([, path]) => join(dirname(file), path));
+    return [file, paths.map((path) => (files.includes(path) ? path : path.replace(/\.js$/, ".ts")))];
+  }),
+);
 
-for (const file of readdirSync(source, { recursive: true }).filter((name) => /^(?!node_modules).*\.ts$/.test(name))) {
-  const own = folderOf(file);
-  const imports = readFileSync(join(source, file), "utf8").matchAll(/\b(?:from |import ?\(?)"(\.\.?\/[^"]+)"/g);
-  const others = new Set(Array.from(imports, ([, path]) => folderOf(join(dirname(file), path))));
-  const faults = [...others].filter((other) => other !== own && rowOf(other) <= rowOf(own));
-  if (rowOf(own) === -1) console.error(`${file}: ${own}/ has no row in scripts/check-imports.js`);
-  for (const other of faults) console.error(`${file}: ${own}/ may not import from ${other}/`);
-  if (rowOf(own) === -1 || faults.length > 0) process.exitCode = 1;
+function complain(text) {
+  console.error(text);
+  process.exitCode = 1;
 }
+
+function folderOf(path) {
+  const [first, second] = path.split(/[/.]/);
+  return ROWS.flat().includes(`${first}/${second}`) ? `${first}/${second}` : first;
+}
+
+const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
+for (const file of files.filter((name) => name !== "bin.js")) {
+  const own = folderOf(file);
+  if (rowOf(own) === -1) complain(`${file}: ${own}/ has no row in scripts/check-imports.js`);
+  for (const other of new Set(imports.get(file).map(folderOf))) {
+    if (other !== own && rowOf(other) <= rowOf(own)) complain(`${file}: ${own}/ may not import from ${other}/`);
+  }
+}
+
+const cleared = new Set();
+function findCycles(file, path = []) {
+  if (path.includes(file)) return complain(`a cycle: ${[...path.slice(path.indexOf(file)), file].join(" → ")}`);
+  if (cleared.has(file)) return;
+  for (const next of new Set(imports.get(file))) findCycles(next, [...path, file]);
+  cleared.add(file);
+}
+for (const file of files) findCycles(file);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { parseAnswers } from "../../scripts/auto-pr/follow-up/care/feedback-items.ts";
-import { hunksOf } from "../../scripts/auto-pr/follow-up/outside/findings.ts";
-import { parseCommand } from "../../scripts/auto-pr/follow-up/steering/command.ts";
+import { parseAnswers } from "../../scripts/auto-pr/follow-up/comments.ts";
+import { hunksOf } from "../../scripts/auto-pr/pr-review/comments.ts";
+import { parseCommand } from "../../scripts/auto-pr/work/command.ts";
 import { fc, holds, madeOf } from "../support/property.js";
 
 test.each([

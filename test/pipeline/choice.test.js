@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { choicesFor } from "../../scripts/auto-pr/pipeline/agent/choice.ts";
+import { choicesFor } from "../../scripts/auto-pr/work/agent/choice.ts";
 import { ending } from "../support/agent.js";
 import { FIVE_RUNS, FOLDER, setUp } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";

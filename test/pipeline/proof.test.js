@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isTest } from "../../scripts/auto-pr/pipeline/proof.ts";
+import { isTest } from "../../scripts/auto-pr/work/proof.ts";
 import { setUp } from "../support/testing.js";
 
 const check = 'echo >> "$HOME/checks"; for each in test/*.sh; do sh "$each" || exit 1; done';

@@ -32,8 +32,8 @@ export const LOCAL = {
   feedbackAnswers: "feedback-answers.md",
   commands: "commands.md",
   goOn: "go-on.md",
-  tally: "follow-up.md",
-  round: "round.md",
+  counts: "follow-up.md",
+  unpushed: "round.md",
   outsideReview: "pr-review.md",
 } as const;
 

@@ -1,7 +1,8 @@
 // The words for each event. Everything passes through `printable`, so no text from elsewhere can steer a terminal.
-import type { Event } from "../pipeline/events.js";
-import { reportLines, type State, wordFor } from "../pipeline/report.js";
+
 import { duration, localTime, printable, spent } from "../text/format.js";
+import type { Event } from "../work/events.js";
+import { outcomeLines, type State, wordFor } from "../work/outcome.js";
 
 export type Tone = "plain" | "good" | "warning" | "bad";
 
@@ -14,6 +15,7 @@ const TONES: Partial<Record<State, Tone>> = {
   done: "good",
   waiting: "good",
   skipped: "plain",
+  refused: "plain",
   postponed: "warning",
   interrupted: "warning",
 };
@@ -31,12 +33,12 @@ export function messageFor(event: Event): Message | undefined {
       return message("plain", `${event.id ? `${event.id} ` : ""}${event.text}`);
     case "warning":
       return message("warning", `${event.id ? `${event.id} ` : ""}warning: ${event.text}`);
-    case "report": {
-      const { state, costUsd, unpricedTokens } = event.report;
-      const [headline, ...rest] = reportLines(event.report);
+    case "outcome": {
+      const { state, costUsd, unpricedTokens } = event.outcome;
+      const [headline, ...rest] = outcomeLines(event.outcome);
       return message(
         TONES[state] ?? "bad",
-        `${headline}${costUsd || unpricedTokens ? ` (${spent(event.report)})` : ""}`,
+        `${headline}${costUsd || unpricedTokens ? ` (${spent(event.outcome)})` : ""}`,
         ...rest,
       );
     }
@@ -49,16 +51,16 @@ export function messageFor(event: Event): Message | undefined {
   }
 }
 
-function summaryLines({ reports, held, durationMs }: Extract<Event, { kind: "summary" }>): string[] {
+function summaryLines({ outcomes, held, durationMs }: Extract<Event, { kind: "summary" }>): string[] {
   const waiting = held > 0 ? [`${held} left alone`] : [];
-  if (reports.length === 0) return [["Summary: nothing to do", ...waiting].join(", ")];
-  const words = reports.map(({ state }) => wordFor(state));
+  if (outcomes.length === 0) return [["Summary: nothing to do", ...waiting].join(", ")];
+  const words = outcomes.map(({ state }) => wordFor(state));
   const counts = [...new Set(words)].map((word) => `${words.filter((each) => each === word).length} ${word}`);
   const sum = (key: "costUsd" | "unpricedTokens"): number =>
-    reports.reduce((total, each) => total + (each[key] ?? 0), 0);
+    outcomes.reduce((total, each) => total + (each[key] ?? 0), 0);
   const cost = spent({ costUsd: sum("costUsd"), unpricedTokens: sum("unpricedTokens") });
   return [
     `Summary: ${[...counts, ...waiting].join(", ")}; ${duration(durationMs)}, ${cost}`,
-    ...reports.map((report) => `  ${reportLines(report)[0]}`),
+    ...outcomes.map((outcome) => `  ${outcomeLines(outcome)[0]}`),
   ];
 }

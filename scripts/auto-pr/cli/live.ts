@@ -1,7 +1,7 @@
 // For a terminal: finished lines scroll up, and below them a few lines show what is happening now.
 import type { Progress } from "../artifacts/checklist.js";
-import type { Event } from "../pipeline/events.js";
 import { duration, localTime, oneLine, printable, spent } from "../text/format.js";
+import type { Event } from "../work/events.js";
 import { messageFor, type Tone } from "./lines.js";
 import type { Display } from "./plain.js";
 
@@ -79,7 +79,7 @@ export function liveDisplay(terminal: NodeJS.WriteStream): Display {
 }
 
 function track(rows: Map<string, Row>, event: Event): void {
-  if (event.kind === "report") rows.delete(event.report.id ?? "");
+  if (event.kind === "outcome") rows.delete(event.outcome.id ?? "");
   if (event.kind === "rest") rows.delete(event.id);
   if (event.kind === "step") {
     rows.set(event.id, { since: Date.now(), ...rows.get(event.id), step: event.step, activity: undefined });

@@ -1,11 +1,11 @@
 import { setMaxListeners } from "node:events";
 import { constants } from "node:os";
 import type { Call } from "../commands/context.js";
-import type { Emit } from "../pipeline/events.js";
-import { exitCodeOf, outcomeOf } from "../pipeline/report.js";
 import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
 import { printable } from "../text/format.js";
+import type { Emit } from "../work/events.js";
+import { exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { type Command, parseArguments } from "./arguments.js";
 import { COMMAND_HELP, HELP } from "./help.js";
 import { currentInvocation } from "./invocation.js";
@@ -66,10 +66,10 @@ export async function main(argv: readonly string[]): Promise<number> {
       return stopping.exitCode() ?? 1;
     }
     display.close();
-    const report = outcomeOf(asProblem(error));
-    process.stderr.write(`${messageFor({ kind: "report", report })?.lines.join("\n")}\n`);
-    addToJobSummary({ kind: "report", report });
-    return exitCodeOf([report]);
+    const outcome = outcomeOf(asProblem(error));
+    process.stderr.write(`${messageFor({ kind: "outcome", outcome })?.lines.join("\n")}\n`);
+    addToJobSummary({ kind: "outcome", outcome });
+    return exitCodeOf([outcome]);
   } finally {
     display.close();
   }

@@ -1,5 +1,5 @@
-import type { Emit } from "../pipeline/events.js";
 import { localTime } from "../text/format.js";
+import type { Emit } from "../work/events.js";
 import { messageFor } from "./lines.js";
 
 export interface Display {
@@ -11,7 +11,7 @@ export interface Display {
 export function plainDisplay(usual: NodeJS.WriteStream = process.stdout): Display {
   const progress = new Map<string, string>();
   const emit: Emit = (event) => {
-    if (event.kind === "report") progress.delete(event.report.id ?? "");
+    if (event.kind === "outcome") progress.delete(event.outcome.id ?? "");
     if (event.kind === "progress") {
       const text = `${event.progress.done} of ${event.progress.total} tasks done`;
       if (progress.get(event.id) !== text) emit({ kind: "note", id: event.id, text });

@@ -9,18 +9,18 @@ import { pushGuard } from "../git/remote.js";
 import { type ClientOptions, createClient } from "../github/client.js";
 import { findToken, graphqlUrl, parseRemoteUrl, type RemoteRepository, resolveAlias } from "../github/location.js";
 import { sameName } from "../github/pages.js";
-import { newRoster } from "../pipeline/agent/roster.js";
-import type { Emit } from "../pipeline/events.js";
-import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../pipeline/job.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
-import { sweepAbandoned } from "../pipeline/workspace/abandoned.js";
-import { makeWorktreesDirectory, worktreesDirectory } from "../pipeline/workspace/place.js";
-import { takeOverAll } from "../pipeline/workspace/takeover.js";
 import { COMMAND_TEMPLATE_NAMES, loadTemplates, type Templates } from "../prompts/templates.js";
 import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND, withGrace } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
+import { newRoster } from "../work/agent/roster.js";
+import type { Emit } from "../work/events.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../work/job.js";
+import { sweepAbandoned } from "../work/worktree/abandoned.js";
+import { makeWorktreesDirectory, worktreesDirectory } from "../work/worktree/place.js";
+import { takeOverAll } from "../work/worktree/takeover.js";
 
 export interface Options {
   once?: boolean;
@@ -81,7 +81,7 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
     );
   }
   if (!settings.shared) return host;
-  return { ...host, sharing: (await import("../sharing/index.js")).sharingFor(host) };
+  return { ...host, aroundClaim: (await import("../sharing/claim.js")).claimOnRemote };
 }
 
 export async function hostOf(call: Call, parts: Pick<Host, "clone" | "settings" | "templates">): Promise<Host> {
@@ -118,7 +118,7 @@ async function childEnvironment(clone: Clone, remote: string): Promise<Environme
 export async function verifyTools(host: Host): Promise<void> {
   verifyIdentity(host.clone);
   // The adapters are many files, which a command that only looks need not wait for.
-  const { agentsInUse, verifyAgents } = await import("../pipeline/agent/choice.js");
+  const { agentsInUse, verifyAgents } = await import("../work/agent/choice.js");
   await verifyAgents(host, agentsInUse(host));
   await takeOverAll(host);
   for (const text of sweepAbandoned()) host.emit({ kind: "warning", text });

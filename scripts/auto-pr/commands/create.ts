@@ -9,15 +9,15 @@ import { parseSplit } from "../intake/brain-dump-split.js";
 import { inputProblem } from "../intake/draft.js";
 import { fileIssues } from "../intake/file.js";
 import { checkLabels } from "../intake/labels.js";
-import { folderOf } from "../pipeline/claim.js";
-import { consult, withCommandTemplates } from "../pipeline/consult.js";
-import { type Host, type Issue, issueDirectory } from "../pipeline/job.js";
-import { exitCodeOf } from "../pipeline/report.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
 import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { firstCharacters, shellQuote, spent } from "../text/format.js";
+import { folderOf } from "../work/claim.js";
+import { consult, withCommandTemplates } from "../work/consult.js";
+import { type Host, type Issue, issueDirectory } from "../work/job.js";
+import { exitCodeOf } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, type Options, openHost } from "./context.js";
 import { readTask } from "./task.js";
 
@@ -52,17 +52,17 @@ export async function run(call: Call): Promise<number> {
 
   const subject = { id: "create", key, entry, resume: `create ${directory}/${NOTES}${flagsOf(options, true)}` };
   let isNew = false;
-  const report = await consult(host, subject, async (claim) => {
+  const outcome = await consult(host, subject, async (claim) => {
     isNew = await ensureSplit(claim, dump);
     return { state: "done", message: "split" };
   });
-  if (report.state !== "done") {
-    emit({ kind: "report", report });
-    return exitCodeOf([report]);
+  if (outcome.state !== "done") {
+    emit({ kind: "outcome", outcome });
+    return exitCodeOf([outcome]);
   }
   const path = `${directory}/${SPLIT}`;
   const text = isNew
-    ? `saved the split as ${path} (${spent(report)})`
+    ? `saved the split as ${path} (${spent(outcome)})`
     : `using ${path}; delete it to have the notes split again`;
   emit({ kind: "note", id: subject.id, text });
   return fileSplit(call, host, subject, dump);

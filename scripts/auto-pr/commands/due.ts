@@ -1,21 +1,24 @@
 // What a cycle would take up, as JSON, for a scheduler that gives each its own `--once --only`. It only reads.
-import { FILE } from "../artifacts/names.js";
-import { readTrust } from "../follow-up/view.js";
+
 import { readConversation } from "../github/conversation.js";
 import { BAD_TOKEN } from "../github/faults.js";
-import { readIssue } from "../github/issues.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { arePrivate } from "../github/visibility.js";
-import { requireDayBudget } from "../pipeline/agent/budget.js";
-import { folderOf } from "../pipeline/claim.js";
-import type { GitHub, Host } from "../pipeline/job.js";
-import { exitCodeOf } from "../pipeline/report.js";
-import { distrust, newestLabelling, trustAmong } from "../pipeline/trust.js";
-import { announcer } from "../queue/announcer.js";
-import { type Errand, poller } from "../queue/poll.js";
+import { decide } from "../issue/decide.js";
+import { folderFacts } from "../issue/folder-facts.js";
+import { look, overBudget, startLooking } from "../issue/look.js";
+import { stagesFor } from "../pipeline/steps/order.js";
+import { noticesOf } from "../queue/notices.js";
+import type { Item } from "../queue/started.js";
 import { Problem, usageProblem } from "../system/problem.js";
+import { folderOf, placesOf } from "../work/claim.js";
+import type { GitHub, Host } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+import { exitCodeOf } from "../work/outcome.js";
+import { newestLabelling, trustAmong } from "../work/trust.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
+import { openPoller } from "./poller.js";
 
 /** The most jobs that a matrix may have. */
 const MOST = 256;
@@ -38,22 +41,18 @@ export async function run(call: Call): Promise<number> {
   }
   const isShown = (id: string): boolean => !hidden.some((repo) => id.startsWith(`${repo}#`));
 
-  const poll = await poller(host, github, { isRefused: () => false, followsUp: true })();
+  const poll = await (await openPoller(host, github, {})).poll();
   const held = poll.held.filter(({ id }) => isShown(id));
-  const spent = spentBudget(host);
-  const ready: Errand[] = [];
-  for (const errand of poll.ready.filter(({ issue }) => isShown(issue.id))) {
-    if (spent && isNew(host, errand)) held.push({ id: errand.issue.id, reason: spent });
-    else ready.push(errand);
-  }
+  const ready = poll.ready.filter(({ issue }) => isShown(issue.id));
+  const spent = overBudget(host);
   const due: { id: string; key: string }[] = [];
-  for (const [index, errand] of ready.entries()) {
+  for (const [index, item] of ready.entries()) {
     if (due.length === Math.min(options.limit ?? MOST, MOST)) {
       emit({ kind: "note", text: `${ready.length - index} more are left for a later run` });
       break;
     }
-    const { id, key } = errand.issue;
-    const reason = await objectionTo(host, github, errand).catch((error) => {
+    const { id, key } = item.issue;
+    const reason = await objectionTo(host, github, item, spent).catch((error) => {
       // An issue that has been deleted or moved since the poll is no reason to hold the others up.
       if (error instanceof Problem && error.kind === "usage" && error.message !== BAD_TOKEN) return error.message;
       throw error;
@@ -61,24 +60,9 @@ export async function run(call: Call): Promise<number> {
     if (reason) held.push({ id, reason });
     else due.push({ id, key });
   }
-  announcer(host)({ ...poll, held });
+  noticesOf(host).announce({ ...poll, held });
   print(JSON.stringify(due));
   return exitCodeOf(poll.failures);
-}
-
-/** While it is spent, each new issue would get a job in every run, only to be postponed. */
-function spentBudget(host: Host): string | undefined {
-  try {
-    requireDayBudget(host);
-    return undefined;
-  } catch (error) {
-    if (error instanceof Problem) return error.message;
-    throw error;
-  }
-}
-
-function isNew(host: Host, { kind, issue }: Errand): boolean {
-  return kind === "review" || (kind === "labelled" && !folderOf(host, issue).names().has(FILE.issue));
 }
 
 async function privateAboutPublic({ client, repo, entries }: GitHub): Promise<string[]> {
@@ -88,18 +72,31 @@ async function privateAboutPublic({ client, repo, entries }: GitHub): Promise<st
   return isCodePrivate ? [] : others.filter((_, i) => rest[i] !== false);
 }
 
-/** This only spares a job: the job applies the trust rules again, so where the token cannot tell, it is left to that. */
-async function objectionTo(host: Host, github: GitHub, errand: Errand): Promise<string | undefined> {
+/**
+ * This only spares a job. The job applies the trust rules again, so where the token cannot tell, it is left to that. An
+ * issue that has changed always gets one, since its status comment may be out of date.
+ */
+async function objectionTo(
+  host: Host,
+  github: GitHub,
+  item: Item,
+  spent: Outcome | undefined,
+): Promise<string | undefined> {
   const { client, repo } = github;
   const { settings } = host;
-  if (errand.kind === "watched") return undefined;
-  if (errand.kind === "review") {
+  if (item.kind === "review") {
+    if (spent) return spent.message;
     const label = labelName(settings.triggerLabel, "review");
-    const actor = newestLabelling(await readConversation(client, errand.id), label)?.actor ?? null;
+    const actor = newestLabelling(await readConversation(client, item.id), label)?.actor ?? null;
     const trust = await trustAmong(client, settings, repo, [actor]);
     return trust.has(actor) || trust.unreadable ? undefined : `the label ${label} was not set by a trusted person`;
   }
-  const issue = await readIssue(client, errand.issue);
-  const { trust } = await readTrust(host, github, issue);
-  return trust.unreadable ? undefined : distrust(issue, trust, settings.triggerLabel);
+  if (item.kind === "changed") return undefined;
+  // The folder alone says whether the budget stops it, which spares the requests for each of a long queue.
+  const known = folderFacts(folderOf(host, item.issue), stagesFor({ host }, "issue"));
+  const early = decide({ ...known, overBudget: spent }, settings);
+  if (early.kind === "stop") return early.outcome.message;
+  const looking = await startLooking(placesOf(host, item.issue), github, { issue: item.issue, trigger: "labelled" });
+  const action = decide(await look(looking), settings);
+  return action.kind === "refuse" && !looking.view.trust.unreadable ? action.reason : undefined;
 }

@@ -1,28 +1,44 @@
-import { FILE } from "../artifacts/names.js";
-import { folderOf } from "../pipeline/claim.js";
-import { gapsIn } from "../pipeline/gaps.js";
-import { branchName, type Host, type Issue } from "../pipeline/job.js";
-import { isBeyondUntil } from "../pipeline/runner.js";
-import { nextStep } from "../pipeline/step.js";
-import { LAST_STEP, stepsFor } from "../pipeline/steps/index.js";
+// `--dry-run`: what `decide` would answer, in words.
 
-/** For `--dry-run`: the steps that would run, going by the issue's folder as it is now. */
-export function forecast(host: Host, issue: Issue, until?: string, labels: readonly { name: string }[] = []): string {
-  const steps = stepsFor({ host, labels: labels.map(({ name }) => name) }, issue.entry ? "issue" : "task");
-  const folder = folderOf(host, issue);
-  const present = new Set([...folder.names(), ...gapsIn(folder)]);
-  const names: string[] = [];
-  for (
-    let step = nextStep(steps, present);
-    step && !isBeyondUntil({ steps, until }, step);
-    step = nextStep(steps, present)
-  ) {
-    names.push(step.name);
-    for (const later of steps.slice(steps.indexOf(step) + 1)) for (const name of later.leaves) present.delete(name);
-    for (const name of step.name === "quick-plan" ? [FILE.research, FILE.plan, FILE.checklist] : step.leaves)
-      present.add(name);
-    if (step.name === "plan-annotations") present.delete(FILE.annotations);
-  }
-  if (issue.entry && (until ?? LAST_STEP) === LAST_STEP) names.push(LAST_STEP);
-  return names.length > 0 ? `would run ${names.join(", ")} on ${branchName(issue)}` : "no step is due";
+import type { Action, Facts } from "../issue/facts.js";
+import { folderFacts } from "../issue/folder-facts.js";
+import { forecast } from "../issue/forecast.js";
+import { look, startLooking } from "../issue/look.js";
+import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
+import { folderOf, placesOf } from "../work/claim.js";
+import type { GitHub, Host, HostedIssue, Issue } from "../work/job.js";
+import { branchName } from "../work/job.js";
+
+/** Reads GitHub as the work itself would, but takes no lock. */
+export async function lookOnly(
+  host: Host,
+  github: GitHub,
+  issue: HostedIssue,
+  why: Pick<Facts, "trigger" | "until">,
+): Promise<{ title: string; actions: Action[] }> {
+  const looking = await startLooking(placesOf(host, issue), github, { ...why, issue });
+  return { title: looking.view.issue.title, actions: [...forecast(await look(looking), host.settings)] };
+}
+
+export function forecastTask(host: Host, issue: Issue, until?: string): string {
+  const facts = folderFacts(folderOf(host, issue), stagesFor({ host }, "task"));
+  return inWords([...forecast({ ...facts, trigger: "named", until }, host.settings)], issue);
+}
+
+export function inWords(actions: readonly Action[], issue: Issue): string {
+  const steps = actions.flatMap((action) => {
+    if (action.kind === "run-step") return action.step.name;
+    if (action.kind === "follow-up") return action.step;
+    return action.kind === "finish" && issue.isHosted ? LAST_STEP : [];
+  });
+  const running = steps.length > 0 && `would run ${steps.join(", ")} on ${branchName(issue)}`;
+  return [...actions.map(sentenceFor), running].filter(Boolean).join("; ") || "no step is due";
+}
+
+function sentenceFor(action: Action): string | false {
+  if (action.kind === "obey") return "would obey the commands in its comments";
+  if (action.kind === "tidy-up") return "would tidy up, since its pull request has ended";
+  if (action.kind === "give-up") return `would pause: ${action.message}`;
+  if (action.kind === "stop") return `would stop: ${action.outcome.message}`;
+  return "reason" in action && action.reason;
 }

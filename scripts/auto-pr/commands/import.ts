@@ -17,11 +17,11 @@ import {
 import { fileIssues } from "../intake/file.js";
 import { runLocally } from "../intake/local.js";
 import { draftsFromPlan } from "../intake/plan-drafts.js";
-import type { GitHub, Host } from "../pipeline/job.js";
 import { findTyped, isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { shellQuote } from "../text/format.js";
+import type { GitHub, Host } from "../work/job.js";
 import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
 
 export async function run(call: Call): Promise<number> {

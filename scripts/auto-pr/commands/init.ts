@@ -4,7 +4,6 @@ import { loadSettings } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
-import { agentsInUse } from "../pipeline/agent/choice.js";
 import { WORKFLOW_PATH } from "../setup/actions/ci.js";
 import { setUpActions } from "../setup/actions/index.js";
 import { copyTool } from "../setup/copy.js";
@@ -20,6 +19,7 @@ import { removeOldPackages } from "../setup/upgrade.js";
 import { isPackageRoot } from "../start/packages.js";
 import { requireTerminal } from "../system/ask.js";
 import { asProblem, usageProblem } from "../system/problem.js";
+import { agentsInUse } from "../work/agent/choice.js";
 import { type Call, connect, loadHostTemplates, type Options, openHost, remoteRepository } from "./context.js";
 
 /** Every change is worked out before the first is made, so a file that cannot be read leaves the host untouched. */

@@ -14,11 +14,11 @@ import {
 } from "../insights/readings.js";
 import { formatReport, REPORT, saveReport } from "../insights/report.js";
 import { readSources, type Source } from "../insights/sources.js";
-import { baseToRead, consult, withCommandTemplates } from "../pipeline/consult.js";
-import { type Claim, type Host, repoKey } from "../pipeline/job.js";
-import { exitCodeOf, type Outcome } from "../pipeline/report.js";
 import { asProblem } from "../system/problem.js";
 import { plural, shellQuote } from "../text/format.js";
+import { baseToRead, consult, withCommandTemplates } from "../work/consult.js";
+import { type Claim, type Host, repoKey } from "../work/job.js";
+import { exitCodeOf, type Outcome } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -42,11 +42,11 @@ export async function run(call: Call): Promise<number> {
   const flags = Object.entries({ repo: options.repo, agent: options.agent, model: options.model });
   const resume = `insights${flags.map(([flag, value]) => (value ? ` --${flag} ${shellQuote(value)}` : "")).join("")}`;
   const subject = { id: "insights", key: "insights/reading", resume };
-  const report = await consult(host, subject, (claim) => readAll(claim, last, overlaps));
+  const outcome = await consult(host, subject, (claim) => readAll(claim, last, overlaps));
   const { costUsd, unpricedTokens } = totalOf(runsSince(root, began).filter(({ step }) => /^insights\b/.test(step)));
-  const work = report.work ?? (report.goOn && `${READINGS_DIRECTORY}/`);
-  emit({ kind: "report", report: { ...report, work, costUsd, unpricedTokens } });
-  return exitCodeOf([report]);
+  const work = outcome.work ?? (outcome.goOn && `${READINGS_DIRECTORY}/`);
+  emit({ kind: "outcome", outcome: { ...outcome, work, costUsd, unpricedTokens } });
+  return exitCodeOf([outcome]);
 }
 
 async function readAll(claim: Claim, last: Reading, overlaps: readonly Overlap[]): Promise<Outcome> {

@@ -1,8 +1,7 @@
-import { visit } from "../follow-up/visit.js";
-import { readIssue } from "../github/issues.js";
-import { exitCodeOf } from "../pipeline/report.js";
+import { workOn } from "../issue/index.js";
+import { exitCodeOf } from "../work/outcome.js";
 import { type Call, connect, namedIssue, openHost, verifyTools } from "./context.js";
-import { forecast } from "./forecast.js";
+import { inWords, lookOnly } from "./forecast.js";
 
 export async function run(call: Call): Promise<number> {
   const { issue: number, repo, until, dryRun } = call.options;
@@ -10,12 +9,12 @@ export async function run(call: Call): Promise<number> {
   const github = await connect(host);
   const issue = namedIssue(github, number as number, repo);
   if (dryRun) {
-    const { title, labels } = await readIssue(github.client, issue);
-    call.print(`${issue.id} (${title}): ${forecast(host, issue, until, labels)}`);
+    const { title, actions } = await lookOnly(host, github, issue, { trigger: "named", until });
+    call.print(`${issue.id} (${title}): ${inWords(actions, issue)}`);
     return 0;
   }
   await verifyTools(host);
-  const report = await visit(host, github, issue, { reason: "named", until });
-  host.emit({ kind: "report", report });
-  return exitCodeOf([report]);
+  const outcome = await workOn(host, github, issue, { trigger: "named", until });
+  host.emit({ kind: "outcome", outcome });
+  return exitCodeOf([outcome]);
 }

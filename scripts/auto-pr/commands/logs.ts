@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { listTranscripts, readFrom, type Transcript } from "../overview/transcripts.js";
-import type { Host, Issue } from "../pipeline/job.js";
 import { Problem, usageProblem } from "../system/problem.js";
 import { sleep } from "../system/time.js";
 import { duration, localTime, spent } from "../text/format.js";
+import type { Host, Issue } from "../work/job.js";
 import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 
 const POLL_MS = 300;

@@ -1,18 +1,16 @@
 import { setFlagsFromString } from "node:v8";
-import { readTrust } from "../follow-up/view.js";
-import { readIssue } from "../github/issues.js";
 import { sameName } from "../github/pages.js";
-import type { GitHub, Host } from "../pipeline/job.js";
-import { exitCodeOf } from "../pipeline/report.js";
-import { distrust } from "../pipeline/trust.js";
-import { cycler } from "../queue/cycle.js";
+import { runCycle } from "../queue/cycle.js";
 import { loop } from "../queue/loop.js";
-import { nudgesOf } from "../queue/nudges.js";
-import { poller } from "../queue/poll.js";
+import { noticesOf } from "../queue/notices.js";
+import { resumedOf } from "../queue/resumed.js";
 import { MINUTE } from "../system/time.js";
 import { duration } from "../text/format.js";
+import type { GitHub, Host } from "../work/job.js";
+import { exitCodeOf } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost, verifyTools } from "./context.js";
-import { forecast } from "./forecast.js";
+import { inWords, lookOnly } from "./forecast.js";
+import { openPoller } from "./poller.js";
 
 export async function run(call: Call): Promise<number> {
   const { once, only, until, limit, repo, dryRun } = call.options;
@@ -28,7 +26,10 @@ export async function run(call: Call): Promise<number> {
   if (home && !sameName(home, github.repo)) chosenEntries(github, home);
   if (dryRun) return preview(call, host, github);
   await verifyTools(host);
-  if (!isEndless) return exitCodeOf((await cycler(host, github, { limit, until, only })()).reports);
+  const notices = noticesOf(host);
+  const quiet = await openPoller(host, github, { isRefused: notices.isRefused, until, only, sweeps: true });
+  const options = { limit, until, notices, poller: { ...quiet, poll: () => quiet.poll().then(notices.announce) } };
+  if (!isEndless) return exitCodeOf((await runCycle(host, github, options)).outcomes);
 
   const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
   const repos = github.polled.map((entry) => entry.repo).join(", ");
@@ -36,34 +37,26 @@ export async function run(call: Call): Promise<number> {
     kind: "note",
     text: `watching ${repos} for the label ${host.settings.triggerLabel}, every ${duration(pollEveryMs)}`,
   });
-  const nudges = nudgesOf(host, github);
-  return loop(host, cycler(host, github, { limit, pollEveryMs, nudges }), nudges.any);
+  const resumed = resumedOf(host, github);
+  return loop(host, () => runCycle(host, github, { ...options, pollEveryMs, resumed }), resumed.any);
 }
 
 async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
-  const { ready, held, failures } = await poller(host, github, {
-    isRefused: () => false,
-    followsUp: !options.until,
-    isDryRun: true,
-    only: options.only,
-  })();
+  const { ready, held, failures } = await (await openPoller(host, github, { ...options, isDryRun: true })).poll();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
-  for (const errand of ready) {
-    if (errand.kind !== "labelled") {
-      print(
-        `${errand.issue.id}: would ${errand.kind === "review" ? "be reviewed" : "be looked at for commands and follow-up"}`,
-      );
-      continue;
-    }
-    const { issue } = errand;
-    const found = left > 0 ? await readIssue(github.client, issue) : undefined;
-    const reason = found
-      ? distrust(found, (await readTrust(host, github, found)).trust, host.settings.triggerLabel)
-      : "--limit is reached";
-    if (reason) held.push({ id: issue.id, reason });
+  for (const { kind, issue } of ready) {
+    if (kind === "review") print(`${issue.id}: would be reviewed`);
+    else if (kind === "labelled" && left === 0) held.push({ id: issue.id, reason: "--limit is reached" });
     else {
-      left--;
-      print(`${issue.id} (${found?.title}): ${forecast(host, issue, options.until, found?.labels)}`);
+      const { title, actions } = await lookOnly(host, github, issue, { trigger: kind, until: options.until });
+      const [first] = actions;
+      if (first?.kind === "refuse") held.push({ id: issue.id, reason: first.reason });
+      else if (kind === "changed")
+        print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(actions, issue)}`);
+      else {
+        left--;
+        print(`${issue.id} (${title}): ${inWords(actions, issue)}`);
+      }
     }
   }
   for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);
@@ -74,6 +67,6 @@ async function preview({ options, print }: Call, host: Host, github: GitHub): Pr
         : `No open issue has the label ${host.settings.triggerLabel}.`,
     );
   }
-  for (const report of failures) host.emit({ kind: "report", report });
+  for (const outcome of failures) host.emit({ kind: "outcome", outcome });
   return exitCodeOf(failures);
 }

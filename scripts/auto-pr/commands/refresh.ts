@@ -1,8 +1,8 @@
-import { refreshIssue } from "../follow-up/refresh.js";
 import { verifyIdentity } from "../git/clone.js";
 import { openPullRequests } from "../github/pull-requests.js";
-import { branchName, type GitHub, type HostedIssue, issueOfBranch } from "../pipeline/job.js";
-import { exitCodeOf, haltsAll, type Report } from "../pipeline/report.js";
+import { refreshIssue } from "../issue/refresh.js";
+import { branchName, type GitHub, type HostedIssue, issueOfBranch } from "../work/job.js";
+import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, namedIssue, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -18,17 +18,17 @@ export async function run(call: Call): Promise<number> {
     return 0;
   }
   verifyIdentity(host.clone);
-  const reports: Report[] = [];
+  const outcomes: Outcome[] = [];
   for (const issue of issues) {
-    const report = await refreshIssue(host, github, issue, number !== undefined);
-    host.emit({ kind: "report", report });
-    reports.push(report);
-    if (haltsAll(report)) break;
+    const outcome = await refreshIssue(host, github, issue, number !== undefined);
+    host.emit({ kind: "outcome", outcome });
+    outcomes.push(outcome);
+    if (haltsAll(outcome)) break;
   }
   if (issues.length > 1) {
-    host.emit({ kind: "summary", reports, held: issues.length - reports.length, durationMs: Date.now() - began });
+    host.emit({ kind: "summary", outcomes, held: issues.length - outcomes.length, durationMs: Date.now() - began });
   }
-  return exitCodeOf(reports);
+  return exitCodeOf(outcomes);
 }
 
 async function issuesWithOpenPullRequests(github: GitHub, repo?: string): Promise<HostedIssue[]> {

@@ -1,10 +1,10 @@
 import { readTips } from "../git/branch.js";
 import { fetchBranches } from "../git/remote.js";
-import { folderOf, withClaim } from "../pipeline/claim.js";
-import { branchName, type Host, type Issue, issueDirectory } from "../pipeline/job.js";
-import { exitCodeOf, type Outcome } from "../pipeline/report.js";
-import { startOver } from "../pipeline/reset.js";
 import { Problem } from "../system/problem.js";
+import { folderOf, withClaim } from "../work/claim.js";
+import { branchName, type Host, type Issue, issueDirectory } from "../work/job.js";
+import { exitCodeOf, type Outcome } from "../work/outcome.js";
+import { startOver } from "../work/reset.js";
 import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -16,19 +16,19 @@ export async function run(call: Call): Promise<number> {
     );
     return 0;
   }
-  const report = await withClaim(host, issue, async (claim): Promise<Outcome> => {
+  const outcome = await withClaim(host, issue, async (claim): Promise<Outcome> => {
     if (issue.entry) await fetchIfPossible(host, issue);
     const { local, remote } = await readTips(host.clone.git, claim.branch);
     if (!local && !remote && !folderOf(host, issue).exists())
       return { state: "done", message: "there is nothing to reset" };
     const kept = await startOver(claim);
     // Only now is there nothing in the folder that might be private.
-    claim.lease?.know({ isWithheld: false, hasPullRequest: false });
+    claim.afterLook?.({ isWithheld: false, hasPullRequest: false });
     const message = `reset; the next run starts from nothing${kept.length > 0 ? ", and this backup stays" : ""}`;
     return { state: "done", message, work: kept.join("\n") };
   });
-  host.emit({ kind: "report", report });
-  return exitCodeOf([report]);
+  host.emit({ kind: "outcome", outcome });
+  return exitCodeOf([outcome]);
 }
 
 /** A reset needs no token. */

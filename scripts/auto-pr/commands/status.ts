@@ -1,10 +1,10 @@
 import { readFolders } from "../overview/folders.js";
-import { lookAtGitHub, withSighting } from "../overview/github.js";
+import { lookAtGitHub, withGitHubSide } from "../overview/github.js";
 import { inReadingOrder, type Row } from "../overview/row.js";
 import { table } from "../overview/table.js";
-import type { Host } from "../pipeline/job.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
+import type { Host } from "../work/job.js";
 import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
 
 /** Whoever asks for the status is waiting for it. */
@@ -39,8 +39,8 @@ async function withGitHub(host: Host): Promise<Row[]> {
   const deadline = AbortSignal.timeout(PATIENCE_MS);
   try {
     const signal = AbortSignal.any([host.signal, deadline]);
-    const sighting = await lookAtGitHub({ ...host, signal }, await connect(host, { attempts: 1, signal }), read);
-    return withSighting(await read(), sighting);
+    const onGitHub = await lookAtGitHub({ ...host, signal }, await connect(host, { attempts: 1, signal }), read);
+    return withGitHubSide(host, await read(), onGitHub);
   } catch (error) {
     host.signal.throwIfAborted();
     const why = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;

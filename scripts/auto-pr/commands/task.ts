@@ -1,12 +1,12 @@
 import { realpathSync } from "node:fs";
 import { relative } from "node:path";
-import { exitCodeOf } from "../pipeline/report.js";
-import { type Task, taskIssue, workOnTask } from "../pipeline/task.js";
+import { type Task, taskIssue, workOnTask } from "../issue/task.js";
 import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
+import { exitCodeOf } from "../work/outcome.js";
 import { type Call, openHost, verifyTools } from "./context.js";
-import { forecast } from "./forecast.js";
+import { forecastTask } from "./forecast.js";
 
 export async function run(call: Call): Promise<number> {
   const { until, dryRun } = call.options;
@@ -14,13 +14,13 @@ export async function run(call: Call): Promise<number> {
   const task = readTask(host.clone.root, call.options.task as string);
   if (dryRun) {
     const issue = taskIssue(host, task);
-    call.print(`${issue.id}: ${forecast(host, issue, until)}`);
+    call.print(`${issue.id}: ${forecastTask(host, issue, until)}`);
     return 0;
   }
   await verifyTools(host);
-  const report = await workOnTask(host, task, until);
-  host.emit({ kind: "report", report });
-  return exitCodeOf([report]);
+  const outcome = await workOnTask(host, task, until);
+  host.emit({ kind: "outcome", outcome });
+  return exitCodeOf([outcome]);
 }
 
 /** What was typed, or the text of the file that it names. */

@@ -1,13 +1,15 @@
 // Every issue: what the folders say now, and what GitHub said last.
+
 import { lstatSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { folderReader, forPerson } from "../overview/folders.js";
-import { lookAtGitHub, type Sighting, withSighting } from "../overview/github.js";
+import { folderReader } from "../overview/folders.js";
+import { lookAtGitHub, type OnGitHub, withGitHubSide } from "../overview/github.js";
 import { inReadingOrder, type Row } from "../overview/row.js";
-import type { GitHub, Host } from "../pipeline/job.js";
+import { forPerson } from "../overview/standing.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
+import type { GitHub, Host } from "../work/job.js";
 
 export interface Board {
   /** The clone's directory, to tell two dashboards apart. */
@@ -25,7 +27,7 @@ const PATIENCE_MS = 30 * SECOND;
 export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<GitHub>): () => Board {
   const readFolders = folderReader(host);
   const confined = new WeakMap<Row, Row>();
-  let sighting: Sighting = new Map();
+  let onGitHub: OnGitHub = new Map();
   let offline: string | null = null;
   let lookedAt = 0;
 
@@ -33,10 +35,10 @@ export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<
     const deadline = AbortSignal.timeout(PATIENCE_MS);
     const signal = AbortSignal.any([host.signal, deadline]);
     try {
-      sighting = await lookAtGitHub({ ...host, signal }, await connect(signal), () => rows);
+      onGitHub = await lookAtGitHub({ ...host, signal }, await connect(signal), () => rows);
       offline = null;
     } catch (error) {
-      sighting = new Map();
+      onGitHub = new Map();
       offline = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
     }
   };
@@ -54,7 +56,7 @@ export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<
     return {
       name: basename(host.clone.root),
       triggerLabel,
-      rows: inReadingOrder(withSighting(rows, sighting)),
+      rows: inReadingOrder(withGitHubSide(host, rows, onGitHub)),
       offline,
     };
   };
@@ -68,7 +70,7 @@ function withoutLinks({ clone }: Host, row: Row): Row {
   );
   if (!link) return row;
   const reason = `${ARTIFACTS_DIRECTORY}/${link} is a link, which the dashboard does not follow`;
-  return { ...row, title: "", tasks: null, costUsd: 0, pullRequest: null, ...forPerson(reason) };
+  return { ...row, title: "", tasks: null, costUsd: 0, pullRequest: null, facts: undefined, ...forPerson(reason) };
 }
 
 function isLink(path: string): boolean {

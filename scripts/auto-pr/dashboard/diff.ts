@@ -2,10 +2,10 @@
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { likelyBases, readRefs } from "../git/clone.js";
 import { trackingRef } from "../git/remote.js";
-import type { Host } from "../pipeline/job.js";
 import { runProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";
 import { lastLines } from "../text/format.js";
+import type { Host } from "../work/job.js";
 import { Refusal } from "./refusal.js";
 
 export interface ChangedFile {

@@ -1,7 +1,7 @@
 // All that the page can ask for. `?issue=` is the key of a row on the board, such as `app/issue-42`.
 import type { Row } from "../overview/row.js";
-import type { Host } from "../pipeline/job.js";
 import { oneAtATime } from "../system/time.js";
+import type { Host } from "../work/job.js";
 import { addNote, goOn, revise } from "./actions.js";
 import type { Board } from "./board.js";
 import { type Confined, confinedFolder } from "./confine.js";

@@ -7,13 +7,13 @@ import type { Clone } from "./clone.js";
 import type { Git, GitResult } from "./git.js";
 
 /** Pushes `to`, or deletes the ref, if the ref is at `from` and this machine still has its claim. No hook runs. */
-export type Fence = (swap: { ref: string; from: string | null; to: string | undefined }) => Promise<GitResult>;
+export type Swapper = (swap: { ref: string; from: string | null; to: string | undefined }) => Promise<GitResult>;
 
 export interface Branch {
   remote: string;
   name: string;
   /** Set when several machines share the work. */
-  fence?: Fence;
+  swap?: Swapper;
 }
 
 const UNREACHABLE =
@@ -120,23 +120,23 @@ export async function fetch(clone: Clone, remote: string, args: readonly string[
 }
 
 /**
- * Pushes the worktree's HEAD, through the host's pre-push hook, if the remote branch is still at `lease` or, with none,
+ * Pushes the worktree's HEAD, through the host's pre-push hook, if the remote branch is still at `expected` or, with none,
  * does not exist. `moved` means that somebody else pushed first.
  */
 export async function pushHead(
   clone: Clone,
   git: Git,
-  { remote, name: branch, fence }: Branch,
-  lease?: string,
+  { remote, name: branch, swap }: Branch,
+  expected?: string,
 ): Promise<"pushed" | "moved"> {
   const ref = `refs/heads/${branch}`;
   // A fenced push has its hook run beforehand, so that the claim can be renewed however long that takes.
-  const flags = [...(fence ? ["--dry-run"] : []), `--force-with-lease=${ref}:${lease ?? ""}`];
-  const head = fence && (await git.run(["rev-parse", "HEAD"]));
+  const flags = [...(swap ? ["--dry-run"] : []), `--force-with-lease=${ref}:${expected ?? ""}`];
+  const head = swap && (await git.run(["rev-parse", "HEAD"]));
   // What is there already went through the hook on its way.
-  const hooked = fence && head === lease ? undefined : await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
+  const hooked = swap && head === expected ? undefined : await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
   const result =
-    fence && hooked?.ok !== false ? await fence({ ref, from: lease ?? null, to: head }) : (hooked as GitResult);
+    swap && hooked?.ok !== false ? await swap({ ref, from: expected ?? null, to: head }) : (hooked as GitResult);
   if (result.ok) {
     // A single-branch clone does not do this by itself.
     await clone.inTurn(() => git.run(["update-ref", trackingRef(remote, branch), "HEAD"]));
@@ -146,7 +146,7 @@ export async function pushHead(
     return "moved";
   }
   // A rule that refuses one new branch refuses them all, and each would have been paid for first.
-  const meetsAll = !lease && result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output);
+  const meetsAll = !expected && result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output);
   throw (
     connectionProblem(remote, result) ??
     new Problem(meetsAll ? "fatal" : "pause", `the push of ${branch} was refused`, {
@@ -162,15 +162,15 @@ export async function pushThroughHook(git: Git, remote: string, args: readonly s
   return git.attempt(["push", "--porcelain", "--no-follow-tags", remote, ...args], { hooks: true, credentials });
 }
 
-/** Deletes the remote branch if it is still at `lease`. Returns whether it did. */
+/** Deletes the remote branch if it is still at `expected`. Returns whether it did. */
 export async function deleteRemoteBranch(
   { git }: Clone,
-  { remote, name, fence }: Branch,
-  lease: string,
+  { remote, name, swap }: Branch,
+  expected: string,
 ): Promise<boolean> {
   const ref = `refs/heads/${name}`;
-  if (fence) return (await fence({ ref, from: lease, to: undefined })).ok;
-  const push = ["push", "--quiet", "--no-follow-tags", `--force-with-lease=${ref}:${lease}`, remote, `:${ref}`];
+  if (swap) return (await swap({ ref, from: expected, to: undefined })).ok;
+  const push = ["push", "--quiet", "--no-follow-tags", `--force-with-lease=${ref}:${expected}`, remote, `:${ref}`];
   return (await git.attempt(push, { credentials: true })).ok;
 }
 

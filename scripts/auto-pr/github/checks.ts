@@ -1,4 +1,5 @@
 // What CI says about one commit.
+import { oneLine, printable } from "../text/format.js";
 import { type Client, queryInPart } from "./client.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
 
@@ -89,6 +90,10 @@ function checkOf(each: Context): CiCheck {
     summary: [each.title, each.summary, each.description].filter(Boolean).join("\n"),
     job: (each.checkSuite?.app?.slug === "github-actions" && each.databaseId) || undefined,
   };
+}
+
+export function namesOf(checks: readonly CiCheck[], length: number): string {
+  return oneLine(printable(checks.map(({ name }) => name).join(", ")), length);
 }
 
 export function readJobLog(client: Client, repo: string, job: number): Promise<string | undefined> {

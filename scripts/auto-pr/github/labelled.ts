@@ -1,5 +1,5 @@
+import { ISSUE_VERSION, type IssueVersion, issueFingerprint } from "./changes.js";
 import { type Client, queryInPart } from "./client.js";
-import { ISSUE_SIGNS, type IssueSigns, issueSign } from "./glance.js";
 import { type IssueRef, type Label, wholeList } from "./issues.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
 
@@ -8,7 +8,7 @@ export interface ListedIssue extends IssueRef {
   body: string;
   createdAt: string;
   /** Differs whenever the issue has changed. */
-  sign: string;
+  fingerprint: string;
   labels: string[];
 }
 
@@ -18,7 +18,7 @@ export interface Listing {
   unreadable: { repo: string; reason: string }[];
 }
 
-type IssueNode = Omit<ListedIssue, "repo" | "labels" | "sign"> & IssueSigns & { labels: Page<Label> | null };
+type IssueNode = Omit<ListedIssue, "repo" | "labels" | "fingerprint"> & IssueVersion & { labels: Page<Label> | null };
 type RepositoryNode = { label: { name: string } | null; issues: Page<IssueNode> } | null;
 
 /** GitHub charges for a page as if it were full, and the first one is read in every cycle. */
@@ -34,7 +34,7 @@ export function labelledIssues(client: Client, repos: readonly string[], label: 
     return `${repositoryField(repo)} {
       label(name: ${name}) { name }
       issues(labels: [${name}], states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }, first: ${size} ${after}) {
-        nodes { number title body createdAt ${ISSUE_SIGNS} labels(first: 50) { nodes { id name } ${PAGE_INFO} } } ${PAGE_INFO}
+        nodes { number title body createdAt ${ISSUE_VERSION} labels(first: 50) { nodes { id name } ${PAGE_INFO} } } ${PAGE_INFO}
       }
     }`;
   };
@@ -58,7 +58,12 @@ export function labelledIssues(client: Client, repos: readonly string[], label: 
       if (found.label) spellings.set(repo, found.label.name);
       for (const node of await allNodes(isRespelled ? await page(repo) : found.issues, (next) => page(repo, next))) {
         const labels = await wholeList(client, { repo, number: node.number }, "labels", node.labels);
-        listing.issues.push({ ...node, repo, sign: issueSign(node), labels: labels.map(({ name }) => name) });
+        listing.issues.push({
+          ...node,
+          repo,
+          fingerprint: issueFingerprint(node),
+          labels: labels.map(({ name }) => name),
+        });
       }
     }
     return listing;

@@ -6,10 +6,10 @@ import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { chunks } from "../github/pages.js";
-import { askAgent, fingerprint } from "../pipeline/consult.js";
-import type { Claim, Host } from "../pipeline/job.js";
 import { listDirectory } from "../system/files.js";
 import { DAY } from "../system/time.js";
+import { askAgent, fingerprint } from "../work/consult.js";
+import type { Claim, Host } from "../work/job.js";
 import { excerptsOf } from "./excerpts.js";
 import { collisionMistakes, formatFindings, LONGEST_FINDINGS, parseFindings } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
@@ -91,7 +91,7 @@ export async function makeReading(claim: Claim, reading: Reading, step: string):
     {
       template,
       step,
-      draft: FINDINGS,
+      artifact: FINDINGS,
       situation: { ...reading.situation, ...Object.fromEntries(merged) },
       copies: Object.fromEntries(copies),
       mistakes: (text) => mistakesIn(text, reading),

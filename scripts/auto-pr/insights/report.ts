@@ -3,10 +3,10 @@ import { appendFileSync, copyFileSync, mkdirSync, renameSync } from "node:fs";
 import { join, relative } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import type { Clone } from "../git/clone.js";
-import { type Host, privatePath } from "../pipeline/job.js";
 import { makeIgnoredDirectory, readIfPresent, writeDurably } from "../system/files.js";
 import { stamp } from "../system/time.js";
 import { plural, printable } from "../text/format.js";
+import { type Host, privatePath } from "../work/job.js";
 import { type Finding, KINDS } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
 

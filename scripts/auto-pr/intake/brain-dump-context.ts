@@ -1,8 +1,8 @@
 // What the agent is told of the repository on GitHub, in bounded room. Anybody may have written an open issue.
 import type { DescribedLabel, OpenIssue } from "../github/listing.js";
-import { visibleText } from "../pipeline/issue-text.js";
 import { oneLine } from "../text/format.js";
 import { redact } from "../text/secrets.js";
+import { visibleText } from "../work/issue-text.js";
 
 const ROOM = { issues: 50_000, labels: 10_000 };
 

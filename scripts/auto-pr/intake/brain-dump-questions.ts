@@ -1,10 +1,10 @@
 // `create --interactive`: the agent's questions, put to the operator one at a time.
 import { FILE } from "../artifacts/names.js";
-import { askAgent, type Request } from "../pipeline/consult.js";
-import type { Claim } from "../pipeline/job.js";
 import { ask, type Dialogue } from "../system/ask.js";
 import { type Chapter, chaptersOf } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
+import { askAgent, type Request } from "../work/consult.js";
+import type { Claim } from "../work/job.js";
 
 const MOST_QUESTIONS = 5;
 const LONGEST_QUESTIONS = 10_000;
@@ -19,7 +19,7 @@ export async function interview(
   const request = {
     template: "create-questions" as const,
     step: "looking for questions",
-    draft: FILE.questions,
+    artifact: FILE.questions,
     situation,
     mistakes,
   };

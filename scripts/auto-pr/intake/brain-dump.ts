@@ -1,9 +1,9 @@
 // From somebody's notes to a saved split. The same notes always lead to the same folder, and so to the same issues.
 import { FILE } from "../artifacts/names.js";
 import { type DescribedLabel, listOpenIssues } from "../github/listing.js";
-import { askAgent, fingerprint } from "../pipeline/consult.js";
-import type { Claim } from "../pipeline/job.js";
 import { confirm, type Dialogue } from "../system/ask.js";
+import { askAgent, fingerprint } from "../work/consult.js";
+import type { Claim } from "../work/job.js";
 import { describeLabels, describeOpenIssues } from "./brain-dump-context.js";
 import { interview } from "./brain-dump-questions.js";
 import { isOwnLabel, parseSplit, type Rules } from "./brain-dump-split.js";
@@ -47,7 +47,7 @@ export async function ensureSplit(claim: Claim, { github, repo, notes, rules, di
   await askAgent(claim, {
     template: "create",
     step: "splitting the notes",
-    draft: SPLIT,
+    artifact: SPLIT,
     situation: { ...situation, "the labels": describeLabels(offered) },
     mistakes: (text) => parseSplit(text, { ...rules, openIssues }).mistakes,
   });

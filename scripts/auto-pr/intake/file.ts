@@ -3,8 +3,6 @@ import { createIssue, type NewIssue, nextCreationTime } from "../github/creating
 import { changeLabel, findLabel, labelName } from "../github/labels.js";
 import { type FiledIssue, listIssues } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
-import { type GitHub, type Host, privatePath } from "../pipeline/job.js";
-import { exitCodeOf, outcomeOf } from "../pipeline/report.js";
 import { parseDependencies } from "../queue/dependencies.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { takeLock } from "../system/lock.js";
@@ -12,6 +10,8 @@ import { asProblem, Problem } from "../system/problem.js";
 import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
+import { type GitHub, type Host, privatePath } from "../work/job.js";
+import { exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { type IssueDraft, inDependencyOrder, requireFit } from "./draft.js";
 import { folded } from "./identity.js";
 import { checkLabels } from "./labels.js";
@@ -158,9 +158,9 @@ async function createAll(call: Asker, filing: Filing, drafts: readonly IssueDraf
     call.print(`Created ${count} of ${plural(drafts.length, "issue")} in ${repo}.`);
     if (host.signal.aborted) throw error;
     const goOn = "Run the same command again: it creates only those that are missing.";
-    const report = { ...outcomeOf(asProblem(error)), goOn };
-    host.emit({ kind: "report", report });
-    return exitCodeOf([report]);
+    const outcome = { ...outcomeOf(asProblem(error)), goOn };
+    host.emit({ kind: "outcome", outcome });
+    return exitCodeOf([outcome]);
   }
   bar.close();
   call.print(`Created ${plural(drafts.length, "issue")} in ${repo}.`);

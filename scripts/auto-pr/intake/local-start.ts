@@ -3,9 +3,9 @@
 import { readRefs } from "../git/clone.js";
 import { gitProblem, isAncestor } from "../git/git.js";
 import { removeWorktree } from "../git/worktree.js";
-import { type Base, branchName, type Claim, type Host, type Issue } from "../pipeline/job.js";
-import { newWorktree } from "../pipeline/workspace/place.js";
 import { Problem } from "../system/problem.js";
+import { type Base, branchName, type Claim, type Host, type Issue } from "../work/job.js";
+import { newWorktree } from "../work/worktree/place.js";
 
 /**
  * The start is kept in a ref, which is then the task's base: its review, and the test of whether it changed any code,

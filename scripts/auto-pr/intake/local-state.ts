@@ -1,14 +1,14 @@
 import { FILE } from "../artifacts/names.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { readRefs } from "../git/clone.js";
-import { readCheck } from "../pipeline/check.js";
-import { folderOf } from "../pipeline/claim.js";
-import { branchName, type Host, type Issue } from "../pipeline/job.js";
-import { shortcomings } from "../pipeline/readiness.js";
 import { nextStep } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
-import { codeFingerprint } from "../pipeline/workspace/code.js";
-import { worktreeOf } from "../pipeline/workspace/place.js";
+import { readCheck } from "../work/check.js";
+import { folderOf } from "../work/claim.js";
+import { branchName, type Host, type Issue } from "../work/job.js";
+import { shortcomings } from "../work/readiness.js";
+import { codeFingerprint } from "../work/worktree/code.js";
+import { worktreeOf } from "../work/worktree/place.js";
 
 /**
  * - `finished`: it ended well, and has not been touched since. If its branch is gone, it has been merged.

@@ -1,15 +1,15 @@
 // `import --local`: drafts as local tasks, one after another. Their folders and branches are all the state there is.
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { folderOf } from "../pipeline/claim.js";
-import { visibleText } from "../pipeline/issue-text.js";
-import { branchName, type Host, type Issue } from "../pipeline/job.js";
-import { exitCodeOf, haltsAll, type Report } from "../pipeline/report.js";
-import { slugOf, type Task, workOnTask } from "../pipeline/task.js";
+import { slugOf, type Task, workOnTask } from "../issue/task.js";
 import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
+import { folderOf } from "../work/claim.js";
+import { visibleText } from "../work/issue-text.js";
+import { branchName, type Host, type Issue } from "../work/job.js";
+import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
 import { describe, type Identity, type InputFile, type IssueDraft } from "./draft.js";
 import { hashesOf, matchDrafts } from "./identity.js";
 import { startOf, warnIfBehind } from "./local-start.js";
@@ -66,10 +66,10 @@ export async function runLocally(call: Asker, host: Host, work: LocalImport): Pr
   if (due.length === 0 || !(await isApproved(call, `run ${plural(due.length, "local task")}`))) return 0;
   await work.verify();
 
-  const attempt = async (draft: IssueDraft): Promise<Report> => {
+  const attempt = async (draft: IssueDraft): Promise<Outcome> => {
     const issue = issueOf(draft.key);
     // Going on would make an empty branch, and take the base's green check for the task's.
-    if (lost.has(draft.key)) return lostReport(issue, work.file);
+    if (lost.has(draft.key)) return lostOutcome(issue, work.file);
     const awaited = draft.dependsOn.filter((key) => !finished.has(key)).map((key) => issueOf(key).id);
     if (awaited.length > 0) return { id: issue.id, state: "skipped", message: `it waits for ${awaited.join(", ")}` };
     const branches: string[] = [];
@@ -84,16 +84,16 @@ export async function runLocally(call: Asker, host: Host, work: LocalImport): Pr
     return workOnTask(host, taskOf(work.file, draft, issue, branches), work.until);
   };
   const began = Date.now();
-  const reports: Report[] = [];
+  const outcomes: Outcome[] = [];
   for (const draft of due) {
-    const report = await attempt(draft);
-    host.emit({ kind: "report", report });
-    reports.push(report);
-    if (report.state === "done") finished.add(draft.key);
-    if (haltsAll(report) || report.state === "usage" || host.signal.aborted) break;
+    const outcome = await attempt(draft);
+    host.emit({ kind: "outcome", outcome });
+    outcomes.push(outcome);
+    if (outcome.state === "done") finished.add(draft.key);
+    if (haltsAll(outcome) || outcome.state === "usage" || host.signal.aborted) break;
   }
-  host.emit({ kind: "summary", reports, held: due.length - reports.length, durationMs: Date.now() - began });
-  return exitCodeOf(reports);
+  host.emit({ kind: "summary", outcomes, held: due.length - outcomes.length, durationMs: Date.now() - began });
+  return exitCodeOf(outcomes);
 }
 
 /** A finished task is passed over, so the pipeline never sees that it has changed. One that is merged is history. */
@@ -115,7 +115,7 @@ async function warnIfOutdated(
   }
 }
 
-function lostReport({ id }: Issue, file: InputFile): Report {
+function lostOutcome({ id }: Issue, file: InputFile): Outcome {
   return {
     id,
     state: "failed",

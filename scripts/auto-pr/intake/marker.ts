@@ -1,7 +1,7 @@
 // The hidden line at the start of an issue's body that says which draft it came from.
 import type { FiledIssue } from "../github/listing.js";
-import { trustAmong } from "../pipeline/trust.js";
 import { redact } from "../text/secrets.js";
+import { trustAmong } from "../work/trust.js";
 import type { IssueDraft } from "./draft.js";
 import type { Target } from "./file.js";
 import { hashesOf, matchDrafts } from "./identity.js";

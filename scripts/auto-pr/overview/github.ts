@@ -1,20 +1,26 @@
 // What GitHub adds to the folders: issues that have none yet, why some must wait, and what has been closed or merged.
+
 import type { RepoEntry } from "../config/schema.js";
 import { readEach } from "../github/dependencies.js";
 import { issueId } from "../github/issues.js";
 import { labelledIssues } from "../github/labelled.js";
 import { chunks } from "../github/pages.js";
 import { openPullRequests } from "../github/pull-requests.js";
-import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../pipeline/job.js";
-import type { Holder } from "../pipeline/sharing.js";
+import type { Facts, PullRequestFacts } from "../issue/facts.js";
+import { folderFacts } from "../issue/folder-facts.js";
+import { stagesFor } from "../pipeline/steps/order.js";
 import { findWaits } from "../queue/dependencies.js";
 import { exclusion } from "../queue/order.js";
+import type { Holder } from "../sharing/lease.js";
 import { oneLine, printable } from "../text/format.js";
-import { forPerson, noticeOf } from "./folders.js";
+import { folderOf } from "../work/claim.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import type { Row } from "./row.js";
+import { BLANK } from "./row.js";
+import { noticeOf, standingOf } from "./standing.js";
 
 /** By the key of the issue's folder. */
-export type Sighting = Map<string, Seen>;
+export type OnGitHub = Map<string, Seen>;
 
 interface Seen {
   /** For an issue that may have no folder here. */
@@ -24,11 +30,11 @@ interface Seen {
   isLabelled?: boolean;
   /** Why the loop does not start on it. */
   wait?: { reason: string; isStuck?: boolean };
-  pullRequest?: { url: string; isDraft: boolean };
+  pullRequest?: PullRequestFacts;
   /** The state of the folder's pull request if it has one, else of the issue. */
   state?: "OPEN" | "CLOSED" | "MERGED";
   goOn?: string;
-  claim?: Holder & { isOwn: boolean };
+  claim?: Holder;
 }
 
 /** With `shared`, it first updates the folders that other machines have left behind. */
@@ -36,8 +42,10 @@ export async function lookAtGitHub(
   host: Host,
   github: GitHub,
   readRows: () => Row[] | Promise<Row[]>,
-): Promise<Sighting> {
-  const survey = await host.sharing?.survey({ pull: true, signal: host.signal });
+): Promise<OnGitHub> {
+  const others = host.settings.shared
+    ? await (await import("../sharing/queue.js")).lookAtOthers(host, { pulls: true })
+    : undefined;
   const { client, entries } = github;
   const repos = entries.map(({ repo }) => repo);
   const [{ issues, unreadable }, open, rows] = await Promise.all([
@@ -45,14 +53,14 @@ export async function lookAtGitHub(
     openPullRequests(client, github.repo),
     readRows(),
   ]);
-  const sighting: Sighting = new Map();
-  const see = (key: string, seen: Seen): void => void sighting.set(key, { ...seen, ...sighting.get(key) });
+  const onGitHub: OnGitHub = new Map();
+  const see = (key: string, seen: Seen): void => void onGitHub.set(key, { ...seen, ...onGitHub.get(key) });
   const issueAt = (repo: string, number: number): HostedIssue =>
     hostedIssue(github, entries.find((entry) => entry.repo === repo) as RepoEntry, number);
 
-  for (const { headRefName, title, url, isDraft } of open) {
+  for (const { headRefName, title, state, number, url, isDraft } of open) {
     const issue = issueOfBranch(github, entries, headRefName);
-    if (issue) see(issue.key, { blank: blankRow(issue, title), pullRequest: { url, isDraft } });
+    if (issue) see(issue.key, { blank: blankRow(host, issue, title), pullRequest: { state, number, url, isDraft } });
   }
   const labelled = new Set(issues.map(issueId));
   const readable = repos.filter((repo) => !unreadable.some((each) => each.repo === repo));
@@ -60,7 +68,7 @@ export async function lookAtGitHub(
   const unsure = rows
     .filter(
       ({ id, key, state, repo, pullRequest }) =>
-        state !== "done" && readable.includes(repo) && (pullRequest || !labelled.has(id)) && !sighting.has(key),
+        state !== "done" && readable.includes(repo) && (pullRequest || !labelled.has(id)) && !onGitHub.has(key),
     )
     .map((row) => {
       const pullRequest = Number(/\d+$/.exec(row.pullRequest ?? "")?.[0]);
@@ -84,53 +92,49 @@ export async function lookAtGitHub(
     const wait = excluded
       ? { reason: excluded }
       : (waits.get(issue.id) ?? (refused ? { reason: refused, isStuck: true } : undefined));
-    see(issue.key, { blank: blankRow(issue, listed.title), isLabelled: true, wait });
+    see(issue.key, { blank: blankRow(host, issue, listed.title), isLabelled: true, wait });
   }
-  for (const [key, claim] of survey?.claims ?? []) see(key, { claim });
-  for (const before of rows) if (sighting.has(before.key)) see(before.key, { before });
-  return sighting;
+  for (const [key, claim] of others?.claims ?? []) see(key, { claim });
+  for (const before of rows) if (onGitHub.has(before.key)) see(before.key, { before });
+  return onGitHub;
 }
 
-/** The rows may be newer than the sighting, and then what they show of work in progress stands. */
-export function withSighting(rows: readonly Row[], sighting: Sighting): Row[] {
+/** The rows may be newer than what was seen, and then what they show of work in progress stands. */
+export function withGitHubSide(host: Host, rows: readonly Row[], onGitHub: OnGitHub): Row[] {
   const all = new Map(rows.map((row) => [row.key, row]));
-  for (const [key, seen] of sighting) {
+  for (const [key, seen] of onGitHub) {
     const row = all.get(key) ?? seen.blank;
     if (row)
       all.set(key, {
         ...row,
         title: row.title || (seen.blank?.title ?? ""),
-        ...changesTo(row, seen),
+        ...changesTo(host, row, seen),
         ...claimOf(row, seen),
       });
   }
   return [...all.values()];
 }
 
-function changesTo(row: Row, { before, isLabelled, wait, pullRequest, state, goOn }: Seen): Partial<Row> {
-  const over = { state: "done", nextStep: null, waitsFor: null, needsPerson: false } as const;
+function changesTo(
+  host: Host,
+  row: Row,
+  { before, isLabelled = false, wait, pullRequest: open, state, goOn }: Seen,
+): Partial<Row> {
+  const { facts } = row;
   // What was seen before its pull request opened, such as the label, no longer holds.
-  if (row.state === "working" || (row.pullRequest && row.pullRequest !== before?.pullRequest)) return {};
-  if (state === "MERGED" && !isLabelled) return over;
-  if (state === "CLOSED" && !isLabelled)
-    return { ...over, waitsFor: `nothing: ${row.pullRequest ? "its pull request" : "it"} was closed` };
-  const link = pullRequest ? { pullRequest: pullRequest.url } : {};
-  if (row.state === "paused") return link;
-  if (wait)
-    return { state: "blocked", waitsFor: oneLine(printable(wait.reason), 300), needsPerson: wait.isStuck === true };
-  const again = { state: "queued", pullRequest: null, waitsFor: null, needsPerson: false } as const;
-  if (isLabelled && (row.state === "done" || state === "MERGED")) return { ...again, nextStep: "fetch" };
-  if (isLabelled && state === "CLOSED") return { ...again, nextStep: row.nextStep ?? "create-pr" };
-  if (isLabelled) return link;
-  if (pullRequest && !row.pullRequest && row.nextStep === "fetch") {
-    const waitsFor = pullRequest.isDraft ? "it is a draft" : "a review";
-    return { ...link, state: "pr-open", nextStep: null, waitsFor, needsPerson: pullRequest.isDraft };
-  }
-  // Somebody has made it a draft. One that the folder called a draft may have been mended since.
-  if (pullRequest?.isDraft && row.state === "pr-open" && !row.needsPerson && !before?.needsPerson)
-    return { ...link, waitsFor: "it is a draft", needsPerson: true };
-  const isLeft = row.state === "queued" && state === "OPEN" && !row.isAskedFor;
-  return isLeft ? forPerson(`it has no label; go on with: ${goOn}`) : link;
+  const isOld = row.state === "working" || (row.pullRequest && row.pullRequest !== before?.pullRequest);
+  if (!facts || isOld || !(isLabelled || open || state)) return {};
+  const recorded = facts.pullRequest && { ...facts.pullRequest, ...(state && { state }), isRelabelled: isLabelled };
+  const issue = { isOpen: state !== "CLOSED" || recorded !== undefined, isLabelled };
+  const seen: Facts = { ...facts, trigger: isLabelled ? "labelled" : "changed", issue, pullRequest: open ?? recorded };
+  const standing = { ...(open && { pullRequest: open.url }), ...standingOf(host, row, seen, goOn) };
+  if (!wait || standing.state === "paused") return standing;
+  return {
+    ...standing,
+    state: "blocked",
+    waitsFor: oneLine(printable(wait.reason), 300),
+    needsPerson: wait.isStuck === true,
+  };
 }
 
 function claimOf(row: Row, { claim }: Seen): Partial<Row> {
@@ -141,15 +145,8 @@ function claimOf(row: Row, { claim }: Seen): Partial<Row> {
   return { heldBy, state: "working", waitsFor: null, needsPerson: false };
 }
 
-function blankRow({ id, key, repo, number }: HostedIssue, title: string): Row {
-  const nothing = {
-    tasks: null,
-    costUsd: 0,
-    pullRequest: null,
-    waitsFor: null,
-    needsPerson: false,
-    heldBy: null,
-    worktree: null,
-  };
-  return { id, key, repo, issue: number, title: printable(title), state: "queued", nextStep: "fetch", ...nothing };
+function blankRow(host: Host, { id, key, repo, number }: HostedIssue, title: string): Row {
+  const facts = folderFacts(folderOf(host, { key }), stagesFor({ host }, "issue"));
+  const row = { id, key, repo, issue: number, ...BLANK, title: printable(title), facts };
+  return { ...row, ...standingOf(host, row, facts) };
 }

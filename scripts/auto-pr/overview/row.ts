@@ -1,4 +1,5 @@
 import type { Progress } from "../artifacts/checklist.js";
+import type { Facts } from "../issue/facts.js";
 
 export type RowState = "queued" | "blocked" | "working" | "paused" | "pr-open" | "done";
 
@@ -28,18 +29,32 @@ export interface Row {
   worktree: string | null;
   /** It has a `go-on.md`, with which the loop takes it up even without its label. */
   isAskedFor?: boolean;
+  /** What its folder says, to which GitHub's side is yet to be added. */
+  facts?: Facts;
 }
+
+export const BLANK = {
+  title: "",
+  nextStep: null,
+  tasks: null,
+  costUsd: 0,
+  pullRequest: null,
+  heldBy: null,
+  worktree: null,
+};
 
 const STATES: readonly RowState[] = ["paused", "working", "queued", "blocked", "pr-open", "done"];
 
 /** Those that need a person first, then by state, repository and number. */
 export function inReadingOrder(rows: readonly Row[]): Row[] {
   const compare = (a: string | number, b: string | number): number => Number(a > b) - Number(a < b);
-  return rows.toSorted(
-    (a, b) =>
-      Number(b.needsPerson) - Number(a.needsPerson) ||
-      STATES.indexOf(a.state) - STATES.indexOf(b.state) ||
-      compare(a.repo, b.repo) ||
-      compare(a.issue, b.issue),
-  );
+  return rows
+    .map(({ facts, ...row }) => row)
+    .sort(
+      (a, b) =>
+        Number(b.needsPerson) - Number(a.needsPerson) ||
+        STATES.indexOf(a.state) - STATES.indexOf(b.state) ||
+        compare(a.repo, b.repo) ||
+        compare(a.issue, b.issue),
+    );
 }

@@ -15,9 +15,8 @@ export function gapsIn(folder: Folder, present = folder.names()): string[] {
   return progressOf(checklist.body).done > 0 ? missing : [];
 }
 
-export async function fillGaps(folder: Folder, issueText: () => Promise<string>): Promise<void> {
+export function fillGaps(folder: Folder, issueText: () => string): void {
   const gaps = gapsIn(folder);
   if (gaps.length === 0) return;
-  const text = await issueText();
-  folder.accept(Object.fromEntries(gaps.map((name) => [name, name === FILE.issue ? text : STAND_IN])));
+  folder.accept(Object.fromEntries(gaps.map((name) => [name, name === FILE.issue ? issueText() : STAND_IN])));
 }

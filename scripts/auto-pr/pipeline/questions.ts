@@ -1,13 +1,13 @@
 // A planning run may ask rather than guess.
 import { FILE } from "../artifacts/names.js";
 import { redact } from "../text/secrets.js";
-import { type Claim, issueDirectory, type Job } from "./job.js";
-import type { Outcome } from "./report.js";
-import { readDraft } from "./workspace/mirror.js";
+import { type Claim, issueDirectory, type Job } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+import { readArtifact } from "../work/worktree/mirror.js";
 
 /** What the run that has just finished asks, if anything. A file that says "None." asks nothing. */
 export function questionsOf(job: Job): string | undefined {
-  const text = readDraft(job, FILE.questions)?.trim();
+  const text = readArtifact(job, FILE.questions)?.trim();
   return text && !/^(#.*\n+)?\W*(none|n\/a|no (open )?questions)\W*$/i.test(text) ? `${text}\n` : undefined;
 }
 

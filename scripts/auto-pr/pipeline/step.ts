@@ -1,6 +1,10 @@
 import type { Changes } from "../artifacts/folder.js";
-import type { Job } from "./job.js";
-import type { Outcome } from "./report.js";
+import type { Job } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+
+export function nextStep<S extends Stage>(steps: readonly S[], present: ReadonlySet<string>): S | undefined {
+  return steps.find((step) => step.isDue(present));
+}
 
 /** A step's place in the pipeline. */
 export interface Stage {
@@ -11,28 +15,26 @@ export interface Stage {
   leaves: readonly string[];
 }
 
-export type Action = (job: Job, context: StepContext) => Promise<void>;
-
 export interface Step extends Stage {
-  run: Action;
+  run: StepFunction;
 }
 
-export interface StepContext {
-  source: Source;
-  /** Moves the step's artifacts into the issue folder, which is what finishes the step; with `pause`, the issue then waits. */
-  finish(changes: Changes, pause?: Outcome): void;
+/** The form of every step, before the pull request and after. */
+export type StepFunction<From = Source> = (job: Job, context: StepContext<From>) => Promise<void>;
+
+/** The first release's name for it. */
+export type { StepFunction as Action };
+
+export interface StepContext<From = Source> {
+  source: From;
+  /** Moves the step's artifacts into the issue folder. With an outcome, the work on the issue ends there for now. */
+  finish(changes: Changes, outcome?: Outcome): void;
 }
 
 /** Where an issue comes from and where its work goes: GitHub, or the operator's own clone. */
 export interface Source {
   /** The content of `initial-ramblings.md`. */
   text(): Promise<string>;
-  /** Why the work should stop, if it should. Asked between steps, and may bring new files to the folder. */
-  withdrawn?(): Promise<string | undefined>;
   /** Pushes and opens the PR. Returns the content of `pull-request.md`. */
   publish?(job: Job): Promise<string>;
-}
-
-export function nextStep<S extends Stage>(steps: readonly S[], present: ReadonlySet<string>): S | undefined {
-  return steps.find((step) => step.isDue(present));
 }

@@ -1,10 +1,6 @@
 // The agent's draft of `instructions.md`. It comes after all that init writes, so no failure here undoes any of that.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { folderOf } from "../pipeline/claim.js";
-import { askAgent, baseToRead, consult, fingerprint, withCommandTemplates } from "../pipeline/consult.js";
-import { type Host, issueDirectory } from "../pipeline/job.js";
-import { outcomeOf, type Report, reportLines } from "../pipeline/report.js";
 import { findHouseRules } from "../prompts/templates.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { asProblem } from "../system/problem.js";
@@ -12,6 +8,10 @@ import { stamp } from "../system/time.js";
 import { printable, spent } from "../text/format.js";
 import { removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
+import { folderOf } from "../work/claim.js";
+import { askAgent, baseToRead, consult, fingerprint, withCommandTemplates } from "../work/consult.js";
+import { type Host, issueDirectory } from "../work/job.js";
+import { type Outcome, outcomeLines, outcomeOf } from "../work/outcome.js";
 import { type Edit, writeEdits } from "./edit.js";
 
 const DRAFT = "instructions.md";
@@ -34,20 +34,20 @@ export async function offerHouseRules(
     "What should an agent always or never do here, that the code does not show? [nothing]",
     signal,
   );
-  const { report, rules } = await openHost()
+  const { outcome, rules } = await openHost()
     .then((host) => draftRules(host, redact(wishes)))
-    .catch((error) => ({ report: outcomeOf(asProblem(error)) as Report, rules: undefined }));
+    .catch((error) => ({ outcome: outcomeOf(asProblem(error)) as Outcome, rules: undefined }));
   signal.throwIfAborted();
   if (rules === undefined) {
-    const [, ...details] = reportLines(report);
-    print([`- No house rules were drafted: ${report.message}. All the rest is set up.`, ...details].join("\n"));
+    const [, ...details] = outcomeLines(outcome);
+    print([`- No house rules were drafted: ${outcome.message}. All the rest is set up.`, ...details].join("\n"));
     return false;
   }
-  print(`\n${rules.trimEnd().replace(/^/gm, "  | ")}\n\nThe draft cost ${spent(report)}.`);
+  print(`\n${rules.trimEnd().replace(/^/gm, "  | ")}\n\nThe draft cost ${spent(outcome)}.`);
   if (
     !(await confirm(present ? `Replace ${path} with it? Yours is kept as a backup.` : `Save it as ${path}?`, signal))
   ) {
-    print(`- ${path} is ${present ? "as it was" : "not written"}. The draft is in ${report.work}.`);
+    print(`- ${path} is ${present ? "as it was" : "not written"}. The draft is in ${outcome.work}.`);
     return true;
   }
   const backup = `.auto-pr/.backups/init-${stamp()}/${path}`;
@@ -57,7 +57,7 @@ export async function offerHouseRules(
   return true;
 }
 
-async function draftRules(opened: Host, wishes: string): Promise<{ report: Report; rules?: string }> {
+async function draftRules(opened: Host, wishes: string): Promise<{ outcome: Outcome; rules?: string }> {
   const host = withCommandTemplates(opened, ["house-rules"]);
   const { planApproval, merge } = host.settings;
   const situation = {
@@ -74,18 +74,18 @@ async function draftRules(opened: Host, wishes: string): Promise<{ report: Repor
   const subject = { id: "init", key, resume: "init --interactive" };
   const mistakes = ({ length }: string): string[] =>
     length > LONGEST_RULES ? [`It has ${length} characters, and the limit is ${LONGEST_RULES}.`] : [];
-  const report = await consult(host, subject, async (claim) => {
+  const outcome = await consult(host, subject, async (claim) => {
     if (!claim.folder.names().has(DRAFT))
       await askAgent(claim, {
         template: "house-rules",
         step: "drafting the house rules",
-        draft: DRAFT,
+        artifact: DRAFT,
         situation,
         mistakes,
       });
     return { state: "done", message: "drafted", work: `${issueDirectory(subject)}/${DRAFT}` };
   });
-  const draft = report.state === "done" ? folderOf(host, subject).read(DRAFT) : undefined;
+  const draft = outcome.state === "done" ? folderOf(host, subject).read(DRAFT) : undefined;
   // What is saved is what the operator saw.
-  return { report, rules: draft && removeInvisible(printable(draft.body)) };
+  return { outcome, rules: draft && removeInvisible(printable(draft.body)) };
 }

@@ -1,84 +1,192 @@
-// One machine's time with one issue: claim it, catch up, push after every step, and give it back.
-import { setMaxListeners } from "node:events";
-import { watch } from "../follow-up/watch.js";
-import { fetchRecords, seenRecords } from "../git/records.js";
-import type { Claim } from "../pipeline/job.js";
-import type { Facts, Holder, Lease } from "../pipeline/sharing.js";
-import { asProblem, Problem } from "../system/problem.js";
-import { type Hold, type Line, takeHold } from "./hold.js";
-import { pullCode, pullFolder } from "./pull.js";
-import { senderFor } from "./sender.js";
-import { remember } from "./state.js";
+// A lease is the half of a claim that other machines see: a ref on the remote. It is only ever changed by compare-and-swap, and every other push changes it too, in
+// one atomic push. So whatever the clocks say, a machine whose claim was taken over can push nothing.
 
-export async function takeLease(line: Line, given: Claim, options: { isNamed: boolean }): Promise<Lease | Holder> {
-  const hold = await takeHold(line, given.issue.key, options);
-  if ("holder" in hold) return hold;
-  // The line's git outlasts Ctrl-C for a moment, in which the work is pushed and the claim given up.
-  const claim = { ...given, host: { ...given.host, clone: line.clone } };
-  const lease = leaseOf(line, claim, hold);
-  try {
-    const name = `state/${claim.issue.key}`;
-    await fetchRecords(line.clone, line.remote, [name]);
-    const seen = (await seenRecords(line.clone.git, [name])).get(name);
-    if (seen) await pullFolder(claim, seen, line.machine);
-    else remember(claim.host, claim.issue.key, { base: undefined, code: undefined });
-    await pullCode(claim);
-    return lease;
-  } catch (error) {
-    await lease.release();
-    throw error;
+import { randomUUID } from "node:crypto";
+import { z } from "zod";
+import type { Clone } from "../git/clone.js";
+import type { GitLimits, GitResult } from "../git/git.js";
+import { gitIn } from "../git/git.js";
+import {
+  fetchRecords,
+  REMOTE_PREFIX,
+  type Seen,
+  type Swap,
+  seenRecords,
+  swapRefs,
+  writeMessage,
+} from "../git/records.js";
+import { Problem } from "../system/problem.js";
+import { DAY, LONGEST_TIMER, MINUTE, oneAtATime, SECOND, withGrace } from "../system/time.js";
+import { lastLines, localTime, oneLine, printable } from "../text/format.js";
+import type { Host } from "../work/job.js";
+import { parseJson } from "./json.js";
+import type { Machine } from "./machine.js";
+import { machineOf } from "./machine.js";
+
+export interface Remote {
+  clone: Clone;
+  name: string;
+  machine: Machine;
+  claimMs: number;
+}
+
+export interface Holder {
+  holder: string;
+  until: Date;
+  /** It is not working, but has work of the issue's that could not be pushed. */
+  isKept: boolean;
+  isOwn: boolean;
+}
+
+/** `keep` leaves the issue with this machine, for a day. */
+export type End = "release" | "keep";
+
+export interface Lease {
+  /** Aborts, with a `Problem`, once the claim is known to be lost. */
+  lost: AbortSignal;
+  /** Renews the claim together with the swaps. A result that is not ok is a refusal of those. */
+  push(swaps: readonly Swap[], end?: End): Promise<GitResult>;
+  /** Renews it if it may have expired. */
+  ensure(): Promise<void>;
+  /** Calls `renew` whenever a third of the claim's time has passed with no push. Returns what stops that. */
+  keepAlive(renew: () => Promise<unknown>): () => void;
+}
+
+/** How long an issue stays with the only machine that has its work. */
+const KEPT_MS = DAY;
+
+const claimSchema = z.object({ machine: z.string(), name: z.string(), until: z.number(), isKept: z.boolean() });
+
+const remotes = new WeakMap<Clone, Remote>();
+
+/** After Ctrl-C its git goes on for a moment. */
+export function remoteOf(host: Host): Remote {
+  const { clone, settings, signal } = host;
+  const limits = (): GitLimits => ({
+    signal: withGrace(signal, 12 * SECOND),
+    hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE,
+  });
+  const remote = remotes.get(clone) ?? {
+    clone: { ...clone, git: gitIn(clone.root, limits()) },
+    name: settings.remote,
+    machine: machineOf(host),
+    claimMs: settings.claimMinutes * MINUTE,
+  };
+  remotes.set(clone, remote);
+  return remote;
+}
+
+export function heldBy({ holder, until, isKept }: Holder): string {
+  return isKept
+    ? `its newest work is only on ${holder}, which keeps it until ${localTime(until)}`
+    : `${holder} is working on it`;
+}
+
+/** Undefined for a claim that has expired, or that a wrong clock has put beyond any that the tool makes. */
+export function holderOf(seen: Seen | undefined, { machine }: Remote): Holder | undefined {
+  const claim = parseJson(claimSchema, seen?.message);
+  if (!claim || claim.until <= Date.now() || claim.until > Date.now() + 2 * KEPT_MS) return undefined;
+  const holder = oneLine(printable(claim.name), 80);
+  return { holder, until: new Date(claim.until), isKept: claim.isKept, isOwn: claim.machine === machine.id };
+}
+
+export function isLongExpired(seen: Seen): boolean {
+  return (parseJson(claimSchema, seen.message)?.until ?? Number.POSITIVE_INFINITY) < Date.now() - DAY;
+}
+
+/** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */
+export async function takeLease(remote: Remote, key: string, { isNamed = false } = {}): Promise<Lease | Holder> {
+  const { clone, machine } = remote;
+  const name = `claims/${key}`;
+  const look = async (): Promise<Seen | undefined> => {
+    await fetchRecords(clone, remote.name, [name]);
+    return (await seenRecords(clone.git, [name])).get(name);
+  };
+  const write = async (ms: number, isKept = false): Promise<{ commit: string; until: number }> => {
+    const until = Math.round(Date.now() + ms);
+    // Pushing the commit that is already there would pass any comparison, so no two claims may be the same.
+    const message = JSON.stringify({ machine: machine.id, name: machine.name, until, isKept, nonce: randomUUID() });
+    return { commit: await writeMessage(clone, message), until };
+  };
+  const ref = REMOTE_PREFIX + name;
+
+  let seen: Seen | undefined;
+  for (let attempt = 1; ; attempt++) {
+    const claim = await write(remote.claimMs);
+    const result = await swapRefs(clone.git, remote.name, [{ ref, from: seen?.commit ?? null, to: claim.commit }]);
+    if (result.ok) return holding(remote, { ref, look, write }, claim);
+    seen = await look();
+    const holder = holderOf(seen, remote);
+    if (holder && !holder.isOwn && !(holder.isKept && isNamed)) return holder;
+    if (attempt < 4) continue;
+    throw new Problem(
+      result.output.includes("stale info") ? "failed" : "fatal",
+      `${remote.name} does not take the claim`,
+      {
+        detail: lastLines(result.output, 10),
+        remedy: `Let git push to ${REMOTE_PREFIX} there, or turn \`shared\` off.`,
+      },
+    );
   }
 }
 
-function leaseOf(line: Line, claim: Claim, hold: Hold): Lease {
-  const { host, issue, folder } = claim;
-  const { send, sendSpending } = senderFor(claim, hold, line.machine);
-  let facts: Facts | undefined;
-  const warned = new Set<string>();
-  const warn = (text: string): void => {
-    if (!warned.has(text)) host.emit({ kind: "warning", id: issue.id, text });
-    warned.add(text);
-  };
-  const stopping = new AbortController();
-  setMaxListeners(0, stopping.signal);
-  const stop = (): void => stopping.abort(hold.lost.reason);
-  for (const signal of [host.signal, hold.lost]) signal.addEventListener("abort", stop);
-  if (host.signal.aborted) stop();
-  const stopRenewing = hold.keepAlive(() => sendSpending(facts));
+interface Ref {
+  ref: string;
+  look(): Promise<Seen | undefined>;
+  write(ms: number, isKept?: boolean): Promise<{ commit: string; until: number }>;
+}
 
-  const save = async (isLast: boolean): Promise<void> => {
-    const objection = await send(facts, isLast);
-    if (!objection) return;
-    if (line.machine.isPassing && !isLast) {
-      throw new Problem("pause", "its work may not be pushed, and would be lost with this runner", {
-        detail: objection,
-        remedy: `Run \`${issue.resume}\` on a machine that lasts, where you can read the work and approve it.`,
-      });
-    }
-    const fate = line.machine.isPassing ? "is lost when this job ends" : "stays on this machine";
-    warn(`the newest work is not pushed, and ${fate}: ${objection}`);
-  };
-  return {
-    signal: stopping.signal,
-    fence: (swap) => hold.push([swap]),
-    ensure: hold.ensure,
-    know(known) {
-      facts = known;
-      remember(host, issue.key, { hasUnsent: true });
-    },
-    save: () => save(false),
-    async release() {
-      try {
-        await save(true);
-        return undefined;
-      } catch (error) {
-        // Whatever was not pushed here is seen to at the next visit.
-        if (folder.exists()) watch(host, issue);
-        return asProblem(hold.lost.aborted ? hold.lost.reason : error);
-      } finally {
-        stopRenewing();
-        host.signal.removeEventListener("abort", stop);
+function holding(remote: Remote, { ref, look, write }: Ref, first: { commit: string; until: number }): Lease {
+  const lost = new AbortController();
+  const inTurn = oneAtATime();
+  let current = first;
+  /** A push that got no answer may have happened. */
+  const unanswered = new Set<string>();
+  let timer: NodeJS.Timeout | undefined;
+
+  const push: Lease["push"] = (swaps, end) =>
+    inTurn(async () => {
+      for (;;) {
+        lost.signal.throwIfAborted();
+        const next = end === "release" ? undefined : await write(end ? KEPT_MS : remote.claimMs, Boolean(end));
+        if (next) unanswered.add(next.commit);
+        const own = { ref, from: current.commit, to: next?.commit };
+        const result = await swapRefs(remote.clone.git, remote.name, [own, ...swaps]);
+        if (result.ok) {
+          current = next ?? current;
+          unanswered.clear();
+          timer?.refresh();
+          return result;
+        }
+        const seen = await look();
+        if (seen?.commit === current.commit) return result;
+        if (seen && unanswered.delete(seen.commit)) current = { ...current, commit: seen.commit };
+        else
+          lost.abort(new Problem("failed", `${holderOf(seen, remote)?.holder ?? "another machine"} has taken it over`));
       }
+    });
+
+  return {
+    lost: lost.signal,
+    push,
+    async ensure() {
+      lost.signal.throwIfAborted();
+      if (Date.now() > current.until - remote.claimMs / 3) await push([]);
+    },
+    keepAlive(renew) {
+      let isRenewing = false;
+      const tick = async (): Promise<void> => {
+        if (isRenewing) return;
+        isRenewing = true;
+        // An outage stops no agent. The next push finds out whether the claim has outlasted it.
+        await renew().catch(() => {});
+        isRenewing = false;
+      };
+      timer = setInterval(tick, Math.min(remote.claimMs / 3, LONGEST_TIMER));
+      return () => {
+        clearInterval(timer);
+        timer = undefined;
+      };
     },
   };
 }

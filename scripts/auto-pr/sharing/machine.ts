@@ -1,9 +1,9 @@
 import { createHash, randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
-import { type Host, privatePath } from "../pipeline/job.js";
 import { makeIgnoredDirectory, readIfPresent } from "../system/files.js";
 import { errorCode } from "../system/problem.js";
+import { type Host, privatePath } from "../work/job.js";
 
 /** One clone on one computer. */
 export interface Machine {

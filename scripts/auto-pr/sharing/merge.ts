@@ -14,7 +14,7 @@ export interface Sides<T> {
 const NOTES: readonly string[] = [FILE.annotations, FILE.answers];
 
 /** These steer the work, and say nothing about its code. */
-export const STEERING: readonly string[] = [FILE.paused, FILE.commands, FILE.goOn, FILE.tally];
+export const STEERING: readonly string[] = [FILE.paused, FILE.commands, FILE.goOn, FILE.counts];
 
 export function hasProgressed(base: Files, remote: Files): boolean {
   return Object.keys({ ...base, ...remote }).some(

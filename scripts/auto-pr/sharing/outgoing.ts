@@ -11,12 +11,12 @@ import type { Swap } from "../git/records.js";
 import { isOnRemote, pushThroughHook } from "../git/remote.js";
 import { readStatus, runOnPaths, type Status } from "../git/status.js";
 import type { Worktree } from "../git/worktree.js";
-import { type Claim, issueDirectory } from "../pipeline/job.js";
-import { findConcerns, unapproved } from "../pipeline/pull-request/inspection.js";
-import { isCode } from "../pipeline/workspace/code.js";
-import { worktreeOf } from "../pipeline/workspace/place.js";
 import { isWithin } from "../system/files.js";
 import { lastLines, oneLine } from "../text/format.js";
+import { type Claim, issueDirectory } from "../work/job.js";
+import { findConcerns, unapproved } from "../work/pull-request/inspection.js";
+import { isCode } from "../work/worktree/code.js";
+import { worktreeOf } from "../work/worktree/place.js";
 import type { Code, State } from "./state.js";
 
 export interface Outgoing {

@@ -7,10 +7,10 @@ import type { Folder } from "../artifacts/folder.js";
 import { parseRuns, type RunRecord } from "../artifacts/spending.js";
 import type { Git } from "../git/git.js";
 import { readRecordFiles, type Seen, writeRecord } from "../git/records.js";
-import { type Host, privatePath } from "../pipeline/job.js";
 import { readIfPresent, writeAtomically } from "../system/files.js";
 import { Problem } from "../system/problem.js";
 import { redact } from "../text/secrets.js";
+import { type Host, privatePath } from "../work/job.js";
 import { parseJson } from "./json.js";
 
 const VERSION = 1;

@@ -4,7 +4,7 @@ import { FILE } from "../artifacts/names.js";
 import type { Sides } from "./merge.js";
 import type { Files } from "./state.js";
 
-const PUBLIC: readonly string[] = [FILE.pullRequest, FILE.tally, FILE.paused];
+const PUBLIC: readonly string[] = [FILE.pullRequest, FILE.counts, FILE.paused];
 
 export function publicFiles(files: Files): Files {
   const shown = Object.entries(files).filter(([name]) => PUBLIC.includes(name));

@@ -5,8 +5,10 @@
  * - `failed`: this attempt failed; a later one needs no help.
  * - `postponed`: everything waits, until `until` if that is known.
  * - `fatal`: no issue can go on until a person acts, such as after a lost login.
+ * - `waiting`: nothing is wrong; a person has asked for a pause.
+ * - `skipped`: nothing is wrong; the work is no longer wanted, or is somebody else's.
  */
-export type ProblemKind = "usage" | "pause" | "failed" | "postponed" | "fatal";
+export type ProblemKind = "usage" | "pause" | "failed" | "postponed" | "fatal" | "waiting" | "skipped";
 
 export interface ProblemDetails {
   /** The cause, often the end of a command's output. */
@@ -19,7 +21,7 @@ export interface ProblemDetails {
   files?: Record<string, string>;
 }
 
-/** An expected failure with a message for the operator. It is never shown with a stack trace. */
+/** Ends the work on an issue from deep inside it, with a message for the operator. It is never shown with a stack trace. */
 export class Problem extends Error {
   readonly kind: ProblemKind;
   readonly details: ProblemDetails;

@@ -2,18 +2,18 @@
 import { type Commands, commandsFor } from "../../config/detect.js";
 import type { RepoEntry } from "../../config/schema.js";
 import { trackedTree } from "../../config/tree.js";
-import { withClaim } from "../../pipeline/claim.js";
-import type { Emit } from "../../pipeline/events.js";
-import type { Base, Host, Job } from "../../pipeline/job.js";
-import { NO_CHECK } from "../../pipeline/preflight.js";
-import { runCommand } from "../../pipeline/workspace/commands.js";
-import { lackIn } from "../../pipeline/workspace/lacks.js";
-import { inScratchWorktree } from "../../pipeline/workspace/open.js";
-import { prepare } from "../../pipeline/workspace/prepare.js";
 import { gapsOf } from "../../setup/ci/index.js";
 import { usageProblem } from "../../system/problem.js";
 import { findProgram } from "../../system/programs.js";
 import { duration, lastLines } from "../../text/format.js";
+import { withClaim } from "../../work/claim.js";
+import type { Emit } from "../../work/events.js";
+import type { Base, Host, Job } from "../../work/job.js";
+import { NO_CHECK } from "../../work/preflight.js";
+import { runCommand } from "../../work/worktree/commands.js";
+import { lackIn } from "../../work/worktree/lacks.js";
+import { inScratchWorktree } from "../../work/worktree/open.js";
+import { prepare } from "../../work/worktree/prepare.js";
 import type { Examiner } from "./examiner.js";
 
 const TOOLCHAIN = /^(?:cd \S+ && )?(npm|pnpm|yarn|bun|make|cargo|go|mvn|python3|uv|poetry)\b/;
@@ -46,12 +46,13 @@ async function tryCommands(
 ): Promise<void> {
   const emit: Emit = (event) => event.kind === "warning" && examiner.say("warn", "worktree", event.text);
   const issue = { id: "doctor", key: "doctor/trial", entry, resume: "doctor" };
-  const report = await withClaim({ ...host, emit }, issue, async (claim) => {
+  const outcome = await withClaim({ ...host, emit }, issue, async (claim) => {
     const plan = { ...claim, base, commands, disclosure: "withheld" as const };
     await inScratchWorktree(plan, { name: "base", commit: base.ref }, (job) => runAll(examiner, job));
     return { state: "done", message: "" };
   });
-  if (report.state !== "done") examiner.fail("setup", usageProblem(report.message, report.remedy ?? "", report.detail));
+  if (outcome.state !== "done")
+    examiner.fail("setup", usageProblem(outcome.message, outcome.remedy ?? "", outcome.detail));
 }
 
 async function runAll({ say, fail }: Examiner, job: Job): Promise<void> {

@@ -6,13 +6,13 @@ import { type Clone, locateClone, openClone, verifyIdentity } from "../../git/cl
 import { fetchBranches, reachRemote, trackingRef, tryPush } from "../../git/remote.js";
 import { findLabel } from "../../github/labels.js";
 import { findPullRequest } from "../../github/pull-requests.js";
-import { agentsInUse } from "../../pipeline/agent/choice.js";
-import { baseToRead } from "../../pipeline/consult.js";
-import type { Base, Host } from "../../pipeline/job.js";
-import { sweepAbandoned } from "../../pipeline/workspace/abandoned.js";
-import { makeWorktreesDirectory } from "../../pipeline/workspace/place.js";
 import { guestNotices } from "../../setup/guest/index.js";
 import { usageProblem } from "../../system/problem.js";
+import { agentsInUse } from "../../work/agent/choice.js";
+import { baseToRead } from "../../work/consult.js";
+import type { Base, Host } from "../../work/job.js";
+import { sweepAbandoned } from "../../work/worktree/abandoned.js";
+import { makeWorktreesDirectory } from "../../work/worktree/place.js";
 import { type Call, connect, hostOf, loadHostTemplates } from "../context.js";
 import { examineCommands } from "./check.js";
 import { type Examiner, newExaminer } from "./examiner.js";

@@ -2,13 +2,13 @@ import { type Progress, parseTasks, progressOf } from "../../artifacts/checklist
 import { formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { Problem } from "../../system/problem.js";
-import { explain, type Run } from "../agent/run.js";
-import { work } from "../agent/work.js";
-import { repairCheck } from "../check.js";
-import { commitCode, featureSubject } from "../commit.js";
-import type { Job } from "../job.js";
+import { explain, type Run } from "../../work/agent/run.js";
+import { work } from "../../work/agent/work.js";
+import { repairCheck } from "../../work/check.js";
+import { commitCode, featureSubject } from "../../work/commit.js";
+import type { Job } from "../../work/job.js";
+import { requireCodeChange } from "../../work/worktree/code.js";
 import type { StepContext } from "../step.js";
-import { requireCodeChange } from "../workspace/code.js";
 
 export async function implement(job: Job, { finish }: StepContext): Promise<void> {
   const lastRun = await workThroughChecklist(job);
@@ -32,15 +32,15 @@ async function workThroughChecklist(job: Job): Promise<Run | undefined> {
     if (round > maxImplementIterations) throw stuck(`maxImplementIterations (${maxImplementIterations}) is reached`);
 
     const situation = { "the summary so far": job.folder.read(FILE.notes)?.body };
-    run = await work(job, { template: "implement", writes: true, draft: FILE.summary, situation }, (finished) => {
+    run = await work(job, { template: "implement", writes: true, artifact: FILE.summary, situation }, (finished) => {
       // The summary is not true until the check has run, so it waits under another name.
-      const { draft } = finished;
-      if (draft?.body.trim()) job.folder.accept({ [FILE.notes]: formatArtifact(draft.body, draft.facts) });
+      const { artifact } = finished;
+      if (artifact?.body.trim()) job.folder.accept({ [FILE.notes]: formatArtifact(artifact.body, artifact.facts) });
       return finished;
     });
     await commitCode(job, featureSubject(job));
     progress = readProgress(job);
-    if (progress.done < progress.total) await job.lease?.save();
+    if (progress.done < progress.total) await job.afterProgress?.();
     idleRounds = progress.done > best ? 0 : idleRounds + 1;
     best = Math.max(best, progress.done);
   }

@@ -1,7 +1,7 @@
 // What each step does. Their order is in `order.ts`.
 import { FILE } from "../../artifacts/names.js";
-import type { Claim } from "../job.js";
-import type { Action, Step } from "../step.js";
+import type { Claim } from "../../work/job.js";
+import type { Step, StepFunction } from "../step.js";
 import { implement } from "./implement.js";
 import { stagesFor } from "./order.js";
 import { ownStep } from "./own.js";
@@ -9,9 +9,7 @@ import { planReview } from "./plan-review.js";
 import { plan, planAnnotations, planImplementation, quickPlan, research } from "./planning.js";
 import { review } from "./review.js";
 
-export { LAST_STEP } from "./order.js";
-
-const ACTIONS: Record<string, Action> = {
+const STEPS: Record<string, StepFunction> = {
   fetch: async (_, { source, finish }) => finish({ [FILE.issue]: await source.text() }),
   "quick-plan": quickPlan,
   research,
@@ -30,6 +28,6 @@ const ACTIONS: Record<string, Action> = {
 export function stepsFor(claim: Pick<Claim, "host" | "labels">, kind: "issue" | "task"): Step[] {
   return stagesFor(claim, kind).map((stage) => {
     const own = claim.host.templates[stage.name]?.step;
-    return { ...stage, run: own ? ownStep(own) : (ACTIONS[stage.name] as Action) };
+    return { ...stage, run: own ? ownStep(own) : (STEPS[stage.name] as StepFunction) };
   });
 }

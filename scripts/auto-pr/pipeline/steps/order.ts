@@ -3,7 +3,7 @@ import { FILE } from "../../artifacts/names.js";
 import { sameName } from "../../github/pages.js";
 import type { OwnStep } from "../../prompts/own-steps.js";
 import { ownStepsOf } from "../../prompts/templates.js";
-import type { Claim } from "../job.js";
+import type { Claim } from "../../work/job.js";
 import type { Stage } from "../step.js";
 
 /** It leaves no file and needs no worktree, so it is simply what happens once no other step is due. */
@@ -44,6 +44,15 @@ export function stagesFor({ host, labels = [] }: Pick<Claim, "host" | "labels">,
   return builtIn.flatMap((stage) =>
     withOwnSteps(stage, kind === "task" && stage.name !== "review" ? FILE.review : FILE.pullRequest),
   );
+}
+
+/** Reviewers and annotations are part of planning, so `--until plan` goes through them. */
+export function isBeyondUntil(
+  { steps, until }: { steps: readonly Stage[]; until?: string },
+  step: Stage | undefined,
+): boolean {
+  const last = steps.findIndex(({ name }) => name === (until === "plan" ? "plan-annotations" : until));
+  return last !== -1 && (step === undefined || steps.indexOf(step) > last);
 }
 
 /** The usual kind of step: it is due until its artifact exists. */

@@ -3,17 +3,17 @@ import { formatArtifact } from "../../artifacts/facts.js";
 import type { OwnStep } from "../../prompts/own-steps.js";
 import { Problem } from "../../system/problem.js";
 import { lastLines } from "../../text/format.js";
-import { workForDraft } from "../agent/work.js";
-import { commitCode } from "../commit.js";
-import type { Job } from "../job.js";
-import type { Outcome } from "../report.js";
-import type { Action } from "../step.js";
-import { codeDiff } from "../workspace/code.js";
-import { runCommand } from "../workspace/commands.js";
-import { draftDirectory, mirror } from "../workspace/mirror.js";
-import { beginRunning, settle } from "../workspace/settle.js";
+import { workForArtifact } from "../../work/agent/work.js";
+import { commitCode } from "../../work/commit.js";
+import type { Job } from "../../work/job.js";
+import type { Outcome } from "../../work/outcome.js";
+import { codeDiff } from "../../work/worktree/code.js";
+import { runCommand } from "../../work/worktree/commands.js";
+import { mirror, mirrorDirectory } from "../../work/worktree/mirror.js";
+import { beginRunning, settle } from "../../work/worktree/settle.js";
+import type { StepFunction } from "../step.js";
 
-export function ownStep({ name, produces, writes, run, pause }: OwnStep): Action {
+export function ownStep({ name, produces, writes, run, pause }: OwnStep): StepFunction {
   const waiting: Outcome | undefined = pause
     ? { state: "waiting", message: `${produces} is ready for you to read` }
     : undefined;
@@ -22,7 +22,7 @@ export function ownStep({ name, produces, writes, run, pause }: OwnStep): Action
       await runShell(job, { name, run, writes }, (output) => finish({ [produces]: output }, waiting));
     } else {
       const situation = { "the diff": (await codeDiff(job)) || undefined };
-      await workForDraft(job, { template: name, writes, draft: produces, situation }, ({ body, facts }) =>
+      await workForArtifact(job, { template: name, writes, artifact: produces, situation }, ({ body, facts }) =>
         finish({ [produces]: formatArtifact(body, facts) }, waiting),
       );
     }
@@ -37,7 +37,7 @@ async function runShell(
   take: (output: string) => void,
 ): Promise<void> {
   mirror(job);
-  const env = { AUTO_PR_STEP: name, AUTO_PR_ISSUE_DIR: draftDirectory(job), AUTO_PR_BASE: job.base.ref };
+  const env = { AUTO_PR_STEP: name, AUTO_PR_ISSUE_DIR: mirrorDirectory(job), AUTO_PR_BASE: job.base.ref };
   await beginRunning(job, { writes });
   const { passed, output } = await runCommand(job, run, env);
   if (passed) take(output.trim() ? output : "The command passed, and printed nothing.\n");

@@ -10,10 +10,10 @@ import { headCommit } from "../../git/head.js";
 import { asProblem } from "../../system/problem.js";
 import { firstCharacters, plural } from "../../text/format.js";
 import { quoted, sectionsOf } from "../../text/markdown.js";
-import { type Flaw, workForDraft } from "../agent/work.js";
-import type { Job } from "../job.js";
+import { type Flaw, workForArtifact } from "../../work/agent/work.js";
+import type { Job } from "../../work/job.js";
+import { inScratchWorktree } from "../../work/worktree/open.js";
 import type { StepContext } from "../step.js";
-import { inScratchWorktree } from "../workspace/open.js";
 
 const roundsSchema = z.array(
   z.object({
@@ -53,19 +53,20 @@ async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> 
   const { host, issue, folder } = job;
   const [round, earlier] = [rounds.at(-1) as Round, rounds.at(-2)];
   const commit = await headCommit(job.worktree);
-  const flaw: Flaw = (draft) => (planVerdictOf(draft) ? undefined : "has no verdict, such as `## Verdict: APPROVE`");
+  const flaw: Flaw = (artifact) =>
+    planVerdictOf(artifact) ? undefined : "has no verdict, such as `## Verdict: APPROVE`";
   const ask = async (agent: AgentChoice, index: number): Promise<void> => {
     const place = index + 1;
     if (round.reviews[place]) return;
     const situation = { "your review of the last version": earlier?.reviews[place]?.text };
     await inScratchWorktree(job, { name: `reviewer-${place}`, commit }, (scratch) =>
-      workForDraft(
+      workForArtifact(
         scratch,
-        { template: "plan-review", writes: false, draft: FILE.planReview, agent, situation, flaw },
-        (draft) => {
-          const by = `Reviewer ${place} (${[draft.facts.agent, draft.facts.model].filter(Boolean).join(", ")})`;
-          const approves = planVerdictOf(draft) === "APPROVE";
-          round.reviews[place] = { by, approves, text: firstCharacters(draft.body.trim(), 30_000) };
+        { template: "plan-review", writes: false, artifact: FILE.planReview, agent, situation, flaw },
+        (artifact) => {
+          const by = `Reviewer ${place} (${[artifact.facts.agent, artifact.facts.model].filter(Boolean).join(", ")})`;
+          const approves = planVerdictOf(artifact) === "APPROVE";
+          round.reviews[place] = { by, approves, text: firstCharacters(artifact.body.trim(), 30_000) };
           save(folder, rounds);
           host.emit({ kind: "note", id: issue.id, text: `${by} ${approves ? "approves" : "objects to"} the plan` });
         },
@@ -85,11 +86,15 @@ async function answer(job: Job, rounds: readonly Round[]): Promise<void> {
   const situation = { "reviewers' objections to the plan": objectionsIn(round).join("\n\n") };
   const flaw: Flaw = ({ body }) =>
     body.trim() === before ? "is unchanged, so the objections are not answered" : undefined;
-  await workForDraft(job, { template: "plan", writes: false, draft: FILE.plan, situation, flaw }, ({ body, facts }) => {
-    round.answer = sectionsOf(body, /^answers to the reviewers/i)[0]?.text || "The plan was revised.";
-    keepCopy(folder, FILE.plan);
-    save(folder, rounds, { [FILE.plan]: formatArtifact(body, facts) });
-  });
+  await workForArtifact(
+    job,
+    { template: "plan", writes: false, artifact: FILE.plan, situation, flaw },
+    ({ body, facts }) => {
+      round.answer = sectionsOf(body, /^answers to the reviewers/i)[0]?.text || "The plan was revised.";
+      keepCopy(folder, FILE.plan);
+      save(folder, rounds, { [FILE.plan]: formatArtifact(body, facts) });
+    },
+  );
 }
 
 function save(folder: Folder, items: readonly Round[], more = {}): void {

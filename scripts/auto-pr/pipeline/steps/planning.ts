@@ -5,13 +5,13 @@ import { FILE } from "../../artifacts/names.js";
 import type { TemplateName } from "../../prompts/templates.js";
 import { Problem } from "../../system/problem.js";
 import { redact } from "../../text/secrets.js";
-import type { Run } from "../agent/run.js";
-import { type Flaw, workForDraft } from "../agent/work.js";
-import type { Job } from "../job.js";
+import type { Run } from "../../work/agent/run.js";
+import { type Flaw, workForArtifact } from "../../work/agent/work.js";
+import type { Job } from "../../work/job.js";
+import { changedFiles } from "../../work/worktree/code.js";
+import { readArtifact } from "../../work/worktree/mirror.js";
 import { questionsOf, waitForAnswers } from "../questions.js";
-import type { Action, StepContext } from "../step.js";
-import { changedFiles } from "../workspace/code.js";
-import { readDraft } from "../workspace/mirror.js";
+import type { StepContext, StepFunction } from "../step.js";
 
 const hasTasks: Flaw = ({ body }) =>
   parseTasks(body).length > 0 ? undefined : "has no task, such as `- [ ] Add the parser`";
@@ -25,15 +25,15 @@ export const planImplementation = planningStep("plan-implementation", FILE.check
 /** One run in place of three. Once its files are there, they are the ordinary steps' own. */
 export async function quickPlan(job: Job, { finish }: StepContext): Promise<void> {
   const others = [FILE.research, FILE.plan];
-  const flaw: Flaw = (draft) => {
-    const missing = others.filter((name) => !readDraft(job, name)?.trim());
-    return missing.length > 0 ? `came without ${missing.join(" and ")}` : hasTasks(draft);
+  const flaw: Flaw = (artifact) => {
+    const missing = others.filter((name) => !readArtifact(job, name)?.trim());
+    return missing.length > 0 ? `came without ${missing.join(" and ")}` : hasTasks(artifact);
   };
-  const wanted = { draft: FILE.checklist, flaw, instead: asking(job, finish) };
+  const wanted = { artifact: FILE.checklist, flaw, instead: asking(job, finish) };
   const situation = await workOnTheBranch(job);
-  await workForDraft(job, { template: "quick-plan", writes: false, situation, ...wanted }, ({ body, facts }) =>
+  await workForArtifact(job, { template: "quick-plan", writes: false, situation, ...wanted }, ({ body, facts }) =>
     finish({
-      ...Object.fromEntries(others.map((name) => [name, formatArtifact(readDraft(job, name) ?? "")])),
+      ...Object.fromEntries(others.map((name) => [name, formatArtifact(readArtifact(job, name) ?? "")])),
       [FILE.checklist]: formatArtifact(body, facts),
     }),
   );
@@ -45,10 +45,10 @@ export async function planAnnotations(job: Job, { finish }: StepContext): Promis
   const before = folder.read(FILE.plan)?.body.trim();
   const flaw: Flaw = ({ body }) => (body.trim() === before ? "is unchanged, so the notes are not answered" : undefined);
   const situation = await workOnTheBranch(job);
-  await workForDraft(
+  await workForArtifact(
     job,
-    { template: "plan-annotations", writes: false, draft: FILE.plan, situation, flaw },
-    (draft) => {
+    { template: "plan-annotations", writes: false, artifact: FILE.plan, situation, flaw },
+    (artifact) => {
       if (folder.read(FILE.plan)?.body.trim() !== before) {
         throw new Problem("pause", "plan.md was edited while the agent was revising it", {
           remedy: "Your version is kept, and your notes will be applied to it.",
@@ -57,7 +57,7 @@ export async function planAnnotations(job: Job, { finish }: StepContext): Promis
       const earlier = folder.text(FILE.addressed)?.trimEnd();
       keepCopy(folder, FILE.plan);
       finish({
-        [FILE.plan]: formatArtifact(draft.body, draft.facts),
+        [FILE.plan]: formatArtifact(artifact.body, artifact.facts),
         [FILE.addressed]: `${earlier ? `${earlier}\n\n---\n\n` : ""}${redact(notes).trim()}\n`,
         [FILE.annotations]: { consumed: notes },
       });
@@ -65,23 +65,25 @@ export async function planAnnotations(job: Job, { finish }: StepContext): Promis
   );
 }
 
-function planningStep(name: TemplateName, artifact: string, flaw?: Flaw): Action {
+function planningStep(name: TemplateName, file: string, flaw?: Flaw): StepFunction {
   return async (job, { finish }) => {
     const situation = await workOnTheBranch(job);
     const instead = name === "plan-implementation" ? undefined : asking(job, finish);
-    await workForDraft(job, { template: name, writes: false, draft: artifact, situation, flaw, instead }, (draft) =>
-      finish({ [artifact]: formatArtifact(draft.body, draft.facts) }),
+    await workForArtifact(
+      job,
+      { template: name, writes: false, artifact: file, situation, flaw, instead },
+      (artifact) => finish({ [file]: formatArtifact(artifact.body, artifact.facts) }),
     );
   };
 }
 
 /** Research holds whatever the answers are, so it is kept. A plan is written again once they are known. */
 function asking(job: Job, finish: StepContext["finish"]): (run: Run) => boolean {
-  return ({ template, draft }) => {
+  return ({ template, artifact }) => {
     const questions = questionsOf(job);
     if (!questions) return false;
     const kept = template === "research" &&
-      draft?.body.trim() && { [FILE.research]: formatArtifact(draft.body, draft.facts) };
+      artifact?.body.trim() && { [FILE.research]: formatArtifact(artifact.body, artifact.facts) };
     finish({ ...kept, [FILE.questions]: questions }, waitForAnswers(job));
     return true;
   };

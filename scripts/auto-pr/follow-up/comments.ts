@@ -1,0 +1,69 @@
+// Which review comments have yet to be answered, and how the agent's answers are read.
+import { FILE } from "../artifacts/names.js";
+import type { Comment } from "../github/comments.js";
+import { lastLines } from "../text/format.js";
+import { fenced, sectionsOf } from "../text/markdown.js";
+import { isOnlyCommand } from "../work/command.js";
+import { visibleText } from "../work/issue-text.js";
+import type { Claim } from "../work/job.js";
+import { isTrusted } from "../work/trust.js";
+import { commentsOn, isMarked, type OpenView, ownComments } from "../work/view.js";
+
+export interface OpenComment {
+  /** The newest comment. */
+  last: Comment;
+  thread?: string;
+  /** For the prompt. */
+  text: string;
+}
+
+export interface Answer {
+  isDone: boolean;
+  text: string;
+}
+
+/** The rest get the next run. */
+const MOST_AT_ONCE = 40;
+
+/** Unresolved threads whose last trusted word has no reply, and the summaries of reviews that do not approve. */
+export function openComments({ folder }: Claim, { pullRequest, codeTrust }: OpenView): OpenComment[] {
+  const replies = ownComments("reply", commentsOn(pullRequest), codeTrust);
+  const rounds = folder.text(FILE.feedback) ?? "";
+  const isPersons = (comment: Comment): boolean =>
+    isTrusted(comment, codeTrust) && !isMarked(comment) && !isOnlyCommand(comment.body);
+  const own = new Set(replies.values());
+  const said = (comment: Comment): string =>
+    `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${visibleText(comment.body).trim()}`;
+
+  const threads = pullRequest.threads.flatMap(({ id, isResolved, path, line, comments }) => {
+    const last = comments.findLast(isPersons);
+    if (isResolved || !last) return [];
+    const place = `On ${path}${line ? `:${line}` : " (the line has changed since)"}`;
+    const words = comments.filter((comment) => isPersons(comment) || own.has(comment)).map(said);
+    return [
+      { last, thread: id, text: [place, fenced(lastLines(comments[0]?.diffHunk ?? "", 8)), ...words].join("\n\n") },
+    ];
+  });
+  const summaries = pullRequest.reviews
+    .filter((review) => ["COMMENTED", "CHANGES_REQUESTED"].includes(review.state) && isPersons(review))
+    .filter(({ body }) => visibleText(body).trim())
+    .map((last) => ({ last, text: `On the whole pull request, ${said(last)}` }));
+  // The rounds on file also cover a reply that GitHub refused.
+  return [...threads, ...summaries]
+    .filter(({ last }) => !replies.has(last.id) && !rounds.includes(`(${last.id})`))
+    .slice(0, MOST_AT_ONCE);
+}
+
+export function areFromBots(comments: readonly OpenComment[]): boolean {
+  return comments.every(({ last }) => last.author?.__typename === "Bot");
+}
+
+/** Reads `## 2: DONE` and the text below it, by number. */
+export function parseAnswers(markdown: string): Map<number, Answer> {
+  const sections = sectionsOf(markdown, /^(?:comment |item |#)?(\d{1,4})\W+(done|not done|declined|answered)\b/i);
+  return new Map(
+    sections.flatMap(({ match: [, number, status = ""], text }) =>
+      text ? [[Number(number), { isDone: status.toLowerCase() === "done", text }]] : [],
+    ),
+  );
+}

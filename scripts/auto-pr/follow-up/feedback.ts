@@ -1,0 +1,61 @@
+import { FILE } from "../artifacts/names.js";
+import { firstCharacters, oneLine } from "../text/format.js";
+import { quoted } from "../text/markdown.js";
+import { redact } from "../text/secrets.js";
+import { type Flaw, workForArtifact } from "../work/agent/work.js";
+import { visibleText } from "../work/issue-text.js";
+import type { Job } from "../work/job.js";
+import { counted, readCounts } from "../work/pull-request/counts.js";
+import { type Answer, areFromBots, openComments, parseAnswers } from "./comments.js";
+import type { FollowUpContext } from "./source.js";
+import type { Unpushed } from "./update.js";
+import { update } from "./update.js";
+
+const LONGEST_COMMENT = 20_000;
+
+export function feedback(job: Job, context: FollowUpContext): Promise<void> {
+  return update(job, context, "feedback", (unpushed) => answer(job, context, unpushed));
+}
+
+/** All open comments go to one run. */
+async function answer(job: Job, { source: { view }, finish }: FollowUpContext, unpushed: Unpushed): Promise<void> {
+  const { folder } = job;
+  const { number } = view.pullRequest;
+  const items = openComments(job, view);
+  const botRounds = areFromBots(items) ? (readCounts(folder, number).botRounds ?? 0) + 1 : 0;
+  const situation = Object.fromEntries(
+    items.map(({ text }, i) => [`comment ${i + 1}`, firstCharacters(text, LONGEST_COMMENT)]),
+  );
+  const flaw: Flaw = ({ body }) => {
+    const answers = parseAnswers(body);
+    const missing = items.flatMap((_, i) => (answers.has(i + 1) ? [] : [i + 1]));
+    return missing.length > 0
+      ? `has no answer, under a heading such as \`## 1: DONE\`, to ${missing.join(", ")}`
+      : undefined;
+  };
+  await workForArtifact(
+    job,
+    { template: "feedback", writes: true, artifact: FILE.feedbackAnswers, situation, flaw },
+    ({ body }) => {
+      const answers = parseAnswers(body);
+      const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
+      const replies = answered.map(({ item: { last, thread }, isDone, text }) => ({
+        answers: last.id,
+        ...(thread ? { thread } : { about: oneLine(visibleText(last.body), 120) }),
+        isDone,
+        text: firstCharacters(text, 10_000),
+      }));
+      const entries = answered.map(({ item, isDone, text }) => {
+        const quote = quoted(firstCharacters(item.text, 2000));
+        return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quote}\n\n${text}`;
+      });
+      const rounds = folder.text(FILE.feedback)?.trimEnd() ?? "# Feedback";
+      const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;
+      finish({
+        [FILE.feedback]: redact(`${[rounds, heading, ...entries].join("\n\n")}\n`),
+        ...counted(folder, number, { botRounds }),
+        ...unpushed(replies),
+      });
+    },
+  );
+}

@@ -1,0 +1,47 @@
+// The steps of an open pull request. When each is due is in `issue/decide.ts`.
+
+import type { Changes } from "../artifacts/folder.js";
+import type { Claim, Job } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+import { verifyPush } from "../work/preflight.js";
+import { fetchStart } from "../work/pull-request/base.js";
+import type { View } from "../work/view.js";
+import { openJob, syncWithRemote } from "../work/worktree/open.js";
+import { prepare } from "../work/worktree/prepare.js";
+import { ci } from "./ci.js";
+import { feedback } from "./feedback.js";
+import { merge } from "./merge.js";
+import { refresh } from "./refresh/index.js";
+import type { PullRequestSource } from "./source.js";
+import { recheck } from "./update.js";
+
+const IN_WORKTREE = { feedback, ci, recheck };
+/** These leave the issue's worktree alone, and announce themselves only if they find work. */
+const BESIDE_WORKTREE = { refresh, merge };
+
+export type FollowUp = keyof typeof IN_WORKTREE | keyof typeof BESIDE_WORKTREE;
+
+export async function runFollowUp(
+  claim: Claim,
+  name: FollowUp,
+  source: PullRequestSource,
+): Promise<Outcome | undefined> {
+  let ending: Outcome | undefined;
+  const finish = (changes: Changes, outcome?: Outcome): void => {
+    if (Object.keys(changes).length > 0) claim.folder.accept(changes);
+    ending = outcome;
+  };
+  if (name === "refresh" || name === "merge") await BESIDE_WORKTREE[name](claim, { source, finish });
+  else await IN_WORKTREE[name](await openWorktree(claim, name, source.view), { source, finish });
+  return ending;
+}
+
+async function openWorktree(claim: Claim, step: string, view: View): Promise<Job> {
+  claim.host.emit({ kind: "step", id: claim.issue.id, step });
+  const start = await fetchStart(claim, view);
+  const job = await openJob(claim, start);
+  await syncWithRemote(job, start.tips);
+  await verifyPush(job);
+  await prepare(job);
+  return job;
+}

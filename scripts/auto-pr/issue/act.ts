@@ -1,0 +1,94 @@
+// Does what `decide` has answered. With no outcome, the issue is looked at again at once.
+
+import type { FollowUp } from "../follow-up/index.js";
+import { runFollowUp } from "../follow-up/index.js";
+import type { PullRequestSource } from "../follow-up/source.js";
+import type { Conversation } from "../github/conversation.js";
+import { Problem } from "../system/problem.js";
+import { withDirections } from "../work/claim.js";
+import type { Outcome } from "../work/outcome.js";
+import { counted } from "../work/pull-request/counts.js";
+import type { OpenView } from "../work/view.js";
+import type { Context } from "./context.js";
+import { reread } from "./context.js";
+import { decide } from "./decide.js";
+import { startAgain, tidyUp } from "./earlier.js";
+import type { Action } from "./facts.js";
+import { look, unlessOutage } from "./look.js";
+import { dropMergeRequest, obey } from "./obey.js";
+import { beginPipeline, finishPipeline, goOnWithPipeline } from "./pipeline.js";
+import { restore } from "./restore.js";
+
+export async function act(action: Action, context: Context): Promise<Outcome | undefined> {
+  const { claim, view, trigger, merge } = context;
+  const { host, issue, folder } = claim;
+  const pullRequest = view.pullRequest as Conversation;
+  if (merge && "isMergeNear" in action && action.isMergeNear) merge.isNear = true;
+  switch (action.kind) {
+    case "refuse": {
+      const remedy = `Read the issue. To approve it, take the label off and set it yourself, or run: ${host.invocation} ${issue.resume}`;
+      return { message: action.reason, ...(action.isUntrusted ? { state: "refused", remedy } : { state: "skipped" }) };
+    }
+    case "forget":
+      return { state: "idle", message: action.reason, lookAgain: "on-change" };
+    case "tidy-up":
+      return tidyUp(claim, view, pullRequest, trigger === "named");
+    case "start-again":
+      return void (await startAgain(claim, pullRequest));
+    case "restore":
+      return void (await restore(claim, view));
+    case "obey": {
+      const obeying = obey(claim, view, context.commands.splice(0));
+      return void (await (context.job ? unlessOutage(obeying) : obeying));
+    }
+    case "remove":
+      return void folder.remove(action.file);
+    case "begin":
+      return void (await beginPipeline(context));
+    case "run-step":
+    case "pause-after":
+    case "stop":
+      return context.job
+        ? goOnWithPipeline(action, context, context.job)
+        : withDirections(claim, (action as Stop).outcome);
+    case "finish":
+      return finishPipeline(context);
+    case "follow-up": {
+      const outcome = await runFollowUp(claim, action.step, pullRequestSource(context, action.step));
+      return outcome?.state === "idle" ? rest(context, outcome) : outcome;
+    }
+    case "drop-merge-request":
+      return void (await dropMergeRequest(claim, view as OpenView, action.commit));
+    case "give-up":
+      throw new Problem("pause", action.message, {
+        ...action,
+        files: counted(folder, pullRequest.number, { [action.count]: 0 }),
+      });
+    case "wait":
+      return rest(context, { state: "idle", message: action.reason, lookAgain: action.lookAgain });
+  }
+}
+
+type Stop = Extract<Action, { kind: "stop" }>;
+
+/** An operator who has named the issue is told what it waits for, and then where it stands. */
+function rest({ claim, trigger, done }: Context, outcome: Outcome): Outcome | undefined {
+  if (trigger !== "named") return outcome;
+  if (outcome.message) claim.host.emit({ kind: "note", id: claim.issue.id, text: outcome.message });
+  done.push({ kind: "wait", on: "pull-request", reason: outcome.message });
+  return undefined;
+}
+
+function pullRequestSource(context: Context, step: FollowUp): PullRequestSource {
+  return {
+    view: context.view as OpenView,
+    checks: typeof context.checks === "object" ? context.checks : [],
+    reread: () => reread(context),
+    showStatus: context.status.flush,
+    async whyNotDue() {
+      const action = decide(await look(context), context.claim.host.settings);
+      if (action.kind === "follow-up") return action.step === step ? undefined : `${action.step} is due first`;
+      return (action.kind === "wait" && action.reason.replace("not merged: ", "")) || "somebody has stepped in";
+    },
+  };
+}

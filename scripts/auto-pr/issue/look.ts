@@ -1,0 +1,158 @@
+// From the folder and GitHub to facts. Nothing here writes.
+
+import { filesThatCount } from "../artifacts/notes.js";
+import { areFromBots, openComments } from "../follow-up/comments.js";
+import { unpushedStep } from "../follow-up/update.js";
+import { readChecks } from "../github/checks.js";
+import type { Comment } from "../github/comments.js";
+import type { Conversation } from "../github/conversation.js";
+import type { IssueRef } from "../github/issues.js";
+import { labelName } from "../github/labels.js";
+import { named } from "../github/pages.js";
+import { nextStep } from "../pipeline/step.js";
+import { stagesFor } from "../pipeline/steps/order.js";
+import { asProblem } from "../system/problem.js";
+import { MINUTE } from "../system/time.js";
+import { spentDayBudget } from "../work/agent/budget.js";
+import type { Claim, GitHub, Host } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+import { outcomeOf } from "../work/outcome.js";
+import { readCounts } from "../work/pull-request/counts.js";
+import { isOwnDraft } from "../work/pull-request/description.js";
+import { isFinal } from "../work/pull-request/ended.js";
+import { distrust, newestLabelling } from "../work/trust.js";
+import type { OpenView, View } from "../work/view.js";
+import { isHandsOff, isOpen, readView, readViewAgain } from "../work/view.js";
+import { isLeftBehind } from "./earlier.js";
+import type { Action, Facts, PullRequestFacts } from "./facts.js";
+import { did } from "./facts.js";
+import { folderFacts } from "./folder-facts.js";
+import { withLabels } from "./labels.js";
+import type { CommandComment } from "./obey.js";
+import { openCommands } from "./obey.js";
+import { statusComment } from "./status-text.js";
+
+const FRESH_MS = 60 * MINUTE;
+
+/** What has been read of one issue so far, and done. */
+export interface Looking extends Pick<Facts, "trigger" | "until"> {
+  claim: Claim;
+  done: Action[];
+  view: View;
+  /** Those of the view that have yet to be obeyed. */
+  commands: CommandComment[];
+  checks?: PullRequestFacts["checks"];
+}
+
+export async function startLooking(
+  given: Claim,
+  github: GitHub,
+  { issue, trigger, until }: { issue: IssueRef } & Pick<Facts, "trigger" | "until">,
+): Promise<Looking> {
+  const view = await readView(given, github, issue);
+  return { claim: withLabels(given, view), trigger, until, done: [], view, commands: openCommands(view) };
+}
+
+export async function look(looking: Looking): Promise<Facts> {
+  const { claim, trigger, until, done } = looking;
+  const { host, folder } = claim;
+  const steps = stagesFor(claim, "issue");
+  const last = done.at(-1);
+  // A step can take hours, in which people may step in. `fetch` takes no time.
+  if (last?.kind === "run-step" && last.step.name !== "fetch" && nextStep(steps, filesThatCount(folder))) {
+    await unlessOutage(readAgain(looking));
+  }
+  const { view } = looking;
+  const { followUp, merge, triggerLabel } = host.settings;
+  const hasBegun = did(looking, "begin");
+  if (isOpen(view) && !hasBegun && (followUp.checks || merge.when !== "never" || readCounts(folder).merge)) {
+    looking.checks ??= await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid);
+  }
+  return {
+    ...folderFacts(folder, steps, done),
+    trigger,
+    until,
+    overBudget: hasBegun ? undefined : overBudget(host),
+    issue: {
+      isOpen: view.issue.isOpen,
+      isLabelled: named(view.issue.labels, triggerLabel) !== undefined,
+      distrust: distrust(view.issue, view.trust, triggerLabel),
+      hasCommands: looking.commands.length > 0,
+      hasStatusComment: statusComment(view.issue) !== undefined,
+    },
+    pullRequest: view.pullRequest && pullRequestFacts(looking, view.pullRequest),
+  };
+}
+
+export function overBudget(host: Host): Outcome | undefined {
+  const problem = spentDayBudget(host);
+  return problem && outcomeOf(problem);
+}
+
+export async function readAgain(looking: Looking): Promise<void> {
+  const view = await readViewAgain(looking.claim.host, looking.view);
+  Object.assign(looking, { view, commands: openCommands(view), checks: undefined });
+}
+
+/** The agent's steps need no GitHub, so they go on through an outage. */
+export async function unlessOutage(request: Promise<void>): Promise<void> {
+  await request.catch((error) => {
+    if (asProblem(error).kind !== "postponed") throw error;
+  });
+}
+
+function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Conversation): PullRequestFacts {
+  const { host, folder } = claim;
+  const { state, number, url, headRefOid: head, mergeable, mergeStateStatus: mergeState } = pullRequest;
+  const known = { state, number, url, isHandsOff: isHandsOff(host, view) };
+  if (!isOpen(view)) {
+    return {
+      ...known,
+      isRelabelled: !isFinal(claim, view, pullRequest),
+      isLeftBehind: isLeftBehind(folder, pullRequest),
+    };
+  }
+  const comments = openComments(claim, view);
+  const approval = labelName(host.settings.triggerLabel, "approval");
+  return {
+    ...known,
+    head,
+    base: pullRequest.baseRefName,
+    isDraft: pullRequest.isDraft,
+    saysNotReady: isOwnDraft(pullRequest),
+    isStale: mergeable === "CONFLICTING" || mergeState === "BEHIND",
+    isUnsettled: mergeable === "UNKNOWN" || mergeState === "UNKNOWN",
+    mergeState,
+    hasMergeQueue: pullRequest.isMergeQueueEnabled,
+    isInMergeQueue: pullRequest.isInMergeQueue,
+    isFresh: Date.now() - Date.parse(pullRequest.committedAt) < FRESH_MS,
+    checks,
+    commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
+    ...reviewsOf(view),
+    // History counts, since people who may not approve, such as those with triage access, can take a label off.
+    needsApproval: [view.issue, pullRequest].some(
+      (each) => named(each.labels, approval) || newestLabelling(each, approval),
+    ),
+    unpushed: unpushedStep(folder),
+    counts: readCounts(folder, number),
+  };
+}
+
+export function reviewsOf({
+  pullRequest,
+  codeTrust,
+}: OpenView): Pick<PullRequestFacts, "review" | "hasUnresolvedThread"> {
+  const { threads, reviews, reviewDecision, headRefOid } = pullRequest;
+  const isTrusted = ({ author }: Comment): boolean => codeTrust.has(author);
+  const hasUnresolvedThread = threads.some(({ isResolved, comments }) => !isResolved && comments.some(isTrusted));
+  const opinions = reviews.filter((review) => review.state !== "COMMENTED" && isTrusted(review));
+  const newest = [...new Map(opinions.map((review) => [review.author?.login, review])).values()];
+  const isApproved = newest.some(({ state, commit }) => state === "APPROVED" && commit?.oid === headRefOid);
+  if ([reviewDecision, ...newest.map(({ state }) => state)].includes("CHANGES_REQUESTED")) {
+    return { hasUnresolvedThread, review: "changes-requested" };
+  }
+  return {
+    hasUnresolvedThread,
+    review: reviewDecision === "REVIEW_REQUIRED" ? "required" : isApproved ? "approved" : undefined,
+  };
+}

@@ -1,0 +1,89 @@
+// The pipeline's beginning, middle and end, for an issue on GitHub.
+
+import { FILE } from "../artifacts/names.js";
+import { dropEmptyNotes } from "../artifacts/notes.js";
+import { workSoFar } from "../git/branch.js";
+import { fillGaps } from "../pipeline/gaps.js";
+import type { RunOptions } from "../pipeline/run-step.js";
+import { pauseAfter, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
+import type { Source } from "../pipeline/step.js";
+import { publish } from "../pipeline/steps/create-pr.js";
+import { stepsFor } from "../pipeline/steps/index.js";
+import { LAST_STEP } from "../pipeline/steps/order.js";
+import { withDirections } from "../work/claim.js";
+import { issueText } from "../work/issue-text.js";
+import type { Claim, Job } from "../work/job.js";
+import type { Outcome } from "../work/outcome.js";
+import { fetchStart } from "../work/pull-request/base.js";
+import { recordedOutcome } from "../work/pull-request/record.js";
+import { newestLabelling, trustedComments } from "../work/trust.js";
+import type { View } from "../work/view.js";
+import { isOpen } from "../work/view.js";
+import { closeWorktree, openJob, syncWithRemote } from "../work/worktree/open.js";
+import { restoreFolder } from "../work/worktree/restore.js";
+import type { Context } from "./context.js";
+import type { Action } from "./facts.js";
+import { did } from "./facts.js";
+import { moveLabel } from "./move-label.js";
+
+export async function beginPipeline(context: Context): Promise<void> {
+  const { claim, first } = context;
+  warnOfNearMisses(claim);
+  const start = await fetchStart(claim, first);
+  await restoreFolder(claim, workSoFar(start.tips));
+  fillGaps(claim.folder, () => approvedText(claim, first));
+  claim.folder.remove(FILE.paused);
+  context.job = await openJob(claim, start);
+  await syncWithRemote(context.job, start.tips);
+}
+
+export async function goOnWithPipeline(action: Action, context: Context, job: Job): Promise<Outcome | undefined> {
+  const { first, until, onPushed } = context;
+  const source: Source = {
+    text: async () => approvedText(job, first),
+    async publish() {
+      const { pullRequest, record } = await publish(job, first, onPushed);
+      context.published = pullRequest;
+      return record;
+    },
+  };
+  const stopped = await actOnSteps(action, job, { steps: stepsFor(job, "issue"), source, until }, context.done);
+  // Every worktree that is kept slows git down, and one that was never prepared is quickly made again.
+  if (stopped && !job.worktree.notes().prepared) await closeWorktree(job);
+  if (stopped?.state === "skipped") job.folder.remove(FILE.goOn);
+  return stopped;
+}
+
+/** The part of `act` that a task has too. */
+export async function actOnSteps(
+  action: Action,
+  job: Job,
+  options: RunOptions,
+  done: readonly Action[],
+): Promise<Outcome | undefined> {
+  if (action.kind === "stop") return withDirections(job, action.outcome);
+  if (action.kind === "pause-after") return pauseAfter(job, action.step);
+  const step = options.steps.find(({ name }) => action.kind === "run-step" && name === action.step.name);
+  if (!step) throw new Error(`${action.kind} is not a step`);
+  return runStep(job, step, options, !did({ done }, "run-step"));
+}
+
+export async function finishPipeline({ claim, first, job, published, onPushed }: Context): Promise<Outcome> {
+  const { host, issue, folder } = claim;
+  if (!job) warnOfNearMisses(claim);
+  onPushed?.();
+  dropEmptyNotes(folder);
+  folder.remove(FILE.paused);
+  // The label goes last: while it is on the issue, the loop comes back for whatever a crash left undone.
+  await closeWorktree(claim);
+  host.emit({ kind: "step", id: issue.id, step: LAST_STEP });
+  await moveLabel(claim, first, published ?? (isOpen(first) ? first.pullRequest : undefined));
+  return recordedOutcome(claim);
+}
+
+function approvedText({ host }: Claim, { issue, trust }: View): string {
+  const labelled = newestLabelling(issue, host.settings.triggerLabel);
+  // With no label to go by, naming the issue approves it as it stands.
+  const approvedAt = labelled ? Date.parse(labelled.at) : Number.POSITIVE_INFINITY;
+  return issueText(issue, trustedComments(issue, trust, approvedAt));
+}

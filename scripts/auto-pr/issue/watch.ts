@@ -1,0 +1,43 @@
+// The issues that the loop keeps an eye on besides the labelled ones: those that are paused, have a pull request, or
+// may show an outdated state on GitHub. Each has a file, which holds how the issue looked when nothing was due.
+
+import { createHash } from "node:crypto";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { listDirectory, makeIgnoredDirectory, readIfPresent } from "../system/files.js";
+import type { GitHub, HostedIssue } from "../work/job.js";
+import { type Host, hostedIssue, type Issue, privatePath, repoKey } from "../work/job.js";
+
+const fileOf = (host: Host, issue: Issue): string => privatePath(host, ".watched", issue.key);
+const digest = (fingerprint: string): string => createHash("sha256").update(fingerprint).digest("hex");
+
+/** Without `fingerprint`, the issue is looked at in the next cycle whether or not it has changed. */
+export function watch(host: Host, issue: Issue, fingerprint?: string): void {
+  watchWith(host, issue, fingerprint ? digest(fingerprint) : "");
+}
+
+export function watchEntry(host: Host, issue: Issue): string | undefined {
+  return readIfPresent(fileOf(host, issue))?.toString();
+}
+
+export function watchWith(host: Host, issue: Issue, entry: string): void {
+  makeIgnoredDirectory(privatePath(host, ".watched"));
+  mkdirSync(dirname(fileOf(host, issue)), { recursive: true });
+  writeFileSync(fileOf(host, issue), entry);
+}
+
+export function unwatch(host: Host, issue: Issue): void {
+  rmSync(fileOf(host, issue), { force: true });
+}
+
+export function isUnchanged(host: Host, issue: Issue, fingerprint: string): boolean {
+  return watchEntry(host, issue) === digest(fingerprint);
+}
+
+export function watchedIssues(host: Host, github: GitHub): HostedIssue[] {
+  return (github.polled ?? github.entries).flatMap((entry) =>
+    listDirectory(privatePath(host, ".watched", repoKey(entry.repo)))
+      .flatMap((name) => Number(/^issue-(\d+)$/.exec(name)?.[1]) || [])
+      .map((number) => hostedIssue(github, entry, number)),
+  );
+}

@@ -1,0 +1,89 @@
+// The work on what has been started already, which goes before new issues: commands, open pull requests, reviews.
+
+import { fingerprintOf } from "../artifacts/folder.js";
+import { issueFingerprints, type ListedPullRequest, labelledPullRequests } from "../github/changes.js";
+import { issueId } from "../github/issues.js";
+import type { ListedIssue } from "../github/labelled.js";
+import { labelName } from "../github/labels.js";
+import { sameName } from "../github/pages.js";
+import { isUnchanged, watchedIssues } from "../issue/watch.js";
+import { reviewSubject } from "../pr-review/index.js";
+import { DAY } from "../system/time.js";
+import { folderOf } from "../work/claim.js";
+import type { Issue } from "../work/job.js";
+import { type GitHub, type Host, type HostedIssue, issueOfBranch } from "../work/job.js";
+import { readCounts } from "../work/pull-request/counts.js";
+
+/** One piece of work. Its fingerprint differs whenever what it is about has changed. */
+export type Item =
+  | { kind: "labelled" | "changed"; issue: HostedIssue; fingerprint: string }
+  | { kind: "review"; issue: Issue; fingerprint: string; id: string };
+
+type Find = (labelled: readonly ListedIssue[], paused: readonly HostedIssue[]) => Promise<Item[]>;
+
+/** Returns a function that gives the items. An issue that looks as it did when nothing was due is not one. */
+export function startedFinder(host: Host, github: GitHub): Find {
+  const { triggerLabel } = host.settings;
+  const reviewLabel = labelName(triggerLabel, "review");
+  const list = labelledPullRequests(github.client, github.repo, [triggerLabel, reviewLabel]);
+  const entries = github.polled ?? github.entries;
+  const has = ({ labels }: ListedPullRequest, name: string): boolean => labels.some((label) => sameName(label, name));
+
+  return async (labelled, paused) => {
+    const pullRequests = await list();
+    const watched = new Map<string, { issue: HostedIssue; pullRequest?: ListedPullRequest }>();
+    // A fork's branch may have any name.
+    for (const pullRequest of pullRequests.filter((each) => has(each, triggerLabel) && !each.isCrossRepository)) {
+      const issue = issueOfBranch(github, entries, pullRequest.headRefName);
+      if (issue) watched.set(issue.id, { issue, pullRequest });
+    }
+    for (const issue of paused) if (!watched.has(issue.id)) watched.set(issue.id, { issue });
+    const others = watchedIssues(host, github);
+    // Those with no open pull request come first: one that has just merged may release others.
+    const all = [
+      ...others.filter(({ id }) => !watched.has(id)).map((issue) => ({ issue, pullRequest: undefined })),
+      ...watched.values(),
+    ];
+
+    const listed = new Map(labelled.map((issue) => [issueId(issue), issue.fingerprint]));
+    const unlisted = await issueFingerprints(
+      github.client,
+      all.map(({ issue }) => issue).filter(({ id }) => !listed.has(id)),
+    );
+    const changed = all.flatMap(({ issue, pullRequest }): Item[] => {
+      const own = listed.get(issue.id) ?? unlisted.get(issue.id);
+      const fingerprint = JSON.stringify([own, stateOf(host, issue, pullRequest)]);
+      return own && !isUnchanged(host, issue, fingerprint) ? [{ kind: "changed", issue, fingerprint }] : [];
+    });
+    const reviews = pullRequests
+      .filter((each) => has(each, reviewLabel))
+      .map(
+        ({ id, number, fingerprints }): Item => ({
+          kind: "review",
+          issue: reviewSubject(github, number),
+          id,
+          fingerprint: fingerprints.work,
+        }),
+      );
+    return [...changed, ...reviews];
+  };
+}
+
+function stateOf(host: Host, issue: HostedIssue, pullRequest: ListedPullRequest | undefined): unknown[] {
+  const { followUp, merge, trustedUsers, maxFixAttempts, check } = host.settings;
+  const folder = folderOf(host, issue);
+  const mayMerge = merge.when !== "never" || readCounts(folder).merge;
+  // No list shows that somebody has been given write access, so each issue is read once a day, at a time of its own.
+  const day = Math.floor(Date.now() / DAY + ((issue.number * 0.618) % 1));
+  return [
+    fingerprintOf(folder),
+    pullRequest?.fingerprints.work,
+    mayMerge && pullRequest?.fingerprints.merge,
+    followUp,
+    merge,
+    trustedUsers,
+    maxFixAttempts,
+    check,
+    day,
+  ];
+}

@@ -1,0 +1,175 @@
+// One agent process: its prompt, its limits and its record.
+
+import { join } from "node:path";
+import type { Access, AgentResult, Shell } from "../../agents/agent.js";
+import { runsCode } from "../../agents/common/shell.js";
+import type { Artifact } from "../../artifacts/facts.js";
+import { FILE } from "../../artifacts/names.js";
+import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
+import { wholeCheck } from "../../config/detect.js";
+import type { AgentChoice } from "../../config/schema.js";
+import { scratchOf } from "../../git/worktree.js";
+import { renderPrompt } from "../../prompts/render.js";
+import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
+import { Problem, type ProblemDetails } from "../../system/problem.js";
+import { findProgram } from "../../system/programs.js";
+import { MINUTE, stamp } from "../../system/time.js";
+import { firstCharacters, oneLine } from "../../text/format.js";
+import { redact } from "../../text/secrets.js";
+import { issueDirectory, type Job } from "../job.js";
+import { environmentOf } from "../worktree/environment.js";
+import { readArtifact } from "../worktree/mirror.js";
+import { describeAccess, describeCopy, shellOf } from "./access.js";
+import { remainingBudget } from "./budget.js";
+import { type Choice, choicesFor } from "./choice.js";
+import { earlierDenials, recordDenials, remedyFor } from "./denials.js";
+import { openTranscript } from "./transcript.js";
+
+export interface Assignment {
+  template: string;
+  /** Whether the run may change code. */
+  writes: boolean;
+  /** The artifact that it is to write. */
+  artifact?: string;
+  /** For a plan's reviewer, which is not the issue's own agent. */
+  agent?: AgentChoice;
+  /** What the tool knows about this run, by heading. */
+  situation?: Record<string, string | undefined>;
+}
+
+export interface Run extends AgentResult {
+  template: string;
+  agent: string;
+  shell: Shell;
+  /** After a usage limit: the agent that can take the step instead. */
+  next?: string;
+  /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
+  artifact?: Artifact;
+}
+
+let runsStarted = 0;
+
+export function fixAssignment(what: string, evidence: string): Assignment {
+  return { template: "fix", writes: true, situation: { [what]: evidence } };
+}
+
+export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
+  const { host, issue, folder, worktree } = job;
+  const { settings, roster, emit } = host;
+  const { template, writes } = assignment;
+  const choices = choicesFor(host, template, assignment.agent ?? job.agent);
+  const { agent, ...own } = choices.find((choice) => !roster.limitOf(choice.agent)) ?? (choices[0] as Choice);
+  // Those of the settings were verified at start-up. One that only a label asks for is this issue's problem alone.
+  await roster.verify(agent, host.env).catch((error) => {
+    throw error instanceof Problem && error.kind === "usage"
+      ? new Problem("pause", error.message, error.details)
+      : error;
+  });
+  const budgetUsd = remainingBudget(job);
+  const shell = shellOf(template, writes, settings.shell);
+  const access: Access = { writes, shell, check: job.commands.check };
+  const scratch = scratchOf(worktree.path);
+  const commands = agent.describeShell(access);
+  const permissions = `${agent.name} ${shell} ${commands}`;
+  const denied = { "what earlier runs were denied; do not try it again": earlierDenials(folder.path, permissions) };
+  const situation = { ...assignment.situation, ...denied };
+  const bounds = `${describeAccess(template, access, commands, scratch)} ${describeCopy(worktree.path)}`.trim();
+  const prompt = promptFor(job, { ...assignment, situation }, bounds);
+  makeIgnoredDirectory(folder.path);
+  writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
+
+  const started = new Date();
+  const record = {
+    id: `${stamp()}-${template}-${++runsStarted}`,
+    step: template,
+    agent: agent.name,
+    startedAt: started.toISOString(),
+  };
+  recordRun(folder.path, record);
+  const transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
+  const mirrorDirectory = join(worktree.path, issueDirectory(issue));
+  emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
+  const env = environmentOf(job);
+  const shorten = (text: string): string => text.replaceAll(`${worktree.path}/`, "");
+  const result = await agent.run({
+    ...access,
+    prompt,
+    directory: worktree.path,
+    issueDirectory: mirrorDirectory,
+    scratchDirectory: scratch,
+    locate: (command) => findProgram(command, host.clone.root, host.env.PATH ?? ""),
+    env: {
+      // The CLI itself starts `git` and `node`, and in a run that may run no code the branch must not supply them.
+      ...(runsCode(shell) ? env : { ...host.env, AUTO_PR_SCRATCH: scratch }),
+      AUTO_PR_STEP: template,
+      AUTO_PR_ISSUE_DIR: mirrorDirectory,
+    },
+    model: own.model,
+    effort: own.effort,
+    limits: {
+      timeoutMs: settings.stepTimeoutMinutes * MINUTE,
+      idleMs: settings.idleTimeoutMinutes * MINUTE,
+      maxTurns: own.maxTurns,
+      budgetUsd,
+    },
+    signal: host.signal,
+    onEvent(event) {
+      transcript(event);
+      if (event.kind === "tool-result") return;
+      emit({ kind: "activity", id: issue.id, text: shorten(event.text.slice(0, 1000)) });
+    },
+  });
+
+  const { costUsd, tokens, model, outcome } = result;
+  const durationMs = Date.now() - started.getTime();
+  // Ctrl-C is no fault of the run's.
+  const ending = outcome.kind === "lasting-fault" && outcome.cause === "stopped" ? "stopped" : outcome.kind;
+  recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: ending });
+  recordDenials(
+    folder.path,
+    permissions,
+    result.denials.map(({ action }) => shorten(action)),
+  );
+  transcript({ kind: "note", text: `${ending}: ${result.message}` });
+  emit({ kind: "spent", id: issue.id, totals: totalOf(readRuns(folder.path)) });
+  const body = outcome.kind === "finished" && assignment.artifact ? readArtifact(job, assignment.artifact) : undefined;
+  const facts = { agent: agent.name, model, costUsd, tokens, durationSeconds: Math.round(durationMs / 1000) };
+  const artifact = body === undefined ? undefined : { body, facts };
+  const run = { ...result, template, agent: agent.name, shell, artifact };
+  if (outcome.kind !== "usage-limit") return run;
+  roster.noteLimit(agent, outcome.until);
+  const others = choices.map((choice) => choice.agent).filter(({ name }) => name !== agent.name);
+  const resets = [outcome.until, ...others.map((other) => roster.limitOf(other)?.until)];
+  const until = resets.every(Boolean) ? new Date(Math.min(...resets.map(Number))) : undefined;
+  return { ...run, outcome: { ...outcome, until }, next: others.find((other) => !roster.limitOf(other))?.name };
+}
+
+/** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */
+export function explain({ denials, message, shell }: Run): ProblemDetails {
+  const actions = [...new Set(denials.map(({ action }) => `\`${oneLine(action, 120)}\``))].slice(0, 8);
+  const denied = actions.length > 0 ? [`The agent was denied ${actions.join(", ")}.`] : [];
+  const said = message.trim() ? [`The agent said: ${firstCharacters(message.trim(), 2000)}`] : [];
+  const remedy = remedyFor(denials, shell) ?? `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
+  return { detail: [...denied, ...said].join("\n"), remedy };
+}
+
+function promptFor(
+  { host, issue, folder, base, commands }: Job,
+  { template, situation }: Assignment,
+  access: string,
+): string {
+  return renderPrompt({
+    template: host.templates[template]?.text ?? "",
+    houseRules: host.templates[template]?.houseRules,
+    access,
+    tokens: {
+      ISSUE_DIR: issueDirectory(issue),
+      SCOPE_PATH: issue.entry?.path || ".",
+      MAIN_BRANCH: base.name,
+      BASE_REF: base.ref.replace(/^refs\/(heads|remotes)\//, ""),
+      CHECK_COMMAND: wholeCheck(commands) || "(this repository has no check)",
+    },
+    artifact: (name) => (name === FILE.annotations ? folder.text(name) : folder.read(name)?.body),
+    situation: { "questions that were put to a person, and the answers": folder.text(FILE.answered), ...situation },
+  });
+}

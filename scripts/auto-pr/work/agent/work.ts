@@ -1,0 +1,102 @@
+// An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
+import { progressOf } from "../../artifacts/checklist.js";
+import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
+import { FILE } from "../../artifacts/names.js";
+import { Problem } from "../../system/problem.js";
+import { SECOND } from "../../system/time.js";
+import { plural } from "../../text/format.js";
+import { redact } from "../../text/secrets.js";
+import type { Job } from "../job.js";
+import { mirror, readArtifact } from "../worktree/mirror.js";
+import { beginRunning, settle } from "../worktree/settle.js";
+import { untilFinished } from "./faults.js";
+import { type Assignment, explain, type Run, runAgent } from "./run.js";
+
+/** Says what is wrong with an artifact, as the end of a sentence that starts with its name. */
+export type Flaw = (artifact: Artifact) => string | undefined;
+
+export interface Wanted {
+  artifact: string;
+  flaw?: Flaw;
+  /** Gets each finished run first. If it returns true, the run has given something else that will do. */
+  instead?(run: Run): boolean;
+  /** What to tell the operator if no artifact will do, in place of the advice for an issue. */
+  remedy?: string;
+}
+
+/** `take` gets the finished run before any git command does, so that a crash in one cannot lose what was paid for. */
+export async function work<T>(job: Job, assignment: Assignment, take: (run: Run) => T): Promise<T> {
+  const ticks = assignment.template === "implement";
+  let taken: T | undefined;
+  await untilFinished(job, async () => {
+    mirror(job);
+    await beginRunning(job, {
+      writes: assignment.writes,
+      checklist: ticks ? job.folder.text(FILE.checklist) : undefined,
+    });
+    const summary = assignment.writes ? job.folder.read(FILE.summary)?.body : undefined;
+    const watching = ticks ? setInterval(() => showTicks(job), SECOND) : undefined;
+    try {
+      const run = await runAgent(job, assignment);
+      if (run.outcome.kind !== "finished") return run;
+      if (summary !== undefined) keepRevisedSummary(job, summary);
+      taken = take(run);
+      return run;
+    } finally {
+      clearInterval(watching);
+      await settle(job);
+    }
+  });
+  return taken as T;
+}
+
+/** Asks again, saying what was wrong, until the artifact is valid or `maxRetries` is used up. */
+export async function workForArtifact(
+  job: Job,
+  assignment: Assignment & Wanted,
+  take: (artifact: Artifact) => void,
+): Promise<void> {
+  const { host, issue } = job;
+  let complaint: string | undefined;
+  for (let attempt = 1; ; attempt++) {
+    const situation = { ...assignment.situation, "why your last attempt was not accepted": complaint };
+    const rejected = await work(job, { ...assignment, situation }, (run) => {
+      if (assignment.instead?.(run)) return undefined;
+      const flaw = flawOf(run.artifact, assignment.flaw);
+      if (flaw) return { run, flaw };
+      take(run.artifact as Artifact);
+      return undefined;
+    });
+    if (!rejected) return;
+    complaint = `${assignment.artifact} ${rejected.flaw}`;
+    if (attempt > host.settings.maxRetries) {
+      const { detail, remedy } = explain(rejected.run);
+      throw new Problem("pause", `after ${plural(attempt, "run")}, ${complaint}`, {
+        detail,
+        remedy: assignment.remedy ?? remedy,
+      });
+    }
+    host.emit({ kind: "warning", id: issue.id, text: `${complaint}; asking again` });
+  }
+}
+
+export function flawOf(artifact: Artifact | undefined, flaw?: Flaw): string | undefined {
+  if (!artifact) return "was not written";
+  return artifact.body.trim() ? flaw?.(artifact) : "is empty";
+}
+
+/** It is the pull request's description, which a later run may make untrue. A person's edit meanwhile wins. */
+function keepRevisedSummary(job: Job, given: string): void {
+  const [current, revised] = [job.folder.read(FILE.summary), readArtifact(job, FILE.summary)?.trim()];
+  if (!revised || revised === redact(given).trim() || current?.body !== given) return;
+  job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
+}
+
+function showTicks(job: Job): void {
+  try {
+    const progress = progressOf(readArtifact(job, FILE.checklist) ?? "");
+    if (progress.total > 0) job.host.emit({ kind: "progress", id: job.issue.id, progress });
+  } catch {
+    // The agent is writing the file. It is judged when the run has ended.
+  }
+}

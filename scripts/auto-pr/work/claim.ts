@@ -1,0 +1,114 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { formatArtifact } from "../artifacts/facts.js";
+import { type Folder, issueFolder } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
+import { readRuns, totalOf } from "../artifacts/spending.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import type { Lock } from "../system/lock.js";
+import { holderOf, takeLock } from "../system/lock.js";
+import { asProblem, Problem } from "../system/problem.js";
+import { stamp } from "../system/time.js";
+import { printable } from "../text/format.js";
+import { fenced } from "../text/markdown.js";
+import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
+import { type Outcome, outcomeLines, outcomeOf } from "./outcome.js";
+import { clearAfterCrash } from "./worktree/open.js";
+import { requireUnshared, worktreeOf } from "./worktree/place.js";
+import { restoreAfterCheckout } from "./worktree/restore.js";
+import { takeOver } from "./worktree/takeover.js";
+
+/** Runs `action` while holding the issue's lock. Unless the operator has named the issue, one that is busy is skipped. */
+export async function withClaim(
+  host: Host,
+  issue: Issue,
+  action: (claim: Claim) => Promise<Outcome>,
+  { isNamed = true } = {},
+): Promise<Outcome> {
+  const claim = placesOf(host, issue);
+  const work = async (held: Claim): Promise<Outcome> => {
+    const earlier = readRuns(claim.folder.path).length;
+    const outcome = await action(held).catch((error) => outcomeOfError(held, error));
+    const { costUsd, unpricedTokens } = totalOf(readRuns(claim.folder.path).slice(earlier));
+    return { ...outcome, costUsd, unpricedTokens };
+  };
+  let release: (() => void) | undefined;
+  try {
+    const lock = await lockIssue(host, issue.key);
+    if (lock.kind === "busy")
+      return {
+        id: issue.id,
+        state: isNamed ? "failed" : "skipped",
+        message: `another auto-pr (process ${lock.pid}) is working on it`,
+      };
+    release = lock.release;
+    requireUnshared(host, issue.key);
+    await takeOver(host, issue.key);
+    if (lock.tookOver) await clearAfterCrash(claim);
+    claim.folder.recover();
+    await restoreAfterCheckout(claim);
+    return { ...(await (host.aroundClaim?.(claim, work, isNamed) ?? work(claim))), id: issue.id };
+  } catch (error) {
+    return { ...outcomeOfError(claim, error), id: issue.id };
+  } finally {
+    release?.();
+  }
+}
+
+export function lockIssue(host: Host, key: string, options?: { leavesDead: boolean }): Promise<Lock> {
+  makeIgnoredDirectory(privatePath(host, ".locks"));
+  return takeLock(privatePath(host, ".locks", key), options);
+}
+
+export function isLocked(host: Host, key: string): boolean {
+  const lock = privatePath(host, ".locks", key);
+  return existsSync(lock) && holderOf(lock) !== undefined;
+}
+
+/** Without the lock, these are only for reading. */
+export function placesOf(host: Host, issue: Issue): Claim {
+  return {
+    host,
+    issue,
+    folder: folderOf(host, issue),
+    branch: { remote: host.settings.remote, name: branchName(issue) },
+  };
+}
+
+export function folderOf(host: Host, issue: Pick<Issue, "key">): Folder {
+  return issueFolder(join(host.clone.root, issueDirectory(issue)));
+}
+
+export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {
+  const { work, ...rest } = { work: folder.exists() ? `${issueDirectory(issue)}/` : undefined, ...outcome };
+  const worktree = work && worktreeOf(host, issue);
+  const whole = worktree && !work.includes(worktree.path) ? `${work}\n${worktree.path}/ (code)` : work;
+  return { goOn: `${host.invocation} ${issue.resume}`, ...rest, work: whole };
+}
+
+/** `id` tells this pause from an earlier one with the same words. */
+export function pausedFile({ issue }: Claim, outcome: Outcome, id = stamp()): string {
+  const [headline, ...rest] = outcomeLines({ ...outcome, id: issue.id }).map(printable);
+  const body = `# ${headline}\n\n${fenced(rest.join("\n"))}\n\nThe loop leaves the issue alone while this file exists.`;
+  return formatArtifact(body, { id, source: outcome.about });
+}
+
+/** The one place where a problem becomes an outcome, and where one that needs a person becomes `paused.md`. */
+export function outcomeOfError(claim: Claim, error: unknown): Outcome {
+  const { aborted, reason } = claim.host.signal;
+  if (reason instanceof Problem) return outcomeOf(reason);
+  if (aborted) return withDirections(claim, { state: "interrupted", message: "the work so far is kept" });
+  const problem = asProblem(error);
+  if (problem.kind === "usage") return outcomeOf(problem);
+  const outcome = withDirections(claim, outcomeOf(problem));
+  if (problem.kind !== "pause" && !problem.details.pauses) return outcome;
+  // Nothing has been paid for yet, and making the folder now would stop it from being restored from the branch.
+  if (!claim.folder.exists()) return { ...outcome, state: "failed" };
+  try {
+    claim.folder.accept({ ...problem.details.files, [FILE.paused]: pausedFile(claim, { ...outcome, state: "pause" }) });
+    return outcome;
+  } catch (cause) {
+    // Without `paused.md` the loop would take the issue up, and pay for it, in every cycle.
+    return { ...outcome, state: "fatal", remedy: `paused.md could not be written: ${asProblem(cause).details.detail}` };
+  }
+}

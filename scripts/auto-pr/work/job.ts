@@ -1,0 +1,163 @@
+// What steps work with, from the widest to the narrowest. None of it changes once it is made.
+
+import { join } from "node:path";
+import type { Folder } from "../artifacts/folder.js";
+import { ARTIFACTS_DIRECTORY, SHARED } from "../artifacts/names.js";
+import type { Commands } from "../config/detect.js";
+import { shortName } from "../config/load.js";
+import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
+import type { Clone } from "../git/clone.js";
+import type { Branch } from "../git/remote.js";
+import type { Worktree } from "../git/worktree.js";
+import type { Client } from "../github/client.js";
+import { type IssueRef, issueId } from "../github/issues.js";
+import { ownStepsOf, type Templates } from "../prompts/templates.js";
+import type { Environment } from "../system/environment.js";
+import { makeIgnoredDirectory } from "../system/files.js";
+import { stamp } from "../system/time.js";
+import type { Roster } from "./agent/roster.js";
+import type { Emit } from "./events.js";
+import type { Outcome } from "./outcome.js";
+
+/** The operator's repository, ready for work. */
+export interface Host {
+  clone: Clone;
+  settings: Settings;
+  templates: Templates;
+  /** `--agent`, `--model` and `--quick`. */
+  flags: StepSettings & { quick?: boolean };
+  roster: Roster;
+  /** What this process has found out or said once, and need not again. */
+  settled: Set<string>;
+  /** The directory in which its worktrees lie. */
+  worktrees: string;
+  /** For the agent, the check and `setup`: it has no GitHub token. */
+  env: Environment;
+  /** How the operator starts the tool, such as `pnpm auto-pr`. */
+  invocation: string;
+  signal: AbortSignal;
+  emit: Emit;
+  /** Wraps all work on a claimed issue, and may give the claim hooks. */
+  aroundClaim?(claim: Claim, work: (claim: Claim) => Promise<Outcome>, isNamed: boolean): Promise<Outcome>;
+}
+
+export interface GitHub {
+  client: Client;
+  /** Where PRs open, as `owner/name`. */
+  repo: string;
+  /** Where issues live. */
+  entries: readonly RepoEntry[];
+  /** The entries that `--repo` leaves to the loop, if it was given. */
+  polled?: readonly RepoEntry[];
+}
+
+export interface Issue {
+  /** `acme/app#42`, or `local/<slug>` for a task. */
+  id: string;
+  /** `app/issue-42`: the end of the names of its folder, branch and worktree. */
+  key: string;
+  entry?: RepoEntry;
+  /** The arguments that go on with it. */
+  resume: string;
+  /** It is on GitHub, where other machines see it too. */
+  isHosted?: boolean;
+}
+
+export type HostedIssue = Issue & IssueRef;
+
+/** What GitHub says about who would see a push. */
+export interface Exposure {
+  /** A private issue about public code. */
+  isWithheld: boolean;
+  hasPullRequest: boolean;
+}
+
+/** Moments at which whoever wraps the work has a say. Each may throw a `Problem` to stop it. */
+export interface Hooks {
+  afterLook?(seen: Exposure): void;
+  /** A step, or one of its runs, has left the folder and the branch in a state that is worth keeping. */
+  afterProgress?(): Promise<void>;
+  beforeGitHubWrite?(): Promise<void>;
+  beforePush?(): Promise<void>;
+  aroundMerge?(merge: () => Promise<Outcome | undefined>): Promise<Outcome | undefined>;
+}
+
+/** An issue that only this process may work on. */
+export interface Claim extends Hooks {
+  host: Host;
+  issue: Issue;
+  folder: Folder;
+  branch: Branch;
+  labels?: readonly string[];
+  /** The agent that one of them asks for. */
+  agent?: AgentChoice;
+}
+
+export interface Base {
+  name: string;
+  /** The full name of its ref. */
+  ref: string;
+}
+
+/** What may become public. `withheld` is for a private issue about public code. */
+export type Disclosure = "committed" | "described" | "withheld";
+
+/** A claimed issue with a worktree to work in. */
+export interface Job extends Claim {
+  base: Base;
+  disclosure: Disclosure;
+  commands: Commands;
+  worktree: Worktree;
+}
+
+export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, number: number): HostedIssue {
+  const ref = { repo: entry.repo, number };
+  const resume = resumeFlags(github.entries, ref);
+  return { ...ref, id: issueId(ref), key: `${repoKey(entry.repo)}/issue-${number}`, entry, resume, isHosted: true };
+}
+
+export function resumeFlags(entries: readonly RepoEntry[], issue: { repo: string; number: number }): string {
+  return `--issue ${issue.number}${entries.length > 1 ? ` --repo ${shortName(issue.repo)}` : ""}`;
+}
+
+/** The issue that a branch is for, if it is one of the tool's and of these entries. */
+export function issueOfBranch(github: GitHub, entries: readonly RepoEntry[], branch: string): HostedIssue | undefined {
+  const number = Number(/\/issue-(\d{1,9})$/.exec(branch)?.[1]);
+  return entries
+    .map((entry) => hostedIssue(github, entry, number))
+    .find((issue) => number && branchName(issue) === branch);
+}
+
+/** No part of a branch's name may start with a dot, as `.github` does, or end in `.lock`. */
+export function repoKey(repo: string): string {
+  return shortName(repo).replace(/^\.|\.(?=\.|lock$)/g, "_");
+}
+
+export function branchName(issue: Issue): string {
+  return `auto-pr/${issue.key}`;
+}
+
+/** The artifacts that are committed, the operator's own steps' too. */
+export function sharedFiles({ templates }: Host): string[] {
+  return [...Object.values(SHARED), ...ownStepsOf(templates).map(({ produces }) => produces)];
+}
+
+/** Relative to the top of the clone, or of a worktree. */
+export function issueDirectory(issue: Pick<Issue, "key">): string {
+  return `${ARTIFACTS_DIRECTORY}/${issue.key}`;
+}
+
+/** A new directory for what is taken out of an issue's folder or worktree. */
+export function backupPath({ host, issue }: { host: Host; issue: Pick<Issue, "key"> }): string {
+  makeIgnoredDirectory(privatePath(host, ".backups"));
+  return privatePath(host, ".backups", `${issue.key}/${stamp()}`);
+}
+
+/** A path for the tool's own use, beside the issue folders. */
+export function privatePath(
+  host: Host,
+  kind: ".locks" | ".backups" | ".notices" | ".watched" | ".shared",
+  name = "",
+): string {
+  return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);
+}

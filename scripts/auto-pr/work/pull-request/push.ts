@@ -1,0 +1,60 @@
+// Getting checked code onto the branch of a pull request, and saying so in its description.
+
+import { FILE } from "../../artifacts/names.js";
+import { markSynced, readTips } from "../../git/branch.js";
+import { isAncestor } from "../../git/git.js";
+import { headCommit } from "../../git/head.js";
+import { fetchBranches, pushHead } from "../../git/remote.js";
+import { findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
+import { Problem } from "../../system/problem.js";
+import { type Check, repairCheck } from "../check.js";
+import type { Job } from "../job.js";
+import { proveTests } from "../proof.js";
+import { requireCodeChange } from "../worktree/code.js";
+import { commitArtifacts } from "../worktree/mirror.js";
+import { syncWithRemote } from "../worktree/open.js";
+import { type Pushed, revise } from "./description.js";
+import { findConcerns, requireApproval } from "./inspection.js";
+
+const PUSH_ATTEMPTS = 3;
+
+/** The PR is read again first, since people may have edited it while the work went on. */
+export async function updateDescription(job: Omit<Job, "worktree">, pushed: Pushed): Promise<void> {
+  const { client, repo } = pushed.situation.github;
+  const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
+  if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
+}
+
+/** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
+export async function checkAndPush(job: Job, step = "review"): Promise<{ commit: string; check: Check | undefined }> {
+  const { host, branch, worktree } = job;
+  for (let attempt = 1; attempt <= PUSH_ATTEMPTS; attempt++) {
+    const tips = await readTips(worktree.git, branch);
+    await syncWithRemote(job, tips);
+    const check = await repairCheck(job);
+    await proveTests(job, check);
+    await commitArtifacts(job, step);
+    const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
+    const [commit, concerns] = await Promise.all([
+      headCommit(worktree),
+      findConcerns(job, ["HEAD", `^${job.base.ref}`, `^${published ?? job.base.ref}`]),
+      requireCodeChange(job, job.folder.read(FILE.summary)?.body),
+    ]);
+    const undo = `git reset --soft $(git merge-base HEAD ${published ?? job.base.ref})`;
+    requireApproval(job, concerns, {
+      read: "in the worktree",
+      undo: `take it out of the worktree's files, and out of the unpushed commits with\n${undo}`,
+    });
+    await job.beforePush?.();
+    // The push is forced, so this is what keeps other people's commits.
+    if (published && !(await isAncestor(worktree.git, published, commit))) continue;
+    if ((await pushHead(host.clone, worktree.git, branch, tips.remote)) === "pushed") {
+      await markSynced(worktree.git, branch, commit);
+      return { commit, check };
+    }
+    await fetchBranches(host.clone, branch.remote, { branch: branch.name });
+  }
+  throw new Problem("pause", `${branch.remote}/${branch.name} keeps getting commits that are not here`, {
+    remedy: "Go on when the others have finished pushing.",
+  });
+}

@@ -1,0 +1,117 @@
+// What GitHub says about an issue and its pull request, and which of it the tool said itself.
+
+import type { Client } from "../github/client.js";
+import type { Comment } from "../github/comments.js";
+import { type Conversation, readConversation } from "../github/conversation.js";
+import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
+import { named } from "../github/pages.js";
+import type { CodeRepository } from "../github/pull-requests.js";
+import { findPullRequest } from "../github/pull-requests.js";
+import type { Claim, GitHub, Host } from "./job.js";
+import { actorsOf, isTrusted, type Trust, trustAmong, writersOf } from "./trust.js";
+
+export interface View {
+  github: GitHub;
+  issue: GitHubIssue;
+  repository: CodeRepository;
+  /** The branch's open pull request, else its newest. */
+  pullRequest: Conversation | undefined;
+  /** In the issue's repository. */
+  trust: Trust;
+  /** In the pull request's, which may be another. */
+  codeTrust: Trust;
+}
+
+export type OpenView = View & { pullRequest: Conversation };
+
+type Kind = "status" | "paused" | "ack" | "reply" | "review";
+
+export async function readView(claim: Claim, given: GitHub, ref: IssueRef): Promise<View> {
+  const { host, branch } = claim;
+  const github = withWriteHook(given, claim);
+  const [issue, { repository, pullRequest: found }] = await Promise.all([
+    readIssue(github.client, ref),
+    findPullRequest(github.client, github.repo, branch.name),
+  ]);
+  const pullRequest = found && (await readConversation(github.client, found.id));
+  const view = { github, issue, repository, pullRequest, ...(await readTrust(host, github, issue, pullRequest)) };
+  claim.afterLook?.({ isWithheld: isWithheld(view), hasPullRequest: isOpen(view) });
+  return view;
+}
+
+export function withWriteHook(github: GitHub, { beforeGitHubWrite: guard }: Claim): GitHub {
+  const write: Client["write"] = (what) => github.client.write({ ...what, guard });
+  return { ...github, client: { ...github.client, write } };
+}
+
+/** Cheaper than `readView`: it expects no new pull request, and looks people up only if somebody new has spoken. */
+export async function readViewAgain(host: Host, view: View): Promise<View> {
+  const { github } = view;
+  const [issue, pullRequest] = await Promise.all([
+    readIssue(github.client, view.issue),
+    isOpen(view) ? readConversation(github.client, view.pullRequest.id) : view.pullRequest,
+  ]);
+  const fresh = { ...view, issue, pullRequest };
+  const known = new Set(speakers(view));
+  if (speakers(fresh).every((speaker) => known.has(speaker))) return fresh;
+  return { ...fresh, ...(await readTrust(host, github, issue, pullRequest)) };
+}
+
+async function readTrust(
+  { settings }: Host,
+  { client, repo }: GitHub,
+  issue: GitHubIssue,
+  pullRequest?: Conversation,
+): Promise<Pick<View, "trust" | "codeTrust">> {
+  const [trust, codeTrust] = await Promise.all([
+    trustAmong(client, settings, issue.repo, actorsOf(issue, settings.triggerLabel)),
+    trustAmong(client, settings, repo, writersOf(commentsOn(pullRequest))),
+  ]);
+  return { trust, codeTrust };
+}
+
+export function isOpen(view: View): view is OpenView {
+  return view.pullRequest?.state === "OPEN";
+}
+
+export function isWithheld({ issue, repository }: View): boolean {
+  return issue.isPrivate && !repository.isPrivate;
+}
+
+/** Taking the trigger label off a pull request means hands off. */
+export function isHandsOff({ settings }: Host, { issue, pullRequest }: View): boolean {
+  if (!pullRequest || named(issue.labels, settings.triggerLabel)) return false;
+  return !named(pullRequest.labels, settings.triggerLabel);
+}
+
+export function commentsOn(pullRequest: Conversation | undefined): Comment[] {
+  if (!pullRequest) return [];
+  return [...pullRequest.comments, ...pullRequest.reviews, ...pullRequest.threads.flatMap(({ comments }) => comments)];
+}
+
+/** With a personal token the tool and its operator are one account, so each of its comments starts with a marker. */
+export function marked(kind: Kind, value: string, text: string): string {
+  return `<!-- auto-pr:${kind} ${value} -->\n${text}`;
+}
+
+export function isMarked({ body }: Comment): boolean {
+  return body.startsWith("<!-- auto-pr:");
+}
+
+/** The tool's comments of a kind, by their markers' values. A stranger's copy of a marker counts for nothing. */
+export function ownComments(kind: Kind, comments: readonly Comment[], trust: Trust): Map<string, Comment> {
+  const marker = new RegExp(`^<!-- auto-pr:${kind} (\\S+) -->`);
+  return new Map(
+    comments.flatMap((comment) => {
+      const value = marker.exec(comment.body)?.[1];
+      return value && (comment.viewerDidAuthor || isTrusted(comment, trust)) ? [[value, comment]] : [];
+    }),
+  );
+}
+
+/** By place, since people are looked up only for the place where they have spoken. */
+function speakers({ issue, pullRequest }: View): string[] {
+  return [issue.comments, commentsOn(pullRequest)].flatMap((comments, place) =>
+    writersOf(comments.filter((comment) => !isMarked(comment))).map((actor) => JSON.stringify([place, actor])),
+  );
+}

@@ -1,0 +1,111 @@
+import { existsSync } from "node:fs";
+import { keepCopy } from "../../artifacts/folder.js";
+import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
+import { commandsFor } from "../../config/detect.js";
+import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
+import { readHead } from "../../git/head.js";
+import { readStatus } from "../../git/status.js";
+import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
+import { Problem } from "../../system/problem.js";
+import type { Base, Claim, Disclosure, Host, Job } from "../job.js";
+import { isCode } from "./code.js";
+import { newWorktree, worktreeOf, worktreePath } from "./place.js";
+import { abortUnfinished, settle } from "./settle.js";
+
+export interface Start {
+  base: Base;
+  tips: Tips;
+  disclosure: Disclosure;
+}
+
+/** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
+export async function openJob(claim: Claim, { base, tips, disclosure }: Start): Promise<Job> {
+  const { host, issue, branch } = claim;
+  const found = worktreeOf(host, issue);
+  const worktree = found ?? (await createWorktree(claim, base, tips));
+  const job = {
+    ...claim,
+    base,
+    disclosure,
+    worktree,
+    commands: await commandsFor(host.clone, host.settings, issue.entry),
+  };
+  if (!found) return job;
+  await settle(job);
+  await abortUnfinished(job);
+  if ((await readHead(worktree)).branch !== branch.name) {
+    throw new Problem("pause", `the worktree is not on ${branch.name}`, {
+      remedy: `Run \`git switch ${branch.name}\` in it, bringing along any work that you want.`,
+    });
+  }
+  return job;
+}
+
+/** Runs `action` in a worktree that is on no branch, and is removed afterwards. */
+export async function inScratchWorktree<T>(
+  job: Omit<Job, "worktree">,
+  { name, commit }: { name: string; commit: string },
+  action: (job: Job) => Promise<T>,
+): Promise<T> {
+  const { host, issue } = job;
+  const worktree = await newWorktree(host, `${issue.key}.${name}`, ["--detach", commit]);
+  try {
+    return await action({ ...job, worktree });
+  } finally {
+    await removeWorktree(host.clone, worktree.path);
+  }
+}
+
+/** Clears away what a process that died holding the issue's lock can have left. No work is in any of it. */
+export async function clearAfterCrash({ host, issue, branch }: Claim): Promise<void> {
+  const path = worktreePath(host, issue.key);
+  removeStaleLocks(host.clone, branch.name, findWorktree(host.clone, path));
+  for (const name of worktreesBeside(host.clone, path)) await removeWorktree(host.clone, name);
+  if (!existsSync(path)) await removeWorktree(host.clone, path);
+}
+
+/** Takes in what others have pushed to the branch. Uncommitted work puts that off until the push. */
+export async function syncWithRemote(job: Job, tips: Tips): Promise<void> {
+  if (!tips.remote) return;
+  const { git } = job.worktree;
+  const { changes } = await readStatus(git);
+  if (changes.some(isCode(job))) return;
+  if (changes.some((change) => change.tracked)) await git.run(["reset", "--quiet", "--hard"]);
+  if (await takeInRemote(git, job.branch, tips)) job.worktree.note({ prepared: false });
+}
+
+/** Removes a finished issue's worktree, unless that would lose something. */
+export async function closeWorktree({ host, issue }: Claim): Promise<void> {
+  const worktree = worktreeOf(host, issue);
+  if (!worktree) return;
+  if (!(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }))) {
+    return removeWorktree(host.clone, worktree.path);
+  }
+  const text = `${worktree.path}/ has uncommitted changes, so it is kept`;
+  host.emit({ kind: "warning", id: issue.id, text });
+}
+
+/** Whether artifacts are committed is up to the settings, and to the host's own ignore rules. */
+export async function disclosureOf({ settings, clone }: Host): Promise<Disclosure> {
+  if (!settings.commitArtifacts) return "described";
+  // A name that no folder has, so that a folder's own .gitignore does not answer.
+  const probe = `${ARTIFACTS_DIRECTORY}/-/issue-0/${FILE.plan}`;
+  return (await clone.git.attempt(["check-ignore", "--quiet", "--no-index", probe])).ok ? "described" : "committed";
+}
+
+async function createWorktree(claim: Claim, base: Base, tips: Tips): Promise<Worktree> {
+  const { host, issue, branch } = claim;
+  forgetUncommittedTicks(claim);
+  const start = workSoFar(tips);
+  if (start && !tips.local) await markSynced(host.clone.git, branch, start);
+  return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
+}
+
+function forgetUncommittedTicks({ host, issue, folder }: Claim): void {
+  const committed = folder.text(FILE.committedChecklist);
+  if (committed === undefined || !folder.names().has(FILE.checklist)) return;
+  keepCopy(folder, FILE.checklist);
+  folder.accept({ [FILE.checklist]: committed, [FILE.committedChecklist]: { consumed: committed } });
+  const text = "the worktree is gone, so tasks whose code may not have been committed are open again";
+  host.emit({ kind: "warning", id: issue.id, text });
+}
