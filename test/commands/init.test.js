@@ -32,7 +32,7 @@ async function succeeds(world, command, ...args) {
 /** Packages of the host's under the names of the tool's, which no import may reach. */
 const DECOYS = {
   "node_modules/zod/index.js": 'throw new Error("the host\'s zod");\n',
-  "node_modules/execa/index.js": 'throw new Error("the host\'s execa");\n',
+  "node_modules/gray-matter/index.js": 'throw new Error("the host\'s gray-matter");\n',
 };
 
 test.each([

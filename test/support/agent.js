@@ -1,7 +1,7 @@
 // The scripted agent. `agent.on(step, (run) => …)` says what a step's runs do; by default each does its job well.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { listen, reply } from "./loopback.js";
+import { listenForRuns } from "./agent-wire.js";
 
 export const CHECKLIST = "- [ ] **Write it**\n  - Done when: it exists\n- [ ] **Test it**\n";
 
@@ -97,8 +97,7 @@ export async function startAgent(git) {
       scripts[step] = script;
     },
   };
-  const server = await listen(async (body, _, response) => {
-    const sent = JSON.parse(body);
+  const server = await listenForRuns(async (sent) => {
     const { AUTO_PR_STEP: step, AUTO_PR_ISSUE_DIR: directory } = sent.env;
     const put = (path, content) => {
       mkdirSync(dirname(path), { recursive: true });
@@ -128,7 +127,7 @@ export async function startAgent(git) {
     };
     agent.runs.push(run);
     const how = await (scripts[step] ?? scripts["*"] ?? run.usual)(run);
-    reply(response, { body: how?.lines ? how : ending.finished() });
+    return how?.lines ? how : ending.finished();
   });
-  return Object.assign(agent, { url: server.url, close: server.close, errors: server.errors });
+  return Object.assign(agent, server);
 }

@@ -3,6 +3,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
+  cpSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -25,6 +26,13 @@ export const PACKAGE = fileURLToPath(new URL("../..", import.meta.url)).replace(
 export const BIN = join(PACKAGE, "scripts/auto-pr/bin.js");
 export const REAL_GIT = execFileSync("sh", ["-c", "command -v git"], { encoding: "utf8" }).trim();
 export const REPO = "acme/app";
+
+/** The same source, without the wait for tsx. It is there while vitest runs; see quick/build.js. */
+const QUICK = process.env.QUICK_START && [
+  process.execPath,
+  join(PACKAGE, "test/support/quick/start.cjs"),
+  process.env.QUICK_START,
+];
 
 const FILES = { "src/app.txt": "one\ntwo\nthree\n", "check.sh": "! grep -rn BUG src\n" };
 const SETTINGS = { check: "sh check.sh", mutationIntervalMs: 0, retryDelayMs: 10 };
@@ -50,8 +58,12 @@ export async function waitFor(condition, what = String(condition)) {
   }
 }
 
-/** With `model`, the agent is the real Claude Code CLI and `model` scripts its replies. `settings: null` writes none. */
-export async function createWorld({ files = FILES, moreFiles, settings = {}, base = "main", model } = {}) {
+/**
+ * With `model`, the agent is the real Claude Code CLI and `model` scripts its replies. `settings: null` writes none.
+ * With `throughBin`, the tool is started as a user would start it.
+ */
+export async function createWorld({ files = FILES, moreFiles, settings = {}, base = "main", model, throughBin } = {}) {
+  const entry = (!throughBin && QUICK) || [process.execPath, BIN];
   const top = realpathSync(mkdtempSync(join(tmpdir(), "auto-pr-")));
   const [home, bare, root, bin] = ["home", "remote.git", "app", "bin"].map((name) => join(top, name));
   const url = `https://github.invalid/${REPO}.git`;
@@ -77,7 +89,7 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
   Object.assign(
     env,
     { GH_TOKEN: TOKEN, GITHUB_API_URL: github.url },
-    model ? claudeEnvironment(agent.url) : { SCRIPTED_AGENT_URL: agent.url },
+    model ? claudeEnvironment(agent.url) : { SCRIPTED_AGENT_PORT: agent.port },
   );
   const running = new Set();
   const world = {
@@ -127,7 +139,7 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
       pullRequest.close("MERGED");
     },
 
-    start(args, { command = [process.execPath, BIN], cwd = world.root, env: more, stdin = "ignore" } = {}) {
+    start(args, { command = entry, cwd = world.root, env: more, stdin = "ignore" } = {}) {
       const child = spawn(command[0], [...command.slice(1), ...args], {
         cwd,
         env: { ...env, ...more },
@@ -165,17 +177,28 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
     },
   };
 
-  git(top, "init", "--quiet", "--bare", "--template=", "-b", base, bare);
+  // Written rather than made by `git init` and `git push`, which would be a tenth of a usual test's time.
+  const tracking = `[remote "origin"]\nurl = ${url}\nfetch = +refs/heads/*:refs/remotes/origin/*\n[branch "${base}"]\nremote = origin\nmerge = refs/heads/${base}\n`;
+  emptyRepository(join(root, ".git"), base, `bare = false\nlogallrefupdates = true\n${tracking}`);
   // GitHub does its housekeeping on its own time.
-  git(bare, "config", "receive.autogc", "false");
-  git(top, "init", "--quiet", "--template=", "-b", base, root);
+  emptyRepository(bare, base, "bare = true\n[receive]\nautogc = false\n");
   world.write({ ...files, ...moreFiles });
   if (settings) world.configure(settings);
   world.git("add", "--all");
-  world.git("commit", "--quiet", "-m", "Start");
-  world.git("remote", "add", "origin", url);
-  world.git("push", "--quiet", "-u", "origin", base);
+  world.git("-c", "maintenance.auto=false", "commit", "--quiet", "-m", "Start");
+  const commit = world.read(`.git/refs/heads/${base}`);
+  cpSync(join(root, ".git/objects"), join(bare, "objects"), { recursive: true });
+  world.write({ [`.git/refs/remotes/origin/${base}`]: commit, [join(bare, "refs/heads", base)]: commit });
   return world;
+}
+
+function emptyRepository(directory, branch, config) {
+  for (const name of ["objects/pack", "objects/info", "refs/heads", "refs/tags"])
+    mkdirSync(join(directory, name), { recursive: true });
+  writeFiles(directory, {
+    HEAD: `ref: refs/heads/${branch}\n`,
+    config: `[core]\nrepositoryformatversion = 0\nfilemode = true\n${config}`,
+  });
 }
 
 function claudeEnvironment(url) {

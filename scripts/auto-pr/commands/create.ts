@@ -14,10 +14,10 @@ import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
 import { firstCharacters, shellQuote, spent } from "../text/format.js";
-import { folderOf } from "../work/claim.js";
 import { consult, withCommandTemplates } from "../work/consult.js";
 import { type Host, type Issue, issueDirectory } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
+import { folderOf } from "../work/places.js";
 import { type Call, chosenEntries, connect, type Options, openHost } from "./context.js";
 import { readTask } from "./task.js";
 

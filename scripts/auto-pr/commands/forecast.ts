@@ -5,9 +5,12 @@ import { folderFacts } from "../issue/folder-facts.js";
 import { forecast } from "../issue/forecast.js";
 import { look, startLooking } from "../issue/look.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
-import { folderOf, placesOf } from "../work/claim.js";
 import type { GitHub, Host, HostedIssue, Issue } from "../work/job.js";
 import { branchName } from "../work/job.js";
+import { exitCodeOf } from "../work/outcome.js";
+import { folderOf, placesOf } from "../work/places.js";
+import type { Call } from "./context.js";
+import { openPoller } from "./poller.js";
 
 /** Reads GitHub as the work itself would, but takes no lock. */
 export async function lookOnly(
@@ -41,4 +44,35 @@ function sentenceFor(action: Action): string | false {
   if (action.kind === "give-up") return `would pause: ${action.message}`;
   if (action.kind === "stop") return `would stop: ${action.outcome.message}`;
   return "reason" in action && action.reason;
+}
+
+/** For the loop. */
+export async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
+  const { ready, held, failures } = await (await openPoller(host, github, { ...options, isDryRun: true })).poll();
+  let left = options.limit ?? Number.POSITIVE_INFINITY;
+  for (const { kind, issue } of ready) {
+    if (kind === "review") print(`${issue.id}: would be reviewed`);
+    else if (kind === "labelled" && left === 0) held.push({ id: issue.id, reason: "--limit is reached" });
+    else {
+      const { title, actions } = await lookOnly(host, github, issue, { trigger: kind, until: options.until });
+      const [first] = actions;
+      if (first?.kind === "refuse") held.push({ id: issue.id, reason: first.reason });
+      else if (kind === "changed")
+        print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(actions, issue)}`);
+      else {
+        left--;
+        print(`${issue.id} (${title}): ${inWords(actions, issue)}`);
+      }
+    }
+  }
+  for (const { id, reason } of held) print(`${id} would be left alone: ${reason}`);
+  if (ready.length + held.length === 0) {
+    print(
+      options.only
+        ? `Nothing is due for ${options.only}.`
+        : `No open issue has the label ${host.settings.triggerLabel}.`,
+    );
+  }
+  for (const outcome of failures) host.emit({ kind: "outcome", outcome });
+  return exitCodeOf(failures);
 }

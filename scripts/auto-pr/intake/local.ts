@@ -1,4 +1,5 @@
 // `import --local`: drafts as local tasks, one after another. Their folders and branches are all the state there is.
+
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { slugOf, type Task, workOnTask } from "../issue/task.js";
@@ -6,10 +7,10 @@ import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
-import { folderOf } from "../work/claim.js";
 import { visibleText } from "../work/issue-text.js";
 import { branchName, type Host, type Issue } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
+import { folderOf } from "../work/places.js";
 import { describe, type Identity, type InputFile, type IssueDraft } from "./draft.js";
 import { hashesOf, matchDrafts } from "./identity.js";
 import { startOf, warnIfBehind } from "./local-start.js";

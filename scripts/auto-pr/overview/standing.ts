@@ -9,8 +9,8 @@ import { nextStep } from "../pipeline/step.js";
 import { noticePath } from "../queue/notices.js";
 import { readIfPresent } from "../system/files.js";
 import { oneLine, printable } from "../text/format.js";
-import { folderOf } from "../work/claim.js";
 import type { Host } from "../work/job.js";
+import { folderOf } from "../work/places.js";
 import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson"> & Partial<Pick<Row, "nextStep" | "pullRequest">>;

@@ -19,7 +19,7 @@ import { untilFinished } from "../work/agent/faults.js";
 import { explain, runAgent } from "../work/agent/run.js";
 import { withClaim } from "../work/claim.js";
 import { visibleText } from "../work/issue-text.js";
-import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job, repoKey } from "../work/job.js";
+import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
 import { commentsOn, marked, ownComments, withWriteHook } from "../work/view.js";
@@ -29,10 +29,6 @@ import { hunksOf, reviewOf } from "./comments.js";
 
 const LONGEST_DIFF = 300_000;
 const MOST_COPIES = 100;
-
-export function reviewSubject({ repo }: GitHub, number: number): Issue {
-  return { id: `${repo}#${number}`, key: `${repoKey(repo)}/pr-${number}`, resume: "--once", isHosted: true };
-}
 
 export function reviewPullRequest(host: Host, given: GitHub, subject: Issue, id: string): Promise<Outcome> {
   const name = labelName(host.settings.triggerLabel, "review");

@@ -2,8 +2,6 @@
 
 import { packIfCluttered } from "../git/packing.js";
 import type { WorkOptions } from "../issue/context.js";
-import { workOn } from "../issue/index.js";
-import { reviewPullRequest } from "../pr-review/index.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import type { GitHub, Host } from "../work/job.js";
@@ -85,6 +83,11 @@ async function workOnItem(
   item: Item,
   options: Omit<WorkOptions, "trigger">,
 ): Promise<Outcome> {
+  // Loaded here, so that a cycle with nothing to do need not wait for them.
+  const [{ workOn }, { reviewPullRequest }] = await Promise.all([
+    import("../issue/index.js"),
+    import("../pr-review/index.js"),
+  ]);
   const outcome = await (item.kind === "review"
     ? reviewPullRequest(host, github, item.issue, item.id)
     : workOn(host, github, item.issue, { ...options, trigger: item.kind, fingerprint: item.fingerprint }));

@@ -7,11 +7,10 @@ import type { ListedIssue } from "../github/labelled.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { isUnchanged, watchedIssues } from "../issue/watch.js";
-import { reviewSubject } from "../pr-review/index.js";
 import { DAY } from "../system/time.js";
-import { folderOf } from "../work/claim.js";
 import type { Issue } from "../work/job.js";
-import { type GitHub, type Host, type HostedIssue, issueOfBranch } from "../work/job.js";
+import { type GitHub, type Host, type HostedIssue, issueOfBranch, repoKey } from "../work/job.js";
+import { folderOf } from "../work/places.js";
 import { readCounts } from "../work/pull-request/counts.js";
 
 /** One piece of work. Its fingerprint differs whenever what it is about has changed. */
@@ -86,4 +85,8 @@ function stateOf(host: Host, issue: HostedIssue, pullRequest: ListedPullRequest 
     check,
     day,
   ];
+}
+
+function reviewSubject({ repo }: GitHub, number: number): Issue {
+  return { id: `${repo}#${number}`, key: `${repoKey(repo)}/pr-${number}`, resume: "--once", isHosted: true };
 }

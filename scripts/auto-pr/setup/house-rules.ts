@@ -1,4 +1,5 @@
 // The agent's draft of `instructions.md`. It comes after all that init writes, so no failure here undoes any of that.
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findHouseRules } from "../prompts/templates.js";
@@ -8,10 +9,10 @@ import { stamp } from "../system/time.js";
 import { printable, spent } from "../text/format.js";
 import { removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
-import { folderOf } from "../work/claim.js";
 import { askAgent, baseToRead, consult, fingerprint, withCommandTemplates } from "../work/consult.js";
 import { type Host, issueDirectory } from "../work/job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "../work/outcome.js";
+import { folderOf } from "../work/places.js";
 import { type Edit, writeEdits } from "./edit.js";
 
 const DRAFT = "instructions.md";

@@ -6,8 +6,9 @@ import { fetchRecords, REMOTE_PREFIX, seenRecords, swapRefs } from "../git/recor
 import type { Poller } from "../queue/poll.js";
 import { asProblem } from "../system/problem.js";
 import { DAY } from "../system/time.js";
-import { folderOf, lockIssue, placesOf } from "../work/claim.js";
+import { lockIssue } from "../work/claim.js";
 import type { Host, Issue } from "../work/job.js";
+import { folderOf, placesOf } from "../work/places.js";
 import type { Holder, Remote } from "./lease.js";
 import { heldBy, holderOf, isLongExpired, remoteOf } from "./lease.js";
 import { pullFolder } from "./pull.js";

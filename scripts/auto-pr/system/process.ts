@@ -1,8 +1,14 @@
-import { generalLauncher, type Launch, lightLauncher } from "./launch.js";
+import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
+import type { Environment } from "./environment.js";
+import { messageOf } from "./problem.js";
 import { endTagged, newTag, signalProcess, TAG_VARIABLE } from "./strays.js";
 import { LONGEST_TIMER, SECOND } from "./time.js";
 
-export interface ProcessOptions extends Launch {
+export interface ProcessOptions {
+  cwd: string;
+  env: Environment;
+  /** Written to stdin, which is then closed. */
+  input?: string;
   timeoutMs: number;
   /** The longest that the process may print nothing on stdout. */
   idleMs?: number;
@@ -31,14 +37,25 @@ export async function runProcess(
   args: readonly string[],
   options: ProcessOptions,
 ): Promise<ProcessResult> {
-  const launch = options.leavesNothing ? lightLauncher : await generalLauncher();
   if (options.signal?.aborted) return { ending: "stopped", exitCode: undefined, output: "" };
   const tag = newTag();
-  const { child, closed } = launch(file, args, {
+  const settings: SpawnOptions = {
     cwd: options.cwd,
     env: { ...options.env, PWD: options.cwd, [TAG_VARIABLE]: `${options.env[TAG_VARIABLE] ?? ""}${tag}` },
-    input: options.input,
-  });
+    // A session of its own has no terminal, so nothing in it can prompt for a password.
+    detached: true,
+    stdio: [options.input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
+  };
+  let child: ChildProcess;
+  try {
+    child = spawn(file, args, settings);
+  } catch (error) {
+    // Some faults, such as a command line that is too long, are thrown rather than emitted.
+    return { ending: "not-started", exitCode: undefined, output: messageOf(error) };
+  }
+  const closed = new Promise((resolve) => child.on("close", resolve).on("error", ({ message }) => resolve(message)));
+  // A program may end without reading its input.
+  child.stdin?.on("error", () => {}).end(options.input);
   const { pid } = child;
   if (pid === undefined) return { ending: "not-started", exitCode: undefined, output: String(await closed) };
 

@@ -1,18 +1,16 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
-import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import type { Lock } from "../system/lock.js";
-import { holderOf, takeLock } from "../system/lock.js";
+import { takeLock } from "../system/lock.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
-import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
+import { type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "./outcome.js";
+import { placesOf } from "./places.js";
 import { clearAfterCrash } from "./worktree/open.js";
 import { requireUnshared, worktreeOf } from "./worktree/place.js";
 import { restoreAfterCheckout } from "./worktree/restore.js";
@@ -58,25 +56,6 @@ export async function withClaim(
 export function lockIssue(host: Host, key: string, options?: { leavesDead: boolean }): Promise<Lock> {
   makeIgnoredDirectory(privatePath(host, ".locks"));
   return takeLock(privatePath(host, ".locks", key), options);
-}
-
-export function isLocked(host: Host, key: string): boolean {
-  const lock = privatePath(host, ".locks", key);
-  return existsSync(lock) && holderOf(lock) !== undefined;
-}
-
-/** Without the lock, these are only for reading. */
-export function placesOf(host: Host, issue: Issue): Claim {
-  return {
-    host,
-    issue,
-    folder: folderOf(host, issue),
-    branch: { remote: host.settings.remote, name: branchName(issue) },
-  };
-}
-
-export function folderOf(host: Host, issue: Pick<Issue, "key">): Folder {
-  return issueFolder(join(host.clone.root, issueDirectory(issue)));
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {

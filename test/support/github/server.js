@@ -18,6 +18,8 @@ const schema = buildSchema(idl, { assumeValid: true });
 // GitHub's ids of jobs are beyond 32 bits, though typed Int.
 schema.getType("Int").serialize = (value) => value;
 
+const documents = new Map();
+
 export const TOKEN = "stand-in-token-0123456789";
 
 /**
@@ -33,8 +35,8 @@ export async function startGitHub(git) {
   github.calls = [];
 
   const answer = async ({ query, variables }) => {
-    const document = parse(query);
-    const mistakes = [...validate(schema, document), ...measure(document, variables).errors];
+    const { document, invalid } = parsed(query);
+    const mistakes = [...invalid, ...measure(document, variables).errors];
     const result =
       mistakes.length > 0
         ? { errors: mistakes }
@@ -63,13 +65,21 @@ export async function startGitHub(git) {
     const sent = JSON.parse(body);
     const [, kind, name] = /^\s*(query|mutation) (\w+)/.exec(sent.query);
     const call = { ...sent, name, isWrite: kind === "mutation", at: Date.now(), path: request.url };
-    call.points = measure(parse(sent.query), sent.variables).points;
+    call.points = measure(parsed(sent.query).document, sent.variables).points;
     github.calls.push(call);
     const result = (await github.intercept?.(call, () => answer(sent))) ?? (await answer(sent));
     if (result === "drop") response.destroy();
     else reply(response, result);
   });
   return Object.assign(github, { url: server.url, close: server.close, errors: server.errors });
+}
+
+function parsed(query) {
+  if (!documents.has(query)) {
+    const document = parse(query);
+    documents.set(query, { document, invalid: validate(schema, document) });
+  }
+  return documents.get(query);
 }
 
 /**
