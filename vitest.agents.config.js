@@ -1,6 +1,12 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
-import usual from "./vitest.config.js";
 
 export default defineConfig({
-  test: { ...usual.test, include: ["test/agents/**/*.contract.js"], globalSetup: "test/support/clis/install.js" },
+  test: {
+    include: ["test/agents/**/*.contract.js"],
+    globalSetup: ["test/support/clis/install.js", "test/support/quick/build.js"],
+    testTimeout: 180_000,
+    maxWorkers: availableParallelism(),
+    maxConcurrency: availableParallelism(),
+  },
 });

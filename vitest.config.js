@@ -1,16 +1,35 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+/** Slow by nature: killing the tool at point after point, fleets, a browser, real installs and the real agent CLI. */
+const SLOW = [
+  "test/crash/*.test.js",
+  "test/demo/fleet.test.js",
+  "test/dashboard/page.test.js",
+  "test/agents/claude*.test.js",
+  "test/setup/{first-run,actions-run}.test.js",
+];
+
+/** Most tests run the whole tool, with real git; none of them judges speed. */
+const project = (name, more) => ({
   test: {
-    include: ["test/**/*.test.js"],
-    globalSetup: "test/support/quick/build.js",
-    // Most tests run the whole tool, with real git; none of them judges speed.
+    name,
     testTimeout: 180_000,
     // GitHub's schema is then built once for each worker, not for each file.
     isolate: false,
-    // A worker mostly waits for the tool.
-    maxWorkers: availableParallelism() * 2,
     maxConcurrency: availableParallelism(),
+    ...more,
+  },
+});
+
+export default defineConfig({
+  test: {
+    globalSetup: "test/support/quick/build.js",
+    // A worker often only waits for the tool.
+    maxWorkers: availableParallelism() * 2,
+    projects: [
+      project("quick", { include: ["test/**/*.test.js"], exclude: SLOW }),
+      project("slow", { include: SLOW }),
+    ],
   },
 });

@@ -10,12 +10,7 @@ else await start();
 async function start() {
   try {
     // Node loads these twice as fast before tsx hooks in.
-    await Promise.all([
-      import("@octokit/graphql"),
-      import("gray-matter"),
-      import("mdast-util-from-markdown"),
-      import("zod"),
-    ]);
+    await Promise.all([import("gray-matter"), import("mdast-util-from-markdown"), import("zod")]);
     await import("tsx");
   } catch (error) {
     if (error.code !== "ERR_MODULE_NOT_FOUND") throw error;

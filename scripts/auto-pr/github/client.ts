@@ -1,8 +1,7 @@
-import { graphql } from "@octokit/graphql";
 import { Problem } from "../system/problem.js";
 import { SECOND, sleep } from "../system/time.js";
-import { downloadEnd } from "./download.js";
-import { classify, Refusal } from "./faults.js";
+import { classify, dataOf, Refusal } from "./faults.js";
+import { request } from "./http.js";
 import { type Write, writeQueue } from "./writes.js";
 
 export type Variables = Record<string, unknown>;
@@ -26,26 +25,28 @@ export interface ClientOptions {
   attempts?: number;
 }
 
+const KEPT_BYTES = 512 * 1024;
 const REQUEST_TIMEOUT_MS = 30 * SECOND;
 /** A longer wait for a rate limit is left to the loop, which shows it. */
 const LONGEST_QUIET_WAIT_MS = 15 * SECOND;
 
 export async function createClient(options: ClientOptions): Promise<Client> {
   const { url, token, mutationIntervalMs, signal, attempts = 4 } = options;
-  const headers = { authorization: `bearer ${token}`, "user-agent": "auto-pr" };
-  // A token passed with each call, rather than as a default, would appear in errors.
-  const call = graphql.defaults({ url, headers });
-  const fetch = await proxyFetch();
+  const headers = {
+    authorization: `bearer ${token}`,
+    "user-agent": "auto-pr",
+    accept: "application/vnd.github.v3+json",
+  };
   let limit = { until: new Date(0), detail: "" };
 
   async function inTime<T>(action: (signal: AbortSignal) => Promise<T>): Promise<T> {
     signal.throwIfAborted();
-    const request = new AbortController();
-    const abort = (): void => request.abort(new Error("no answer in time"));
+    const stopping = new AbortController();
+    const abort = (): void => stopping.abort(new Error("no answer in time"));
     const timer = setTimeout(abort, REQUEST_TIMEOUT_MS);
     signal.addEventListener("abort", abort);
     try {
-      return await action(request.signal);
+      return await action(stopping.signal);
     } finally {
       clearTimeout(timer);
       signal.removeEventListener("abort", abort);
@@ -53,9 +54,11 @@ export async function createClient(options: ClientOptions): Promise<Client> {
   }
 
   async function sendOnce<T>(document: string, variables: Variables): Promise<T> {
-    const data = await inTime((limited) => call<T>(document, { ...variables, request: { fetch, signal: limited } }));
-    if (typeof data !== "object" || data === null) throw new Error("the answer was not JSON");
-    return data;
+    const sent = {
+      headers: { ...headers, "content-type": "application/json" },
+      body: JSON.stringify({ query: document, variables }),
+    };
+    return dataOf(await inTime((limited) => request(url, { ...sent, method: "POST", signal: limited }))) as T;
   }
 
   async function send<T>(once: () => Promise<T>, repeatable: boolean): Promise<T> {
@@ -86,7 +89,13 @@ export async function createClient(options: ClientOptions): Promise<Client> {
   return {
     query: (document, variables = {}) => send(() => sendOnce(document, variables), true),
     write: <T>(write: Write) => send(() => enqueue(write) as Promise<T>, write.repeatable),
-    download: (path) => inTime((limited) => downloadEnd(rest + path, { headers, signal: limited }, fetch)),
+    download: (path) =>
+      inTime((limited) =>
+        request(rest + path, { method: "GET", headers, signal: limited, keptBytes: KEPT_BYTES }).then(
+          ({ status, text }) => (status === 200 ? text : undefined),
+          () => undefined,
+        ),
+      ),
   };
 }
 
@@ -102,12 +111,4 @@ export async function queryInPart<T>(
     if (error instanceof Refusal && error.data) return { data: error.data as T, refusal: error };
     throw error;
   }
-}
-
-/** Node's own fetch ignores the proxy variables. */
-async function proxyFetch(): Promise<typeof fetch> {
-  if (!Object.entries(process.env).some(([name, value]) => /^https?_proxy$/i.test(name) && value)) return fetch;
-  const undici = await import("undici");
-  const dispatcher = new undici.EnvHttpProxyAgent();
-  return ((url: string, init: object): unknown => undici.fetch(url, { ...init, dispatcher })) as typeof fetch;
 }

@@ -1,6 +1,7 @@
-import { messageOf, Problem, usageProblem } from "../system/problem.js";
+import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
 import { oneLine } from "../text/format.js";
+import type { Headers, Response } from "./http.js";
 
 export interface GraphqlError {
   type?: string;
@@ -40,17 +41,24 @@ export type Fault =
   | { kind: "unreachable"; detail: string }
   | { kind: "final"; problem: Problem };
 
-type Headers = Record<string, string | number | undefined>;
-
-interface HttpError {
-  status?: number;
-  response?: { headers?: Headers };
-  cause?: { code?: string; message?: string; cause?: { code?: string } };
-}
-
 export const BAD_TOKEN = "GitHub does not accept the token";
 
 const LIMITED = /rate limit|submitted too quickly|abuse detection/i;
+
+/** The data of a GraphQL answer. Any other answer is thrown, for `classify`. */
+export function dataOf({ status, headers, text }: Response): unknown {
+  let answer: { data?: unknown; errors?: unknown; message?: unknown } | null = null;
+  try {
+    answer = JSON.parse(text);
+  } catch {
+    // A proxy or a captive portal has answered.
+  }
+  const { data, errors, message = text } = answer ?? {};
+  if (status >= 300) throw Object.assign(new Error(String(message)), { status, headers });
+  if (errors) throw Object.assign(new Error("the answer has errors"), { errors, data, headers });
+  if (typeof data !== "object" || data === null) throw new Error("the answer was not JSON");
+  return data;
+}
 
 /** An answer that has `errors`, as opposed to a fault of HTTP or the network. */
 export function graphqlFault(error: unknown): { errors: GraphqlError[]; data: unknown; headers: Headers } | undefined {
@@ -71,14 +79,13 @@ export function classify(error: unknown): Fault {
       ? { kind: "unreachable", detail }
       : { kind: "final", problem: new Refusal(errors, answer.data) };
   }
-  const { status = 500, response, cause } = error as HttpError;
-  const headers = response?.headers ?? {};
-  // The message can be a whole HTML page, and a network fault comes with an invented status.
-  const reason = oneLine(messageOf(error).replace(/<[^>]*>/g, " "), 200);
-  const detail = response ? `HTTP ${status}: ${reason}` : (cause?.cause?.code ?? cause?.code ?? reason);
+  const { status = 0, headers = {}, cause } = error as Partial<Response> & { cause?: unknown };
+  // The message can be a whole HTML page. That of a request that was cut off is in its cause.
+  const reason = oneLine(messageOf(cause ?? error).replace(/<[^>]*>/g, " "), 200);
+  const detail = status ? `HTTP ${status}: ${reason}` : errorCode(cause ?? error) || reason;
   const saysLimited = LIMITED.test(reason) || headers["retry-after"] || headers["x-ratelimit-remaining"] === "0";
   if (status === 429 || (status === 403 && saysLimited)) return { kind: "limited", until: resetTime(headers), detail };
-  if (!response || status >= 500 || status === 408 || status < 400) return { kind: "unreachable", detail };
+  if (status >= 500 || status === 408 || status < 400) return { kind: "unreachable", detail };
   const problem =
     status === 401
       ? usageProblem(BAD_TOKEN, "Renew GH_TOKEN, or run `gh auth login`.", detail)

@@ -1,0 +1,60 @@
+// HTTP, for the client. Node's `fetch` takes longer to load than the whole of Node does, and ignores the proxy variables.
+import { request as plain } from "node:http";
+import { request as secure } from "node:https";
+import type { Readable } from "node:stream";
+
+export type Headers = Record<string, string | string[] | undefined>;
+
+export interface Request {
+  method: "GET" | "POST";
+  headers: Record<string, string>;
+  body?: string;
+  signal: AbortSignal;
+  /** How much of the answer's end is kept, if not all. */
+  keptBytes?: number;
+}
+
+export interface Response {
+  status: number;
+  headers: Headers;
+  text: string;
+}
+
+type Opened = { statusCode?: number; headers: Headers; body: Readable };
+
+const MOST_REDIRECTS = 5;
+
+let proxy: import("undici").EnvHttpProxyAgent | undefined;
+
+/** Follows redirects, and leaves the token out when one goes to another host. */
+export async function request(url: string, options: Request, redirects = 0): Promise<Response> {
+  const { statusCode: status = 0, headers, body } = await open(new URL(url), options);
+  const chunks: Buffer[] = [];
+  for await (const chunk of body) {
+    chunks.push(chunk);
+    if (options.keptBytes) chunks.push(Buffer.concat(chunks.splice(0)).subarray(-options.keptBytes));
+  }
+  if (status < 300 || status > 399 || !headers.location || redirects === MOST_REDIRECTS) {
+    return { status, headers, text: String(Buffer.concat(chunks)) };
+  }
+  const next = new URL(String(headers.location), url);
+  const { authorization, ...others } = options.headers;
+  return request(
+    next.href,
+    next.origin === new URL(url).origin ? options : { ...options, headers: others },
+    redirects + 1,
+  );
+}
+
+async function open(url: URL, { method, headers, body, signal }: Request): Promise<Opened> {
+  if (Object.entries(process.env).some(([name, value]) => /^https?_proxy$/i.test(name) && value)) {
+    const undici = await import("undici");
+    proxy ??= new undici.EnvHttpProxyAgent();
+    return undici.request(url, { method, headers, body, signal, dispatcher: proxy });
+  }
+  return new Promise((resolve, reject) => {
+    const sent = (url.protocol === "https:" ? secure : plain)(url, { method, headers, signal });
+    sent.on("response", (answer) => resolve({ statusCode: answer.statusCode, headers: answer.headers, body: answer }));
+    sent.on("error", reject).end(body);
+  });
+}
