@@ -61,4 +61,4 @@ function findCycles(file, path = []) {
   for (const next of new Set(imports.get(file))) findCycles(next, [...path, file]);
   cleared.add(file);
 }
-for (const file of files) findCycles(file);
+for (const file of files.toSorted()) findCycles(file);

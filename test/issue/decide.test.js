@@ -1,0 +1,223 @@
+import { expect, test } from "vitest";
+import { decide } from "../../scripts/auto-pr/issue/decide.ts";
+import { forecast } from "../../scripts/auto-pr/issue/forecast.ts";
+import { reviewsOf } from "../../scripts/auto-pr/issue/look.ts";
+import { brief, checks, FINISHED, ISSUE, labelled, PLANNED, published, SPENT, settingsOf } from "./facts.js";
+
+const table = (name, rows) =>
+  test.each(rows)(`${name}: %s`, (...row) => {
+    const [, facts, expected, settings] = row;
+    expect(brief(decide(facts, settingsOf(settings)))).toBe(expected);
+  });
+
+const PAUSED = [...PLANNED, "paused.md"];
+const NOTES = [...FINISHED, "plan-annotations.md"];
+const closed = { isOpen: false };
+const unlabelled = { trigger: "changed", issue: { isLabelled: false } };
+const again = { trigger: "labelled", issue: { isLabelled: true } };
+
+table("an issue", [
+  ["is new", labelled(), "begin"],
+  ["was closed since the poll", labelled({ issue: closed }), "refuse: the issue was closed"],
+  ["lost its label", labelled({ issue: { isLabelled: false } }), "refuse: the label auto-pr was taken off"],
+  ["was labelled by a stranger", labelled({ issue: { distrust: "who?" } }), "refuse: who?"],
+  ["is approved by being named", labelled({ trigger: "named", issue: { distrust: "who?" } }), "begin"],
+  ["is named, but closed", labelled({ trigger: "named", issue: closed }), "stop: the issue is closed"],
+  ["is paused", labelled({ files: PAUSED }), "wait: pause"],
+  ["is resumed by being named", labelled({ trigger: "named", files: PAUSED }), "begin"],
+  ["hears commands while paused", labelled({ files: PAUSED, issue: { hasCommands: true } }), "obey"],
+  ["was worked on in another clone", labelled({ issue: { hasStatusComment: true } }), "restore"],
+  ["has no label", labelled({ ...unlabelled, files: PLANNED }), "wait: label"],
+  ["has no label, but was told to go on", labelled({ ...unlabelled, files: [...PLANNED, "go-on.md"] }), "begin"],
+  ["waits for the day's budget", labelled({ overBudget: SPENT }), `stop: ${SPENT.message}`],
+  ["has begun before the budget was spent", labelled({ overBudget: SPENT, files: [ISSUE] }), "begin"],
+  ["has only its label left to move", published(again), "finish"],
+]);
+
+const begun = (more) => labelled({ done: [{ kind: "begin" }], files: PLANNED, ...more });
+
+table("between steps", [
+  ["the first missing file", begun({ files: [ISSUE, "plan.md"] }), "run-step: research"],
+  ["notes come first", begun({ files: NOTES }), "run-step: plan-annotations"],
+  ["a command", begun({ issue: { hasCommands: true } }), "obey"],
+  ["a pause", begun({ files: PAUSED }), "stop: stopped before plan-implementation, as asked"],
+  ["closed", begun({ issue: closed }), "stop: the issue was closed; stopped before plan-implementation"],
+  [
+    "named, it needs no label",
+    begun({ trigger: "named", issue: { isLabelled: false } }),
+    "run-step: plan-implementation",
+  ],
+  ["--until", begun({ until: "plan" }), "pause-after: plan"],
+  ["nothing is left", begun({ files: FINISHED, issue: closed }), "finish"],
+]);
+
+table("a pull request that has ended", [
+  ["merged", published({ pr: { state: "MERGED" } }), "tidy-up"],
+  ["closed", published({ pr: { state: "CLOSED" } }), "tidy-up"],
+  ["labelled again", published({ ...again, pr: { state: "MERGED", isRelabelled: true } }), "start-again"],
+  ["labelled again, and closed", published({ issue: closed, pr: { state: "MERGED", isRelabelled: true } }), "tidy-up"],
+  ["made way for", labelled({ pullRequest: { state: "MERGED", isRelabelled: true, isLeftBehind: true } }), "begin"],
+]);
+
+const RED = checks("passed", "failed");
+const everything = { commentsFrom: "people", isStale: true, checks: RED };
+const OFF = { followUp: { reviews: false, checks: false, conflicts: false } };
+
+table("an open pull request", [
+  ["needs nothing", published(), "wait: pull-request"],
+  ["has lost its label", published({ pr: { ...everything, isHandsOff: true } }), "forget"],
+  ["is for a closed issue", published({ issue: closed, pr: everything }), "forget: the issue is closed"],
+  [
+    "is for an issue that was reset",
+    published({ files: [], record: undefined, done: [{ kind: "restore" }], pr: everything }),
+    "wait: label",
+  ],
+  ["is not followed up", published({ pr: everything }), "wait: it needs a refresh onto main", OFF],
+  ["gets late notes", published({ files: NOTES }), "begin"],
+  ["has a request that is met", published({ files: [...FINISHED, "go-on.md"] }), "remove: go-on.md"],
+  [
+    "is resumed by being named",
+    published({ trigger: "named", files: [...FINISHED, "paused.md"] }),
+    "remove: paused.md",
+  ],
+  ["is named, and needs nothing", published({ trigger: "named", done: [{ kind: "wait" }] }), "finish"],
+  ["has work to push", published({ pr: { ...everything, unpushed: "ci" } }), "follow-up: ci"],
+  [
+    "is asked to refresh",
+    published({ pr: { commentsFrom: "people", counts: { refresh: true } } }),
+    "follow-up: refresh",
+  ],
+  ["has moved on from a request to merge", published({ pr: { counts: { merge: "old" } } }), "drop-merge-request"],
+  ["has comments, before all else", published({ pr: everything }), "follow-up: feedback"],
+  ["has comments, and no budget", published({ pr: everything, overBudget: SPENT }), `stop: ${SPENT.message}`],
+  [
+    "has bots' comments again",
+    published({ pr: { commentsFrom: "bots", counts: { botRounds: 2 } } }),
+    "follow-up: feedback",
+  ],
+  [
+    "has bots' comments too often",
+    published({ pr: { commentsFrom: "bots", counts: { botRounds: 3 } } }),
+    "give-up: botRounds",
+  ],
+  [
+    "has a person's comment after those",
+    published({ pr: { commentsFrom: "people", counts: { botRounds: 3 } } }),
+    "follow-up: feedback",
+  ],
+  ["is a draft that somebody pushed to", published({ pr: { saysNotReady: true, head: "new" } }), "follow-up: recheck"],
+  [
+    "is in the merge queue",
+    published({ pr: { isInMergeQueue: true, isStale: true } }),
+    "wait: it is in the merge queue",
+  ],
+  ["is stale, and red", published({ pr: { isStale: true, checks: RED } }), "follow-up: refresh"],
+  ["is stale too often", published({ pr: { isStale: true, counts: { refreshes: 10 } } }), "give-up: refreshes"],
+  [
+    "is stale behind another",
+    published({ isMergeNear: true, pr: { isStale: true } }),
+    "wait: its refresh waits for the pull request ahead of it to merge",
+  ],
+  ["is red", published({ pr: { checks: RED } }), "follow-up: ci"],
+  [
+    "is red, with CI still running",
+    published({ pr: { checks: checks("failed", "running") } }),
+    "wait: CI is red, and still running",
+  ],
+  ["is red too often", published({ pr: { checks: RED, counts: { ciFixes: 3 } } }), "give-up: ciFixes"],
+]);
+
+const GREEN = { merge: { when: "green" }, followUp: { checks: false } };
+const APPROVED = { merge: { when: "approved" } };
+const merging = (name, pr, obstacle, settings = GREEN) => [
+  name,
+  published({ pr }),
+  obstacle ? `wait: not merged: ${obstacle}` : "follow-up: merge",
+  settings,
+];
+
+table("merging", [
+  merging("green", {}),
+  merging("passed and skipped", { checks: checks("passed", "skipped") }),
+  merging("no checks", { checks: [] }, "no check has passed on it"),
+  merging("only skipped", { checks: checks("skipped") }, "no check has passed on it"),
+  merging("unreadable", { checks: "unreadable" }, "the token may not read its checks"),
+  ...["running", "failed", "undecided"].map((state) =>
+    merging(state, { checks: checks("passed", state) }, `not green: ${state}`),
+  ),
+  merging("a draft", { isDraft: true }, "it is not ready"),
+  merging("said not to be ready", { saysNotReady: true }, "it is not ready"),
+  merging("the same, and asked for", { saysNotReady: true, counts: { merge: "abc" } }),
+  merging("an open thread", { hasUnresolvedThread: true }, "a review thread is unresolved"),
+  merging("changes requested", { review: "changes-requested" }, "changes are requested"),
+  merging("a review required", { review: "required" }, "the base branch's rules ask for a review"),
+  merging("blocked", { mergeState: "BLOCKED" }, "the base branch's rules block it"),
+  merging("blocked, with a queue", { mergeState: "BLOCKED", hasMergeQueue: true }),
+  merging("unstable", { mergeState: "UNSTABLE" }, "GitHub gives its state as UNSTABLE"),
+  merging(
+    "labelled for approval",
+    { needsApproval: true },
+    "it was labelled auto-pr:approval, and this commit is not approved",
+  ),
+  merging("the same, and approved", { needsApproval: true, review: "approved" }),
+  merging("not approved", {}, "this commit is not approved", APPROVED),
+  merging("approved", { review: "approved" }, undefined, APPROVED),
+  merging("asked for, where it never merges by itself", { counts: { merge: "abc" } }, undefined, {}),
+  ["approved, where it never merges by itself", published({ pr: { review: "approved" } }), "wait: pull-request"],
+  [
+    "dropped by the queue too often",
+    published({ pr: { hasMergeQueue: true, counts: { enqueued: 4 } } }),
+    "give-up: enqueued",
+    GREEN,
+  ],
+  ["red on the newest base", published({ done: [{ kind: "follow-up", step: "merge" }] }), "follow-up: refresh", GREEN],
+]);
+
+test.each([
+  ["an approval", [["a", "APPROVED"]], "approved"],
+  ["of an older commit", [["a", "APPROVED", "old"]], undefined],
+  ["a stranger's", [["stranger", "APPROVED"]], undefined],
+  ["a stranger's objection", [["stranger", "CHANGES_REQUESTED"]], undefined],
+  [
+    "an objection, and then a comment",
+    [
+      ["a", "CHANGES_REQUESTED"],
+      ["a", "COMMENTED"],
+    ],
+    "changes-requested",
+  ],
+  [
+    "an objection, and then an approval",
+    [
+      ["a", "CHANGES_REQUESTED"],
+      ["a", "APPROVED"],
+    ],
+    "approved",
+  ],
+  [
+    "another person's objection",
+    [
+      ["a", "CHANGES_REQUESTED"],
+      ["b", "APPROVED"],
+    ],
+    "changes-requested",
+  ],
+])("reviews: %s", (_, given, review) => {
+  const reviews = given.map(([login, state, oid = "abc"]) => ({ author: { login }, state, commit: { oid } }));
+  const codeTrust = { has: ({ login }) => login !== "stranger" };
+  expect(reviewsOf({ pullRequest: { reviews, threads: [], headRefOid: "abc" }, codeTrust }).review).toBe(review);
+});
+
+const ALL = ["fetch", "research", "plan", "plan-implementation", "implement", "review", "create-pr"];
+
+test.each([
+  ["a new issue", labelled(), ALL],
+  ["--until", labelled({ until: "plan" }), ALL.slice(0, 3)],
+  ["a deleted plan", labelled({ files: FINISHED.filter((name) => name !== "plan.md") }), ALL.slice(2)],
+  ["late notes", published({ files: NOTES }), ["plan-annotations", ...ALL.slice(3)]],
+  ["after a merge", published({ ...again, pr: { state: "MERGED", isRelabelled: true } }), ALL],
+  ["after a closed pull request", published({ ...again, pr: { state: "CLOSED", isRelabelled: true } }), ["create-pr"]],
+])("the forecast: %s", (_, facts, steps) => {
+  const actions = [...forecast(facts, settingsOf())];
+  expect(actions.flatMap(({ kind, step }) => (kind === "run-step" ? step.name : []))).toEqual(steps);
+});
