@@ -32,7 +32,7 @@ export function progressOf(markdown: string): Progress {
   return { done: tasks.filter((task) => task.done).length, total: tasks.length };
 }
 
-/** For a glance at hundreds of checklists, where parsing each would take seconds. It decides nothing. */
+/** For hundreds of checklists at once, where parsing each would take seconds. It decides nothing. */
 export function countTasks(markdown: string): Progress {
   const prose = markdown.replace(/^ *(([`~])\2{2,})[^`\n]*$[\s\S]*?(?:^ *\1\2* *$|$(?![\s\S]))/gm, "");
   const marks = Array.from(prose.matchAll(/^[ \t>]*(?:[-*+]|\d+[.)])[ \t]+\[([ xX])\][ \t]+\S/gm), ([, mark]) => mark);

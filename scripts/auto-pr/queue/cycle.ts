@@ -69,7 +69,9 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
 
   const outcomes = [...failures, ...ended.filter(({ state }) => state !== "idle" && state !== "refused")];
   const { held, ready } = queue.poll;
-  const left = held.length + ready.length + queue.lost + ended.filter(({ state }) => state === "refused").length;
+  // A paused issue is held, but is still taken up for its commands.
+  const untouched = held.filter(({ id }) => !outcomes.some((outcome) => outcome.id === id));
+  const left = untouched.length + ready.length + queue.lost + ended.filter(({ state }) => state === "refused").length;
   host.emit({ kind: "summary", outcomes, held: left, durationMs: Date.now() - began });
   return {
     outcomes,

@@ -37,15 +37,15 @@ type Situation = Record<string, string>;
 export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const { host, worktree, commands, base } = job;
   const reports: Artifact[] = [];
-  const conclude = (status: RefreshStatus, finding: string, check?: Check): Adaptation => {
+  const conclude = (status: RefreshStatus, first: string, check?: Check): Adaptation => {
     const said = reports.map(({ body }) => quoted(body.trim()));
-    return { status, summary: [finding, ...said].join("\n\n"), check, facts: reports.at(-1)?.facts };
+    return { status, summary: [first, ...said].join("\n\n"), check, facts: reports.at(-1)?.facts };
   };
   const gaveUp = "The agent could not bring the branch onto the new base.";
   const ask = async (situation: Situation): Promise<boolean> => {
     await verifyPush(job);
-    const news = await worktree.git.run(["log", "--format=%h %s", "-40", `${move.from}..${move.onto}`, "--"]);
-    const report = await askAgent(job, { [`new on ${base.name}`]: news, ...situation });
+    const commits = await worktree.git.run(["log", "--format=%h %s", "-40", `${move.from}..${move.onto}`, "--"]);
+    const report = await askAgent(job, { [`new on ${base.name}`]: commits, ...situation });
     reports.push(report);
     return refreshStatusOf(report) !== "NEEDS-ATTENTION";
   };
