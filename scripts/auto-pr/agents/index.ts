@@ -1,20 +1,23 @@
 import type { Agent, AgentName, Program } from "./agent.js";
-import { claudeAgent } from "./claude/index.js";
-import { codexAgent } from "./codex/index.js";
-import { copilotAgent } from "./copilot/index.js";
-import { geminiAgent } from "./gemini/index.js";
-import { opencodeAgent } from "./opencode/index.js";
+import { claude } from "./claude/index.js";
+import { codex } from "./codex/index.js";
+import { type Cli, describe, versionOf } from "./common/cli.js";
+import { copilot } from "./copilot/index.js";
+import { gemini } from "./gemini/index.js";
+import { opencode } from "./opencode/index.js";
 import { programAgent } from "./program.js";
 
-const ADAPTERS: Record<AgentName, (root: string) => Agent> = {
-  claude: claudeAgent,
-  codex: codexAgent,
-  opencode: opencodeAgent,
-  gemini: geminiAgent,
-  copilot: copilotAgent,
-};
+const CLIS: Record<AgentName, Cli> = { claude, codex, opencode, gemini, copilot };
 
-/** `root` is the operator's clone, from which an adapter may read settings. */
+/** `root` is the operator's clone. */
 export function openAgent(which: AgentName | Program, root: string): Agent {
-  return typeof which === "string" ? ADAPTERS[which](root) : programAgent(which, root);
+  if (typeof which !== "string") return programAgent(which, root);
+  const cli = CLIS[which];
+  return {
+    name: which,
+    reportsCost: cli.reportsCost,
+    verify: async (env) => cli.verify?.(env, root) ?? describe(cli, await versionOf(cli, root, env)),
+    describeShell: (access) => cli.describeShell(access, root),
+    run: (request) => cli.run(request, root),
+  };
 }

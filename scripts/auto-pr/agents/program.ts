@@ -38,11 +38,8 @@ function run({ command, args }: Program, request: AgentRequest): Promise<AgentRe
   };
   // Many programs print nothing until they end, so silence is no sign that one hangs.
   const limits = { ...request.limits, idleMs: Number.POSITIVE_INFINITY };
-  return drive(
-    { ...request, limits },
-    { file: command, args, env, input: request.prompt, remedy: REMEDY },
-    outputReader,
-  );
+  const launch = { file: command, args, env, input: request.prompt, remedy: REMEDY };
+  return drive({ ...request, limits }, launch, outputReader);
 }
 
 function outputReader(controls: Controls): Reader {

@@ -1,19 +1,20 @@
 import type { ProcessResult } from "../../system/process.js";
-import type { AgentEvent, AgentOutcome, Denial } from "../agent.js";
+import type { AgentOutcome, Denial } from "../agent.js";
 import type { Controls, Reader } from "../common/drive.js";
-import { accountRemedy } from "../common/faults.js";
+import { accountFault, accountRemedy } from "../common/faults.js";
 import { describeCall, parseLine, sumOf, targetOf } from "../common/json.js";
-
-interface ToolInput {
-  file_path?: string;
-}
 
 interface Block {
   type?: string;
   text?: string;
   name?: string;
-  input?: ToolInput;
+  input?: unknown;
   content?: string | Block[];
+}
+
+interface DeniedCall {
+  tool_name?: string;
+  tool_input?: { file_path?: string };
 }
 
 /** The fields that are used, of any line of `--output-format stream-json`. */
@@ -32,7 +33,7 @@ interface Line {
   errors?: string[];
   total_cost_usd?: number;
   usage?: Record<string, unknown>;
-  permission_denials?: { tool_name?: string; tool_input?: ToolInput }[];
+  permission_denials?: DeniedCall[];
 }
 
 const ACCOUNT_REMEDIES: Record<string, string> = {
@@ -51,6 +52,8 @@ const ERROR_BY_STATUS: Record<number, string> = {
   403: "authentication_failed",
 };
 
+const TOKEN_FIELDS = ["input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens", "output_tokens"];
+
 export function streamReader(controls: Controls): Reader {
   const seen: Seen = {};
   return {
@@ -60,7 +63,7 @@ export function streamReader(controls: Controls): Reader {
       if (line.type === "assistant") seen.error = line.error;
       if (line.type === "rate_limit_event") seen.limit = line.rate_limit_info;
       if (line.type === "result") seen.result = line;
-      for (const event of eventsOf(line)) controls.emit(event.kind, event.text);
+      emitEvents(line, controls);
       if (seen.result) controls.closed();
     },
     finish: (process) => ({
@@ -68,7 +71,7 @@ export function streamReader(controls: Controls): Reader {
       message: seen.result?.result || seen.result?.errors?.join("\n") || process.output.trim(),
       denials: (seen.result?.permission_denials ?? []).map(denialOf),
       costUsd: typeof seen.result?.total_cost_usd === "number" ? seen.result.total_cost_usd : undefined,
-      tokens: tokensOf(seen.result?.usage),
+      tokens: sumOf(...TOKEN_FIELDS.map((field) => seen.result?.usage?.[field])),
       model: seen.init?.model,
     }),
   };
@@ -83,7 +86,6 @@ interface Seen {
 
 /** Neither the exit code nor `subtype` can be trusted: an API error says "success", and an interrupt exits 0. */
 function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResult): AgentOutcome {
-  const account = (remedy?: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
   const completed = result?.is_error === false && (result.terminal_reason ?? "completed") === "completed";
   if (completed && result.subtype === "success") return { kind: "finished" };
   // With overage allowed, the run goes on past the limit.
@@ -92,7 +94,7 @@ function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResu
   }
   if (!result) {
     const refusedFlags = !init && /^error: (unknown option|option )/m.test(output);
-    return refusedFlags ? account("Update Claude Code: claude update") : { kind: "passing-fault" };
+    return refusedFlags ? accountFault("Update Claude Code: claude update") : { kind: "passing-fault" };
   }
   if (result.subtype === "error_max_turns") return { kind: "lasting-fault", cause: "turns" };
   if (result.subtype === "error_max_budget_usd") return { kind: "lasting-fault", cause: "budget" };
@@ -101,7 +103,7 @@ function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResu
     (status ? accountRemedy("Claude Code", result.result ?? "") : undefined) ??
     ACCOUNT_REMEDIES[error ?? ""] ??
     ACCOUNT_REMEDIES[ERROR_BY_STATUS[status ?? 0] ?? ""];
-  if (remedy) return account(remedy);
+  if (remedy) return accountFault(remedy);
   if (/^You.ve hit your .{0,20}limit|usage limit reached/i.test(result.result ?? "")) return { kind: "usage-limit" };
   const refused = result.stop_reason === "refusal" || result.terminal_reason === "prompt_too_long";
   return refused || error === "invalid_request"
@@ -109,34 +111,20 @@ function outcomeOf({ init, result, error, limit }: Seen, { output }: ProcessResu
     : { kind: "passing-fault" };
 }
 
-function tokensOf(usage: Line["usage"]): number | undefined {
-  return sumOf(
-    usage?.input_tokens,
-    usage?.cache_creation_input_tokens,
-    usage?.cache_read_input_tokens,
-    usage?.output_tokens,
-  );
+function emitEvents({ type, subtype, message }: Line, { emit }: Controls): void {
+  if (subtype === "api_retry") emit("note", "waiting for the model's API");
+  else if (Array.isArray(message?.content)) {
+    for (const block of message.content) {
+      if (block?.type === "text" && type === "assistant") emit("said", String(block.text));
+      if (block?.type === "tool_use") emit("tool", describeCall(block.name, block.input));
+      if (block?.type !== "tool_result") continue;
+      const { content } = block;
+      emit("tool-result", Array.isArray(content) ? content.map((part) => part?.text).join("\n") : content);
+    }
+  }
 }
 
-function eventsOf(line: Line): AgentEvent[] {
-  if (line.subtype === "api_retry") return [{ kind: "note", text: "waiting for the model's API" }];
-  const blocks = Array.isArray(line.message?.content) ? line.message.content : [];
-  return blocks.flatMap((block): AgentEvent[] => {
-    if (block?.type === "text" && line.type === "assistant") return [{ kind: "said", text: String(block.text) }];
-    if (block?.type === "tool_use") return [{ kind: "tool", text: describeCall(block.name, block.input) }];
-    if (block?.type !== "tool_result") return [];
-    const text = Array.isArray(block.content) ? block.content.map((part) => part?.text).join("\n") : block.content;
-    return [{ kind: "tool-result", text: String(text ?? "") }];
-  });
-}
-
-function denialOf({
-  tool_name: tool = "a tool",
-  tool_input: input,
-}: {
-  tool_name?: string;
-  tool_input?: ToolInput;
-}): Denial {
+function denialOf({ tool_name: tool = "a tool", tool_input: input }: DeniedCall): Denial {
   const target = targetOf(input);
   if (tool !== "Bash") return { action: describeCall(tool, input), rule: input?.file_path ? undefined : tool };
   const command = /^(?:cd \S+ && )?(\S+(?: [a-z][\w:-]*(?= |$))?)/.exec(target.trim())?.[1];

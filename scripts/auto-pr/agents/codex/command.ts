@@ -37,7 +37,7 @@ export function codexInput({ prompt, directory }: AgentRequest): string {
   return instructions ? `# The repository's AGENTS.md\n\n${instructions}\n\n# Your task\n\n${prompt}` : prompt;
 }
 
-/** `--sandbox read-only` would refuse the draft too. */
+/** `--sandbox read-only` would refuse the artifact too. */
 function planningSandbox({ shell, issueDirectory, scratchDirectory }: AgentRequest): string[] {
   const writable = shell === "none" ? [issueDirectory] : [issueDirectory, scratchDirectory];
   const profile = `{filesystem={":root"="read",${writable.map((path) => `${quote(path)}="write"`).join(",")}}}`;

@@ -27,7 +27,7 @@ interface Line {
 
 const TOOL_ITEMS = ["command_execution", "file_change", "mcp_tool_call", "web_search"];
 
-export function streamReader(cli: Cli, controls: Controls): Reader {
+export function streamReader(controls: Controls, cli: Cli): Reader {
   const calls = new Set<string | undefined>();
   let said = "";
   let last: Line | undefined;

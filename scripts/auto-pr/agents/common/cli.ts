@@ -1,4 +1,4 @@
-// What the adapters need to know about a CLI as a program: its name, whether it starts, and files to hand to it.
+// What an adapter says about its CLI, and what all of them need: whether it starts, and files to hand to it.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -6,13 +6,20 @@ import type { Environment } from "../../system/environment.js";
 import { usageProblem } from "../../system/problem.js";
 import { captureProcess, type ProcessResult } from "../../system/process.js";
 import { MINUTE } from "../../system/time.js";
+import type { Access, AgentRequest, AgentResult } from "../agent.js";
 
+/** `root` is the operator's clone, from which an adapter may read settings. The methods are those of `Agent`. */
 export interface Cli {
   file: string;
   title: string;
   npmPackage: string;
   /** How to log in, as a sentence. */
   login: string;
+  reportsCost: boolean;
+  /** Without it, only the version is asked for. */
+  verify?(env: Environment, root: string): Promise<string>;
+  describeShell(access: Access, root: string): string;
+  run(request: AgentRequest, root: string): Promise<AgentResult>;
 }
 
 export function installRemedy({ title, npmPackage }: Cli): string {

@@ -4,16 +4,15 @@ import { lineReader } from "../../system/lines.js";
 import { type ProcessResult, runProcess } from "../../system/process.js";
 import { SECOND } from "../../system/time.js";
 import type { AgentEvent, AgentOutcome, AgentRequest, AgentResult } from "../agent.js";
+import { type Cli, installRemedy } from "./cli.js";
+import { accountFault } from "./faults.js";
 
 export interface Launch {
-  file: string;
   args: string[];
   /** The reader gets stderr too. */
   joinsOutputs?: boolean;
   env: Environment;
   input: string;
-  /** What to tell the operator if the program cannot be started. */
-  remedy: string;
   stopWith?: NodeJS.Signals;
 }
 
@@ -36,16 +35,26 @@ export interface Reader {
 
 const LINGER_MS = 5 * SECOND;
 
-export async function drive(
+export function driveCli(
+  cli: Cli,
   request: AgentRequest,
   launch: Launch,
+  readerFor: (controls: Controls, cli: Cli, request: AgentRequest) => Reader,
+): Promise<AgentResult> {
+  const program = { ...launch, file: cli.file, remedy: installRemedy(cli) };
+  return drive(request, program, (controls) => readerFor(controls, cli, request));
+}
+
+/** `remedy` is what to tell the operator if `file` cannot be started. */
+export async function drive(
+  request: AgentRequest,
+  launch: Launch & { file: string; remedy: string },
   readerFor: (controls: Controls) => Reader,
 ): Promise<AgentResult> {
   request.signal.throwIfAborted();
   const file = request.locate(launch.file);
   if (!file) {
-    const outcome = { kind: "lasting-fault", cause: "account", remedy: launch.remedy } as const;
-    return { outcome, message: `${launch.file} is not an executable file`, denials: [] };
+    return { outcome: accountFault(launch.remedy), message: `${launch.file} is not an executable file`, denials: [] };
   }
   const [program, args] = launch.joinsOutputs
     ? ["/bin/sh", ["-c", 'exec "$@" 2>&1', "sh", file, ...launch.args]]
@@ -93,7 +102,7 @@ export async function drive(
 
 /** A run that was cut short failed for that reason, not for whatever it printed as it went down. */
 function overruled(outcome: AgentOutcome, { ending, exitCode }: ProcessResult, remedy: string): AgentOutcome {
-  if (ending === "not-started") return { kind: "lasting-fault", cause: "account", remedy };
+  if (ending === "not-started") return accountFault(remedy);
   if (ending !== "exited") return outcome.kind === "finished" ? outcome : { kind: "lasting-fault", cause: ending };
   return outcome.kind === "finished" && exitCode !== 0 ? { kind: "passing-fault" } : outcome;
 }

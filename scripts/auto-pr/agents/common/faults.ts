@@ -22,19 +22,22 @@ const LIMITED = /usage[ _]limit|rate[ _]?limit|too many requests|quota|exhausted
 const TOO_MUCH = /context[ _](window|length)|prompt is too long|token count.{0,40}exceeds|content[ _](policy|filter)/i;
 
 export function faultOf(cli: Cli, { text, status }: Failure): AgentOutcome {
-  const account = (remedy: string): AgentOutcome => ({ kind: "lasting-fault", cause: "account", remedy });
   const remedy = accountRemedy(cli.title, text);
-  if (remedy) return account(remedy);
-  if (status === 401 || LOGGED_OUT.test(text)) return account(cli.login);
+  if (remedy) return accountFault(remedy);
+  if (status === 401 || LOGGED_OUT.test(text)) return accountFault(cli.login);
   if (status === 429 || LIMITED.test(text)) return { kind: "usage-limit", until: resetTime(text, new Date()) };
   if (status !== undefined && status >= 500) return { kind: "passing-fault" };
-  if (status === 402) return account(`Add credit to the account that ${cli.title} uses.`);
-  if (status === 403) return account(cli.login);
+  if (status === 402) return accountFault(`Add credit to the account that ${cli.title} uses.`);
+  if (status === 403) return accountFault(cli.login);
   if (TOO_MUCH.test(text)) return { kind: "lasting-fault", cause: "refused" };
-  if (status === 404 || NO_MODEL.test(text)) return account("Correct `model` in the settings, or --model.");
+  if (status === 404 || NO_MODEL.test(text)) return accountFault("Correct `model` in the settings, or --model.");
   if (OLD_FLAGS.test(text))
-    return account(`Check \`effort\`, and update ${cli.title}: npm install -g ${cli.npmPackage}`);
+    return accountFault(`Check \`effort\`, and update ${cli.title}: npm install -g ${cli.npmPackage}`);
   return status === 400 || status === 413 ? { kind: "lasting-fault", cause: "refused" } : { kind: "passing-fault" };
+}
+
+export function accountFault(remedy: string): AgentOutcome {
+  return { kind: "lasting-fault", cause: "account", remedy };
 }
 
 /** For refusals that only their words tell from a rate limit or a bad request. */

@@ -26,7 +26,7 @@ interface Line {
 
 const STATUS_BY_ERROR_TYPE: Record<string, number> = { authentication: 401, rate_limit: 429, quota: 429 };
 
-export function streamReader(cli: Cli, controls: Controls): Reader {
+export function streamReader(controls: Controls, cli: Cli): Reader {
   const actions = new Map<string | undefined, string>();
   const denials: Denial[] = [];
   let said = "";

@@ -25,7 +25,7 @@ interface Line {
 const STATUS_BY_EXIT_CODE: Record<number, number> = { 41: 401, 144: 400, 145: 401, 147: 403, 148: 404, 173: 429 };
 const TOO_MANY_TURNS = 53;
 
-export function streamReader(cli: Cli, controls: Controls): Reader {
+export function streamReader(controls: Controls, cli: Cli): Reader {
   const actions = new Map<string | undefined, string>();
   const denials: Denial[] = [];
   let model: string | undefined;

@@ -47,13 +47,13 @@ function permissions({ shell, directory, issueDirectory, scratchDirectory }: Age
   const read = { "*": "allow", "*.env": "deny", "*.env.*": "deny", "*.env.example": "allow" };
   const looking = { "*": "deny", read, glob: "allow", grep: "allow", list: "allow" };
   const inside = (path: string): Record<string, string> => ({ [`${relative(directory, path)}/*`]: "allow" });
-  const drafts = { "*": "deny", ...inside(issueDirectory) };
-  if (shell === "none") return { ...looking, edit: drafts };
+  const artifacts = { "*": "deny", ...inside(issueDirectory) };
+  if (shell === "none") return { ...looking, edit: artifacts };
   const outside = { "*": shell === "free" ? "allow" : "deny", [`${scratchDirectory}/*`]: "allow" };
   const history = Object.fromEntries(HISTORY_COMMANDS.map((command) => [`${command} *`, "allow"]));
   const [edit, bash] =
     shell === "history"
-      ? [drafts, { "*": "deny", ...history, "*--output*": "deny", "*>*": "deny" }]
+      ? [artifacts, { "*": "deny", ...history, "*--output*": "deny", "*>*": "deny" }]
       : [
           { "*": "allow", "../*": "deny" },
           { "*": "allow", "git push *": "deny", "gh *": "deny" },

@@ -1,5 +1,5 @@
 import { MINUTE } from "../../system/time.js";
-import type { AgentOutcome, Denial } from "../agent.js";
+import type { AgentOutcome, AgentRequest, Denial } from "../agent.js";
 import type { Cli } from "../common/cli.js";
 import type { Controls, Reader } from "../common/drive.js";
 import { type Failure, faultOf } from "../common/faults.js";
@@ -28,7 +28,8 @@ interface Line {
 /** Its own pauses between retries are shorter. A longer one is a provider's Retry-After, which can be hours. */
 const LONGEST_RETRY_MS = MINUTE;
 
-export function streamReader(cli: Cli, controls: Controls, budgetUsd = Number.POSITIVE_INFINITY): Reader {
+export function streamReader(controls: Controls, cli: Cli, { limits }: AgentRequest): Reader {
+  const { budgetUsd = Number.POSITIVE_INFINITY } = limits;
   const denials: Denial[] = [];
   let said = "";
   let log = "";
