@@ -6,11 +6,12 @@ import type { Tree } from "./tree.js";
 export type PackageManager = "npm" | "pnpm" | "yarn" | "bun";
 
 export interface Manifest {
+  [key: string]: unknown;
   name?: string;
   packageManager?: string;
   scripts?: Record<string, unknown>;
-  dependencies?: object;
-  devDependencies?: object;
+  dependencies?: Record<string, string>;
+  devDependencies?: Record<string, string>;
   workspaces?: { packages?: unknown };
 }
 

@@ -1,7 +1,7 @@
 // What a command runs in the end, through package scripts, make targets and the repository's shell scripts.
 import { targetsOf } from "../makefile.js";
 import type { Tree } from "../tree.js";
-import { scriptsCalled } from "./scripts.js";
+import { type Body, scriptsCalled } from "./scripts.js";
 import { bareCommand, simpleCommands } from "./words.js";
 
 export interface Call {
@@ -10,12 +10,6 @@ export interface Call {
   text: string;
   /** Only the name of a script or target, whose own calls follow. */
   isName?: boolean;
-}
-
-/** Shell text that a command hands on to. */
-export interface Body {
-  tree: Tree;
-  text: string;
 }
 
 export function callsOf(start: Tree, command: string, seen = new Set<string>()): Call[] {

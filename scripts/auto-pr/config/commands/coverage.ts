@@ -9,13 +9,9 @@ const WIDENING = /^(--(workspace|all|all-targets|typecheck)|-race|-D|-Dwarnings)
 
 /** Whether the commands of `check` already do all that `command` does, however either is spelled. */
 export function isCovered(tree: Tree, command: string, check: readonly string[]): boolean {
-  return (
-    check.includes(command) ||
-    coversAll(
-      check.flatMap((part) => workOf(tree, part)),
-      workOf(tree, command),
-    )
-  );
+  if (check.includes(command)) return true;
+  const done = check.flatMap((part) => workOf(tree, part));
+  return coversAll(done, workOf(tree, command));
 }
 
 export function workOf(tree: Tree, command: string): Call[] {

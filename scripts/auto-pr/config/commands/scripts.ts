@@ -2,7 +2,12 @@ import { posix } from "node:path";
 import { shellQuote } from "../../text/format.js";
 import { globPattern, manifestOf, membersOf, scriptsOf } from "../packages.js";
 import type { Tree } from "../tree.js";
-import type { Body } from "./calls.js";
+
+/** Shell text that a command hands on to. */
+export interface Body {
+  tree: Tree;
+  text: string;
+}
 
 const MANAGER = /^(npm|pnpm|yarn|bun)$/;
 const WORKSPACE_RUNNER = /^(turbo|lerna|nx)$/;

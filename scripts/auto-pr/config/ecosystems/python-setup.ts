@@ -46,20 +46,14 @@ function withLock(project: Tree, installer: "uv" | "poetry", tools: string[]): s
   const pyproject = project.text("pyproject.toml");
   const lock = lockOf(project, installer);
   const flags = (flag: string, names: string[]): string => names.map((name) => ` ${flag} ${name}`).join("");
-  const groups = keysOf(pyproject, "dependency-groups");
-  const poetryGroups = Array.from(pyproject.matchAll(/^\[tool\.poetry\.group\.([\w-]+)\]/gm), ([, name = ""]) => name);
+  const groups = keysOf(pyproject, "dependency-groups").filter((name) => name !== "dev");
+  const poetryGroups = forChecks(pyproject, /(?<=^\[tool\.poetry\.group\.)[\w-]+(?=\])/gm);
   // The members of a workspace share one environment.
   const member = lock && !project.has("uv.lock") ? " --inexact" : "";
   const all = pyproject.includes("[tool.uv.workspace]") ? " --all-packages" : member;
   const install = {
-    uv: `uv sync${lock ? " --locked" : ""}${all}${flags("--extra", extrasOf(project))}${flags(
-      "--group",
-      groups.filter((name) => name !== "dev"),
-    )}`,
-    poetry: `poetry install${flags("--extras", extrasOf(project))}${flags(
-      "--with",
-      poetryGroups.filter((name) => FOR_CHECKS.test(name)),
-    )}`,
+    uv: `uv sync${lock ? " --locked" : ""}${all}${flags("--extra", extrasOf(project))}${flags("--group", groups)}`,
+    poetry: `poetry install${flags("--extras", extrasOf(project))}${flags("--with", poetryGroups)}`,
   }[installer];
   const missing = undeclared(project, tools, lock || pyproject.replace(/^\[.*/gm, "")).join(" ");
   const pip = installer === "uv" ? "uv pip install" : "poetry run pip install";
@@ -68,11 +62,9 @@ function withLock(project: Tree, installer: "uv" | "poetry", tools: string[]): s
 
 function withPip(project: Tree, tools: string[]): string[] {
   const pyproject = project.text("pyproject.toml");
-  const [extras, groups, files] = [
-    extrasOf(project),
-    keysOf(pyproject, "dependency-groups"),
-    requirementFiles(project),
-  ];
+  const extras = extrasOf(project);
+  const groups = keysOf(pyproject, "dependency-groups");
+  const files = requirementFiles(project);
   const metadata = tableOf(pyproject, "project") + project.text("setup.py", "setup.cfg");
   const venv = "python3 -m venv .venv";
   const needsPackages = /\b(dependencies|install_requires)\b(?! *= *\[\s*\])|ext_modules/.test(metadata);
@@ -120,17 +112,21 @@ function lockOf(project: Tree, installer: string): string {
 
 function extrasOf(project: Tree): string[] {
   const pyproject = project.text("pyproject.toml");
-  const dotted = Array.from(pyproject.matchAll(/^optional-dependencies\.([\w-]+)/gm), ([, name = ""]) => name);
-  const inCode = /extras_require\b.*/s.exec(project.text("setup.py"))?.[0].match(/[\w-]+(?=["']\s*:)/g) ?? [];
   return [
     ...keysOf(pyproject, "project.optional-dependencies"),
     ...keysOf(project.text("setup.cfg"), "options.extras_require"),
-    ...[...dotted, ...inCode].filter((name) => FOR_CHECKS.test(name)),
+    ...forChecks(pyproject, /(?<=^optional-dependencies\.)[\w-]+/gm),
+    ...forChecks(/extras_require\b.*/s.exec(project.text("setup.py"))?.[0] ?? "", /[\w-]+(?=["']\s*:)/g),
   ];
 }
 
 function keysOf(text: string, table: string): string[] {
-  return (tableOf(text, table).match(/^[\w-]+(?= *=)/gm) ?? []).filter((name) => FOR_CHECKS.test(name));
+  return forChecks(tableOf(text, table), /^[\w-]+(?= *=)/gm);
+}
+
+/** Of the names of groups or extras that `names` finds, those that a check needs. */
+function forChecks(text: string, names: RegExp): string[] {
+  return (text.match(names) ?? []).filter((name) => FOR_CHECKS.test(name));
 }
 
 function listOf(pyproject: string, name: string): string {
