@@ -1,13 +1,13 @@
 import { posix } from "node:path";
 import { expect, test } from "vitest";
-import { hostOf } from "../../scripts/auto-pr/setup/guest/host.ts";
+import { hostFilesOf } from "../../scripts/auto-pr/setup/guest/host-files.ts";
 import { planGuest } from "../../scripts/auto-pr/setup/guest/index.ts";
 import { addScript } from "../../scripts/auto-pr/setup/manifest.ts";
 
 function hostWith(files) {
   const list = (directory) =>
     Object.keys(files).flatMap((path) => (posix.dirname(path) === directory ? [posix.basename(path)] : []));
-  return hostOf((path) => files[path], list);
+  return hostFilesOf((path) => files[path], list);
 }
 
 const json = (value) => `${JSON.stringify(value, null, 2)}\n`;

@@ -4,12 +4,12 @@ import { loadSettings } from "../config/load.js";
 import { type Settings, settingsSchema } from "../config/schema.js";
 import { type Clone, locateClone, openClone } from "../git/clone.js";
 import { ensureLabel, LABEL_ROLES } from "../github/labels.js";
-import { WORKFLOW_PATH } from "../setup/actions/ci.js";
 import { setUpActions } from "../setup/actions/index.js";
+import { WORKFLOW_PATH } from "../setup/ci/workflows.js";
 import { copyTool } from "../setup/copy.js";
-import { type Edit, writeEdits } from "../setup/edit.js";
-import { type Addition, isUnedited } from "../setup/generated.js";
-import { readHost } from "../setup/guest/host.js";
+import { type Edit, type Plan, writeEdits } from "../setup/edit.js";
+import { isUnedited } from "../setup/generated.js";
+import { readHostFiles } from "../setup/guest/host-files.js";
 import { planGuest } from "../setup/guest/index.js";
 import { offerHouseRules } from "../setup/house-rules.js";
 import { planSettings } from "../setup/interview.js";
@@ -29,7 +29,7 @@ export async function run(call: Call): Promise<number> {
   const clone = await openClone(await locateClone(process.cwd()), { signal });
   const { root } = clone;
   requireClaudeSettings(root);
-  const host = readHost(root);
+  const host = readHostFiles(root);
   // The first release's workflow cannot do without a package.json, so it is written again when that goes.
   const workflow = host.read(WORKFLOW_PATH);
   const upgrade = await removeOldPackages(clone, host, workflow !== undefined && !isUnedited(workflow));
@@ -75,7 +75,7 @@ async function additionsFor(
   clone: Clone,
   settings: Settings,
   edits: readonly Edit[],
-): Promise<Addition[]> {
+): Promise<Plan[]> {
   if (!actions && !service) return [];
   const { root } = clone;
   const templates = loadHostTemplates(root, settings);

@@ -5,10 +5,9 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "n
 import { join } from "node:path";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
-import { stamp } from "../system/time.js";
-import type { Edit } from "./edit.js";
-import { TEMPLATES, TOOL } from "./guest/host.js";
-import { parseJson } from "./guest/json.js";
+import { backupDirectory, type Edit } from "./edit.js";
+import { TEMPLATES, TOOL } from "./guest/host-files.js";
+import { parseJson } from "./parse.js";
 
 export const RECORD = `${TOOL}/installed.json`;
 /** npm leaves every .gitignore out of a package, so this one cannot be read from there. */
@@ -16,9 +15,9 @@ const GENERATED: Record<string, string> = { [`${TOOL}/.gitignore`]: "node_module
 
 export function copyTool(root: string): Edit[] {
   if (realpathSync(PACKAGE_ROOT) === realpathSync(root)) return [];
-  const recorded = parseJson<Record<string, string>>(RECORD, String(readIfPresent(join(root, RECORD)) ?? ""));
+  const recorded = parseJson<Record<string, string>>(RECORD, readIfPresent(join(root, RECORD))?.toString());
   const record: Record<string, string> = {};
-  const backup = `.auto-pr/.backups/init-${stamp()}`;
+  const backup = backupDirectory();
   const edits: Edit[] = [];
   const says = `Copied auto-pr ${toolManifest().version} to ${TOOL}/, and its prompts to ${TEMPLATES}/.`;
 

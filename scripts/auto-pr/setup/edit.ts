@@ -2,6 +2,9 @@ import { accessSync, constants, existsSync, mkdirSync, realpathSync, rmSync } fr
 import { dirname, join, resolve } from "node:path";
 import { makeIgnoredDirectory, writeAtomically } from "../system/files.js";
 import { errorCode, messageOf, usageProblem } from "../system/problem.js";
+import { stamp } from "../system/time.js";
+
+const BACKUPS = ".auto-pr/.backups";
 
 /** A change to one file of the host. */
 export interface Edit {
@@ -13,12 +16,22 @@ export interface Edit {
   says?: string;
 }
 
+export interface Plan {
+  edits: Edit[];
+  /** What is left for the operator to do. */
+  next: string[];
+}
+
+export function backupDirectory(): string {
+  return `${BACKUPS}/init-${stamp()}`;
+}
+
 export function writeEdits(root: string, edits: readonly Edit[]): void {
   for (const { path, content } of edits) if (content !== undefined) requireWritable(dirname(resolve(root, path)));
   for (const { path, content } of edits) {
     const file = resolve(root, path);
     if (content === undefined) continue;
-    if (path.startsWith(".auto-pr/.backups/")) makeIgnoredDirectory(join(root, ".auto-pr/.backups"));
+    if (path.startsWith(`${BACKUPS}/`)) makeIgnoredDirectory(join(root, BACKUPS));
     mkdirSync(dirname(file), { recursive: true });
     if (content === null) rmSync(file, { force: true });
     else writeAtomically(existsSync(file) ? realpathSync(file) : file, content);
@@ -29,12 +42,8 @@ function requireWritable(directory: string): void {
   try {
     accessSync(directory, constants.W_OK);
   } catch (error) {
-    if (errorCode(error) === "ENOENT") requireWritable(dirname(directory));
-    else
-      throw usageProblem(
-        `${directory} cannot be written`,
-        "Make it writable, then run init again. Nothing has been changed.",
-        messageOf(error),
-      );
+    const remedy = "Make it writable, then run init again. Nothing has been changed.";
+    if (errorCode(error) !== "ENOENT") throw usageProblem(`${directory} cannot be written`, remedy, messageOf(error));
+    requireWritable(dirname(directory));
   }
 }

@@ -4,9 +4,8 @@ import { basename, resolve } from "node:path";
 import type { Agent } from "../agents/agent.js";
 import type { Settings } from "../config/schema.js";
 import { readIfPresent } from "../system/files.js";
-import { stamp } from "../system/time.js";
 import { hash } from "./copy.js";
-import type { Edit } from "./edit.js";
+import { backupDirectory, type Edit } from "./edit.js";
 
 /** What a workflow or a service is made for. */
 export interface Project {
@@ -16,13 +15,7 @@ export interface Project {
   agents: Agent[];
 }
 
-export interface Addition {
-  edits: Edit[];
-  /** What is left for the operator to do. */
-  next: string[];
-}
-
-export interface Generated {
+interface Generated {
   path: string;
   text: string;
   /** Ends the sentence "Wrote <path>, which …". */
@@ -40,7 +33,7 @@ export function generatedEdits(root: string, { path, text, purpose }: Generated)
   const isEdited = !isUnedited(present);
   if (sealed === hash(text)) return isEdited ? [{ path, says: `Kept your ${path}.` }] : [];
   if (!isEdited) return [{ path, content, says: `Updated ${path}, which ${purpose}.` }];
-  const aside = `.auto-pr/.backups/init-${stamp()}/new/${basename(path)}`;
+  const aside = `${backupDirectory()}/new/${basename(path)}`;
   return [{ path: aside, content, says: `Kept your ${path}. Compare it with what init would write now: ${aside}` }];
 }
 

@@ -1,10 +1,9 @@
-// The agent's draft of `instructions.md`. It comes after all that init writes, so no failure here undoes any of that.
+// Has the agent write `instructions.md`. That comes after all that init writes, so no failure here undoes any of that.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findHouseRules } from "../prompts/templates.js";
 import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { asProblem } from "../system/problem.js";
-import { stamp } from "../system/time.js";
 import { printable, spent } from "../text/format.js";
 import { removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
@@ -12,13 +11,13 @@ import { folderOf } from "../work/claim.js";
 import { askAgent, baseToRead, consult, fingerprint, withCommandTemplates } from "../work/consult.js";
 import { type Host, issueDirectory } from "../work/job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "../work/outcome.js";
-import { type Edit, writeEdits } from "./edit.js";
+import { backupDirectory, type Edit, writeEdits } from "./edit.js";
 
-const DRAFT = "instructions.md";
+const ARTIFACT = "instructions.md";
 /** The template asks for less. */
 const LONGEST_RULES = 8000;
 
-/** Returns false if a draft was wanted and could not be had. */
+/** Returns false if rules were wanted and could not be had. */
 export async function offerHouseRules(
   dialogue: Dialogue,
   root: string,
@@ -26,7 +25,7 @@ export async function offerHouseRules(
 ): Promise<boolean> {
   const { print, signal } = dialogue;
   const present = findHouseRules(root);
-  const path = present ?? `prompt-templates/${DRAFT}`;
+  const path = present ?? `prompt-templates/${ARTIFACT}`;
   print(`\nThe house rules in ${path} are added to every prompt.`);
   const offer = `Have the agent read the repository and draft ${present ? "new ones" : "them"}? That is one paid run.`;
   if (!(await confirm(offer, signal))) return true;
@@ -35,7 +34,7 @@ export async function offerHouseRules(
     signal,
   );
   const { outcome, rules } = await openHost()
-    .then((host) => draftRules(host, redact(wishes)))
+    .then((host) => askForRules(host, redact(wishes)))
     .catch((error) => ({ outcome: outcomeOf(asProblem(error)) as Outcome, rules: undefined }));
   signal.throwIfAborted();
   if (rules === undefined) {
@@ -50,14 +49,14 @@ export async function offerHouseRules(
     print(`- ${path} is ${present ? "as it was" : "not written"}. The draft is in ${outcome.work}.`);
     return true;
   }
-  const backup = `.auto-pr/.backups/init-${stamp()}/${path}`;
+  const backup = `${backupDirectory()}/${path}`;
   const kept: Edit[] = present ? [{ path: backup, content: readFileSync(join(root, path)) }] : [];
   writeEdits(root, [...kept, { path, content: rules }]);
   print(`- Wrote ${path}${present ? `; yours is in ${backup}` : ""}. Edit it as you like.`);
   return true;
 }
 
-async function draftRules(opened: Host, wishes: string): Promise<{ outcome: Outcome; rules?: string }> {
+async function askForRules(opened: Host, wishes: string): Promise<{ outcome: Outcome; rules?: string }> {
   const host = withCommandTemplates(opened, ["house-rules"]);
   const { planApproval, merge } = host.settings;
   const situation = {
@@ -75,17 +74,17 @@ async function draftRules(opened: Host, wishes: string): Promise<{ outcome: Outc
   const mistakes = ({ length }: string): string[] =>
     length > LONGEST_RULES ? [`It has ${length} characters, and the limit is ${LONGEST_RULES}.`] : [];
   const outcome = await consult(host, subject, async (claim) => {
-    if (!claim.folder.names().has(DRAFT))
+    if (!claim.folder.names().has(ARTIFACT))
       await askAgent(claim, {
         template: "house-rules",
         step: "drafting the house rules",
-        artifact: DRAFT,
+        artifact: ARTIFACT,
         situation,
         mistakes,
       });
-    return { state: "done", message: "drafted", work: `${issueDirectory(subject)}/${DRAFT}` };
+    return { state: "done", message: "drafted", work: `${issueDirectory(subject)}/${ARTIFACT}` };
   });
-  const draft = outcome.state === "done" ? folderOf(host, subject).read(DRAFT) : undefined;
+  const artifact = outcome.state === "done" ? folderOf(host, subject).read(ARTIFACT) : undefined;
   // What is saved is what the operator saw.
-  return { outcome, rules: draft && removeInvisible(printable(draft.body)) };
+  return { outcome, rules: artifact && removeInvisible(printable(artifact.body)) };
 }

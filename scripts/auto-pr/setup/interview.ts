@@ -112,15 +112,11 @@ function askForDollars(dialogue: Dialogue, what: string, usual: number): Promise
 
 /** The first is the default. The start of a choice will do, if it fits only one. */
 function choose<T extends string>(dialogue: Dialogue, question: string, choices: readonly T[]): Promise<T> {
-  return insist(
-    dialogue,
-    `${question} (${choices.join(", ")}) [${choices[0]}]`,
-    `one of: ${choices.join(", ")}`,
-    (answer) => {
-      const fitting = choices.filter((choice) => choice.startsWith(answer));
-      return !answer || fitting.length === 1 ? fitting[0] : undefined;
-    },
-  );
+  const list = choices.join(", ");
+  return insist(dialogue, `${question} (${list}) [${choices[0]}]`, `one of: ${list}`, (answer) => {
+    const fitting = choices.filter((choice) => choice.startsWith(answer));
+    return !answer || fitting.length === 1 ? fitting[0] : undefined;
+  });
 }
 
 async function insist<T>(

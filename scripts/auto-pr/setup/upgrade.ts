@@ -1,19 +1,15 @@
 // The first release put the tool's packages into the host's package.json, and created one where there was none.
 import { parse } from "jsonc-parser";
 import { packageManagerOf } from "../config/detect.js";
+import type { Manifest } from "../config/packages.js";
 import type { Clone } from "../git/clone.js";
 import { RECORD } from "./copy.js";
-import type { Edit } from "./edit.js";
-import { type Host, type Manifest, manifestOf, TOOL } from "./guest/host.js";
-import { parseJson, setJson } from "./guest/json.js";
+import type { Plan } from "./edit.js";
+import { type HostFiles, manifestOf, TOOL } from "./guest/host-files.js";
+import { setJson } from "./guest/json.js";
 import { layoutOf } from "./guest/layout.js";
 import { START } from "./manifest.js";
-
-export interface Upgrade {
-  edits: Edit[];
-  /** Commands for the operator. */
-  next: string[];
-}
+import { parseJson } from "./parse.js";
 
 const LOCK_FILES = ["package-lock.json", "pnpm-lock.yaml", "yarn.lock", "bun.lock", "bun.lockb"];
 const LOOSE_INSTALL = {
@@ -24,14 +20,12 @@ const LOOSE_INSTALL = {
 };
 
 /** `host` is as it was before the new copy. With `keepsManifest`, something else needs the file to be there. */
-export async function removeOldPackages(clone: Clone, host: Host, keepsManifest: boolean): Promise<Upgrade> {
+export async function removeOldPackages(clone: Clone, host: HostFiles, keepsManifest: boolean): Promise<Plan> {
   const record = host.read(RECORD);
   let text = host.read("package.json");
   if (!text || !record || record.includes(`${TOOL}/package-lock.json`)) return { edits: [], next: [] };
-  const { dependencies: old = {} } = parseJson<Manifest>(
-    `${TOOL}/package.json`,
-    host.read(`${TOOL}/package.json`) ?? "",
-  );
+  const own = `${TOOL}/package.json`;
+  const { dependencies: old = {} } = parseJson<Manifest>(own, host.read(own));
   const { devDependencies = {}, ...rest } = manifestOf(host);
   const before = await manifestBeforeInit(clone);
   const removed: string[] = [];
@@ -89,13 +83,6 @@ async function isUsed({ git }: Clone, name: string, manifest: Manifest): Promise
     ...LOCK_FILES.map((each) => `*${each}`),
     "npm-shrinkwrap.json",
   ];
-  const { exitCode } = await git.attempt([
-    "grep",
-    "-qIE",
-    "--untracked",
-    pattern,
-    "--",
-    ...skipped.map((each) => `:(exclude)${each}`),
-  ]);
-  return exitCode !== 1;
+  const excluded = skipped.map((each) => `:(exclude)${each}`);
+  return (await git.attempt(["grep", "-qIE", "--untracked", pattern, "--", ...excluded])).exitCode !== 1;
 }

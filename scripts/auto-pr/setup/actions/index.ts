@@ -2,17 +2,17 @@
 import { join } from "node:path";
 import { findSettingsFile } from "../../config/load.js";
 import { readIfPresent } from "../../system/files.js";
-import type { Edit } from "../edit.js";
+import { ciWorkflows, WORKFLOW_PATH } from "../ci/workflows.js";
+import type { Edit, Plan } from "../edit.js";
 import { FIRST_SETTINGS } from "../first-settings.js";
-import { type Addition, generatedEdits, type Project } from "../generated.js";
-import { ciWorkflows, WORKFLOW_PATH } from "./ci.js";
+import { generatedEdits, type Project } from "../generated.js";
 import { agentNeeds, toolchainOf } from "./toolchain.js";
 import { workflowText } from "./workflow.js";
 
 const OPENING = /^export (?:const config(?:: *\w+)? *=|default) *\{(?:[ \t]*(\r?\n)([ \t]*)(?=\S))?/gm;
 
 /** `planned` is what init is about to write, which may include the settings. */
-export function setUpActions({ root, settings, agents }: Project, planned: readonly Edit[]): Addition {
+export function setUpActions({ root, settings, agents }: Project, planned: readonly Edit[]): Plan {
   const file = findSettingsFile(root) ?? FIRST_SETTINGS;
   const present =
     planned.findLast(({ path, content }) => path === file && content)?.content ?? readIfPresent(join(root, file));

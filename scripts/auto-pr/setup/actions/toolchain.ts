@@ -3,8 +3,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { AgentName } from "../../agents/agent.js";
 import { packageManagerOf } from "../../config/detect.js";
+import type { Manifest } from "../../config/packages.js";
 import { readIfPresent } from "../../system/files.js";
-import { parseJson } from "../guest/json.js";
+import { parseJson } from "../parse.js";
 
 export interface Toolchain {
   node: string;
@@ -50,7 +51,7 @@ export function agentNeeds(agents: readonly string[]): AgentNeeds {
 export function toolchainOf(root: string): Toolchain {
   const text = (file: string): string => String(readIfPresent(join(root, file)) ?? "");
   const wanted = Number(/^v?(\d+)/.exec(text(".nvmrc") || text(".node-version"))?.[1]);
-  const { packageManager } = parseJson<{ packageManager?: string }>("package.json", text("package.json"));
+  const { packageManager } = parseJson<Manifest>("package.json", text("package.json"));
   const version = /@(\d[\w.-]*)/.exec(String(packageManager))?.[1];
   const isModernYarn = version ? !version.startsWith("1.") : existsSync(join(root, ".yarnrc.yml"));
   const usualPnpm = /^lockfileVersion: ['"]?6/.test(text("pnpm-lock.yaml")) ? "8" : "10";

@@ -4,10 +4,9 @@ import { OWN_WORKFLOW } from "../../github/checks.js";
 import { labelName } from "../../github/labels.js";
 import { shellQuote } from "../../text/format.js";
 import { START } from "../manifest.js";
-import { WORKFLOW_FILE } from "./ci.js";
 import type { AgentNeeds, Toolchain } from "./toolchain.js";
 
-export interface Workflow {
+interface Workflow {
   settings: Settings;
   /** The names of the host's CI workflows. */
   ci: string[];
@@ -105,7 +104,7 @@ function relayJob({ settings }: Workflow): string {
         run: |
           echo "authorization: Bearer $GH_TOKEN" |
             curl --fail --silent --show-error --retry 3 --header @- --data "{\\"ref\\": $REF}" \\
-              "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/actions/workflows/${WORKFLOW_FILE}/dispatches"`;
+              "$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/actions/workflows/${OWN_WORKFLOW}.yml/dispatches"`;
 }
 
 function dueJob(workflow: Workflow): string {

@@ -34,12 +34,8 @@ export function checksOf(top: Tree, step: Step): CiCheck[] {
   const isElsewhere = job.steps?.some(
     (each) => each.with && "repository" in each.with && !each.with.repository?.includes("${{"),
   );
-  if (
-    job.environment ||
-    isElsewhere ||
-    (NOT_FOR_PULL_REQUESTS.test(condition) && !/== *'pull_request'/.test(condition))
-  )
-    return [];
+  const isForOtherEvents = NOT_FOR_PULL_REQUESTS.test(condition) && !/== *'pull_request'/.test(condition);
+  if (job.environment || isElsewhere || isForOtherEvents) return [];
   if (!run) {
     const name = uses?.split("@")[0] ?? "";
     const obstacle = job.uses ? "another repository's workflow" : "an action";
@@ -56,12 +52,8 @@ export function checksOf(top: Tree, step: Step): CiCheck[] {
     const target = /^cd ([\w./-]+)$/.exec(line)?.[1];
     if (target) here = here.at(target);
     const work = workOf(here, line).filter(({ text }) => !SHELL_CHORE.test(text));
-    if (
-      work.length === 0 ||
-      /:fix\b/.test(line) ||
-      ![line, ...work.map(({ text }) => text)].some((text) => CHECK_WORD.test(text))
-    )
-      return [];
+    const isCheck = [line, ...work.map(({ text }) => text)].some((text) => CHECK_WORD.test(text));
+    if (work.length === 0 || /:fix\b/.test(line) || !isCheck) return [];
     const command = inside(here, `${variablesOf(step)}${line}`);
     const isTracked = here.files().length > 0;
     return {

@@ -1,8 +1,14 @@
-// The steps that run for a pull request. A workflow is data: only the fields below are read.
-import matter from "gray-matter";
+// The host's workflows, and their steps that run for a pull request. A workflow is data: only the fields below are read.
+import { join, posix } from "node:path";
 import { z } from "zod";
 import type { Tree } from "../../config/tree.js";
 import { OWN_WORKFLOW } from "../../github/checks.js";
+import { listDirectory, readIfPresent } from "../../system/files.js";
+import { yamlMap } from "../parse.js";
+
+const DIRECTORY = ".github/workflows";
+export const WORKFLOW_PATH = `${DIRECTORY}/${OWN_WORKFLOW}.yml`;
+const CI_EVENTS = ["push", "pull_request", "pull_request_target"];
 
 const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 const text = scalar.nullish();
@@ -41,7 +47,7 @@ export function pullRequestSteps(top: Tree): { steps: Step[]; broken: string[] }
   const stepsOf = (file: string): Step[] => {
     if (seen.has(file)) return [];
     seen.add(file);
-    const workflow = workflowSchema.safeParse(parseYaml(top.text(file))).data;
+    const workflow = workflowSchema.safeParse(yamlMap(top.text(file))).data;
     if (!workflow) broken.add(file);
     return Object.values(workflow?.jobs ?? {}).flatMap((job) => {
       const local = /^[.$]\/(.*)/.exec(job.uses ?? "")?.[1];
@@ -61,25 +67,28 @@ export function pullRequestSteps(top: Tree): { steps: Step[]; broken: string[] }
       });
     });
   };
-  const steps = top
-    .files()
-    .filter((file) => /^\.github\/workflows\/[^/]+\.ya?ml$/.test(file) && !file.endsWith(`/${OWN_WORKFLOW}.yml`))
-    .filter((file) => mayRunForPullRequests(parseYaml(top.text(file))))
-    .flatMap(stepsOf);
+  const files = top.files().filter((file) => isHostWorkflow(file) && mayRunForPullRequests(yamlMap(top.text(file))));
+  const steps = files.flatMap(stepsOf);
   return { steps, broken: [...broken] };
 }
 
-/** Undefined if it is not a YAML map. */
-export function parseYaml(yaml: string): Record<string, unknown> | undefined {
-  try {
-    const { data } = matter(`---\n${yaml.replace(/^\uFEFF|^---.*$/gm, "")}\n---\n`, {});
-    return typeof data === "object" && data ? data : undefined;
-  } catch {
-    return undefined;
-  }
+/** The names of the host's workflows, tracked or not, that run for a pull request's commits. */
+export function ciWorkflows(root: string): string[] {
+  const files = listDirectory(join(root, DIRECTORY)).sort();
+  const paths = files.map((name) => `${DIRECTORY}/${name}`).filter(isHostWorkflow);
+  const names = paths.flatMap((path) => {
+    const { name, on } = yamlMap(String(readIfPresent(join(root, path)))) ?? {};
+    // GitHub names a workflow that has no name by its path.
+    return CI_EVENTS.some((event) => eventsOf(on).includes(event)) ? [String(name ?? path)] : [];
+  });
+  return [...new Set(names)].filter((name) => name !== OWN_WORKFLOW && !name.includes("${{"));
 }
 
-export function eventsOf(on: unknown): unknown[] {
+function isHostWorkflow(path: string): boolean {
+  return posix.dirname(path) === DIRECTORY && /\.ya?ml$/.test(path) && path !== WORKFLOW_PATH;
+}
+
+function eventsOf(on: unknown): unknown[] {
   return typeof on === "string" || Array.isArray(on) ? [on].flat() : Object.keys(on ?? {});
 }
 

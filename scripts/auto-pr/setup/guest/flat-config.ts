@@ -1,5 +1,5 @@
 // ESLint's and xo's flat configuration is a program, so only its usual shapes are edited.
-import { type Change, commandsOf, type Host, ownPaths, TOOL } from "./host.js";
+import { type Change, commandsOf, type HostFiles, ownPaths, TOOL } from "./host-files.js";
 import { extendList, formatterSettings, type Layout, layoutOf } from "./layout.js";
 
 const EXPORT = "^(?:export default|module\\.exports =)";
@@ -9,7 +9,7 @@ const LIST = "(?:(?:defineConfig|\\w*[eE]slint\\.config|ts\\.config|withNuxt)\\(
 /** Functions whose first argument is options, among which `ignores` holds for every file. */
 const PRESET = /^import \{? ?(\w+) ?\}? from ["'](?:@antfu\/eslint-config|eslint-config-unjs|neostandard)["']/m;
 
-export function ignoreInFlatConfig(host: Host, path: string): Change[] {
+export function ignoreInFlatConfig(host: HostFiles, path: string): Change[] {
   const text = host.read(path) ?? "";
   if (text.includes(TOOL)) return [];
   const settings = formatterSettings(host);

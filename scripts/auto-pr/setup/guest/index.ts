@@ -5,11 +5,11 @@ import type { Clone } from "../../git/clone.js";
 import { isPackageRoot } from "../../start/packages.js";
 import { asProblem } from "../../system/problem.js";
 import type { Edit } from "../edit.js";
-import { type Change, type Host, type Rules, readHost, TOOL } from "./host.js";
+import { type Change, type HostFiles, type Rules, readHostFiles, TOOL } from "./host-files.js";
 import { LINTERS } from "./linters.js";
 import { PACKAGING } from "./packaging.js";
 
-export interface Notice {
+interface Notice {
   what: string;
   remedy: string;
 }
@@ -20,7 +20,7 @@ const RULES: Rules = { ...LINTERS, ...PACKAGING };
 /** What is still to do in a clone that has a copy. */
 export async function guestNotices({ root }: Clone): Promise<Notice[]> {
   if (isPackageRoot(root) || !existsSync(join(root, TOOL, "bin.js"))) return [];
-  const host = readHost(root);
+  const host = readHostFiles(root);
   return Object.entries(RULES).flatMap(([tool, rule]): Notice[] => {
     try {
       const changes = rule(host);
@@ -30,18 +30,14 @@ export async function guestNotices({ root }: Clone): Promise<Notice[]> {
       return [{ what: reaches(tool), remedy: `Run \`node ${TOOL}/bin.js init\`, which sees to it in ${paths}.` }];
     } catch (error) {
       const { message, details } = asProblem(error);
-      return [
-        {
-          what: `${reaches(tool)}, unless its settings say otherwise: ${message}`,
-          remedy: details.detail ?? "Correct it.",
-        },
-      ];
+      const what = `${reaches(tool)}, unless its settings say otherwise: ${message}`;
+      return [{ what, remedy: details.detail ?? "Correct it." }];
     }
   });
 }
 
 /** The edits that are safe to make, and notices for the rest. */
-export function planGuest(host: Host): { edits: Edit[]; notices: Notice[] } {
+export function planGuest(host: HostFiles): { edits: Edit[]; notices: Notice[] } {
   const edits: Edit[] = [];
   const notices: Notice[] = [];
   for (const [tool, rule] of Object.entries(RULES)) {

@@ -6,18 +6,15 @@ import {
   type JSONPath,
   modify,
   type Node,
-  type ParseError,
-  parse,
   parseTree,
-  printParseErrorCode,
 } from "jsonc-parser";
-import { type Problem, usageProblem } from "../../system/problem.js";
-import type { Change, Host } from "./host.js";
+import { parseJson } from "../parse.js";
+import type { Change, HostFiles } from "./host-files.js";
 import { extendList, type Layout, layoutOf, missingFrom } from "./layout.js";
 
 /** Adds to the list at `at`. A list that is not there yet starts with `first`. */
 export function addToJsonList(
-  host: Host,
+  host: HostFiles,
   path: string,
   at: JSONPath,
   wanted: readonly string[],
@@ -64,28 +61,6 @@ export function setJson(text: string, at: JSONPath, value: unknown, layout: Layo
     .slice(1, -1);
   const content = `,${member.map((line) => newline + margin + line.slice(indent.length)).join("")}`;
   return bom + applyEdits(body, [{ ...edit, content }]);
-}
-
-export function parseJson<T>(path: string, text: string): T {
-  const errors: ParseError[] = [];
-  const value = parse(text.trim() ? text.replace(/^\uFEFF/, " ") : "{}", errors, { allowTrailingComma: true });
-  const [error] = errors;
-  if (error)
-    throw unreadable(
-      path,
-      "JSON",
-      `${printParseErrorCode(error.error)} in line ${text.slice(0, error.offset).split("\n").length}`,
-    );
-  if (typeof value !== "object" || value === null) throw unreadable(path, "JSON", "An object is expected.");
-  return value;
-}
-
-export function unreadable(path: string, format: string, cause: string): Problem {
-  return usageProblem(
-    `${path} is not valid ${format}`,
-    "Correct it, then run init again. Nothing has been changed.",
-    cause,
-  );
 }
 
 /** Formatters leave an object that has a line for each key as it is, however wide it gets. */

@@ -1,5 +1,5 @@
 // Lays out what is added to a host's file as its formatter would, so that its format check still passes.
-import type { Host } from "./host.js";
+import type { HostFiles } from "./host-files.js";
 
 export interface Layout {
   /** One level. */
@@ -19,7 +19,7 @@ export interface ListSpan {
   items: [start: number, end: number][];
 }
 
-export function layoutOf(host: Host, text: string): Layout {
+export function layoutOf(host: HostFiles, text: string): Layout {
   const settings = formatterSettings(host);
   const number = (names: string): number =>
     Number(new RegExp(`(?:${names})["']?\\s*[:=]\\s*(\\d+)`).exec(settings)?.[1]);
@@ -29,15 +29,19 @@ export function layoutOf(host: Host, text: string): Layout {
     (/^biome/m.test(settings) && !/"space"/.test(settings));
   return {
     indent: /^[ \t]+(?=[^\s*])/m.exec(text)?.[0] ?? (usesTabs ? "\t" : " ".repeat(tabWidth)),
-    newline: text.includes("\r\n") ? "\r\n" : "\n",
+    newline: newlineOf(text),
     width: number("printWidth|lineWidth|max_line_length") || 80,
     tabWidth,
     lastComma: false,
   };
 }
 
+export function newlineOf(text: string): string {
+  return text.includes("\r\n") ? "\r\n" : "\n";
+}
+
 /** The name and text of each file that may hold them, the weakest last. */
-export function formatterSettings(host: Host): string {
+export function formatterSettings(host: HostFiles): string {
   const names = host.list(".").filter((name) => /^(\.prettierrc|prettier\.config\.|biome\.json)/.test(name));
   const inManifest = /"prettier": *\{[^}]*/.exec(host.read("package.json") ?? "")?.[0];
   const forAllFiles = /^\[\*\][^[]*/m.exec(host.read(".editorconfig") ?? "")?.[0];
@@ -72,13 +76,8 @@ export function extendList(
   const old = items.map(([start, end]) => text.slice(start, end));
   const isPlain = text.slice(open + 1, close).replace(/[\s,]/g, "") === old.join("").replace(/[\s,]/g, "");
   if (fits || !isPlain) return inline;
-  return (
-    text.slice(0, open + 1) +
-    layout.newline +
-    lines([...old, ...added], inner, layout.lastComma) +
-    indentAt(open) +
-    text.slice(close)
-  );
+  const spread = lines([...old, ...added], inner, layout.lastComma);
+  return text.slice(0, open + 1) + layout.newline + spread + indentAt(open) + text.slice(close);
 }
 
 /** Those of `wanted` that `present` lacks, however each is anchored, and whether or not it ends in a wildcard. */

@@ -1,17 +1,18 @@
+import { parseJson } from "../parse.js";
 import { ignoreInFlatConfig } from "./flat-config.js";
 import {
   type Change,
   commandsOf,
   findFile,
-  type Host,
+  type HostFiles,
   majorOf,
   manifestOf,
   ownPaths,
   type Rules,
   TOOL,
-} from "./host.js";
+} from "./host-files.js";
 import { addLines, addToIgnoreFile, inOwnFolders } from "./ignore-files.js";
-import { addToJsonList, parseJson, setJson } from "./json.js";
+import { addToJsonList, setJson } from "./json.js";
 import { layoutOf } from "./layout.js";
 import { excludeFromTypeCheck } from "./tsconfig.js";
 import { addToYamlList, excludeFromPreCommit } from "./yaml.js";
@@ -29,31 +30,7 @@ export const LINTERS: Rules = {
     return inOwnFolders(host, ".eslintrc.json", (files) => `{ "ignorePatterns": ["${files}"] }`);
   },
   xo,
-  Prettier(host) {
-    const commands = commandsOf(host);
-    if (
-      !findFile(host, /^(\.prettier|prettier\.config\.)/) &&
-      !manifestOf(host).prettier &&
-      !/\bprettier\b/.test(commands)
-    )
-      return [];
-    const path = /prettier .*--ignore-path[ =](?:\.\/)?([\w./-]+)/.exec(commands)?.[1] ?? ".prettierignore";
-    const atTop = /^\.(?!git)[\w-]+$/.test(path)
-      ? addToIgnoreFile(host, path)
-      : [
-          {
-            path: "the prettier command",
-            add: ownPaths(host, "'!", "/**")
-              .map((each) => `${each}'`)
-              .join(" "),
-          },
-        ];
-    if (atTop.every(({ content }) => content) || /prettier .*!scripts\/auto-pr/.test(commands))
-      return atTop.filter(({ content }) => content);
-    // Settings further down count only while the command names none, and would replace the host's for its own files.
-    if (/prettier .*--config\b/.test(commands) || ownPaths(host).join().includes("*")) return atTop;
-    return inOwnFolders(host, ".prettierrc", () => NO_PRETTIER);
-  },
+  Prettier: prettier,
   Biome(host) {
     const path = findFile(host, /^\.?biome\.jsonc?$/);
     if (!path) return [];
@@ -107,7 +84,23 @@ export const LINTERS: Rules = {
     }),
 };
 
-function knip(host: Host): Change[] {
+function prettier(host: HostFiles): Change[] {
+  const commands = commandsOf(host);
+  const isConfigured = findFile(host, /^(\.prettier|prettier\.config\.)/) || manifestOf(host).prettier;
+  if (!isConfigured && !/\bprettier\b/.test(commands)) return [];
+  const path = /prettier .*--ignore-path[ =](?:\.\/)?([\w./-]+)/.exec(commands)?.[1] ?? ".prettierignore";
+  const add = `'${ownPaths(host, "!", "/**").join("' '")}'`;
+  const atTop: Change[] = /^\.(?!git)[\w-]+$/.test(path)
+    ? addToIgnoreFile(host, path)
+    : [{ path: "the prettier command", add }];
+  if (atTop.every(({ content }) => content) || /prettier .*!scripts\/auto-pr/.test(commands))
+    return atTop.filter(({ content }) => content);
+  // Settings further down count only while the command names none, and would replace the host's for its own files.
+  if (/prettier .*--config\b/.test(commands) || ownPaths(host).join().includes("*")) return atTop;
+  return inOwnFolders(host, ".prettierrc", () => NO_PRETTIER);
+}
+
+function knip(host: HostFiles): Change[] {
   const file = findFile(host, /^\.?knip\.(config\.)?(jsonc?|[cm]?[jt]s)$/);
   const patterns = [`${TOOL}/**`];
   if (!file)
@@ -117,7 +110,7 @@ function knip(host: Host): Change[] {
 }
 
 /** From version 1 on, `ignores` holds for every file only in an entry that has nothing else. */
-function xo(host: Host): Change[] {
+function xo(host: HostFiles): Change[] {
   const major = majorOf(host, "xo");
   if (major === undefined) return [];
   const patterns = ownPaths(host, "", "/**");

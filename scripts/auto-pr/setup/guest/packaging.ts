@@ -1,8 +1,9 @@
-import { type Change, type Host, manifestOf, ownFolders, ownPaths, type Rules, TOOL } from "./host.js";
+import { parseYaml } from "../parse.js";
+import { type Change, type HostFiles, manifestOf, ownFolders, ownPaths, type Rules, TOOL } from "./host-files.js";
 import { addLines, createdIgnoreFiles, inOwnFolders } from "./ignore-files.js";
 import { addToJsonList } from "./json.js";
 import { addToTomlList, tomlEntry } from "./toml.js";
-import { addToYamlList, parseYaml } from "./yaml.js";
+import { addToYamlList } from "./yaml.js";
 
 const PYPROJECT = "pyproject.toml";
 /** A quoted pattern that takes in the copy. */
@@ -27,7 +28,7 @@ export const PACKAGING: Rules = {
     const pnpm = "pnpm-workspace.yaml";
     return [
       ...(reachesTool(list) ? addToJsonList(host, "package.json", at, [`!${TOOL}`]) : []),
-      ...(reachesTool(parseYaml(pnpm, host.read(pnpm) ?? "").packages)
+      ...(reachesTool(parseYaml(pnpm, host.read(pnpm)).packages)
         ? addToYamlList(host, pnpm, "packages", [`!${TOOL}`])
         : []),
     ];
@@ -60,7 +61,7 @@ export const PACKAGING: Rules = {
   "the sdist": sdist,
 };
 
-function sdist(host: Host): Change[] {
+function sdist(host: HostFiles): Change[] {
   const entry = (key: string): string => tomlEntry(host, PYPROJECT, key) ?? "";
   const exclude = (key: string, before = ""): Change[] => addToTomlList(host, PYPROJECT, key, published(host, before));
   const backend = entry("build-system.build-backend");
@@ -100,7 +101,7 @@ function sdist(host: Host): Change[] {
 }
 
 /** All that init adds to a package which takes every tracked file. */
-function published(host: Host, before: string): string[] {
+function published(host: HostFiles, before: string): string[] {
   const shared = ownFolders(host).flatMap(({ folder, files }) => (files === "*" ? [] : [`${folder}/.*`]));
   return [...ownPaths(host), ...shared, ...createdIgnoreFiles(host)].map((path) => before + path);
 }

@@ -1,5 +1,5 @@
-import type { Change, Host } from "./host.js";
-import { unreadable } from "./json.js";
+import { unreadable } from "../parse.js";
+import type { Change, HostFiles } from "./host-files.js";
 import { extendList, type ListSpan, layoutOf, missingFrom } from "./layout.js";
 
 /** A `key = value`, or the header of a table. `key` is the whole dotted path. */
@@ -16,7 +16,7 @@ const TOKEN =
   /"""(?:\\[\s\S]|[^\\])*?"{3,5}|'''[\s\S]*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|[^\s"'#[\]{}=,]+|[\S\n]/g;
 
 /** Adds to the list at the dotted `key`. One that would lie in an inline table is left to the operator. */
-export function addToTomlList(host: Host, path: string, key: string, wanted: readonly string[]): Change[] {
+export function addToTomlList(host: HostFiles, path: string, key: string, wanted: readonly string[]): Change[] {
   let text = host.read(path) ?? "";
   const entries = entriesOf(path, text);
   const table = key.slice(0, key.lastIndexOf("."));
@@ -48,7 +48,7 @@ export function addToTomlList(host: Host, path: string, key: string, wanted: rea
 }
 
 /** The text of the line or lines that set `key`, or that open a table at it or below it. */
-export function tomlEntry(host: Host, path: string, key: string): string | undefined {
+export function tomlEntry(host: HostFiles, path: string, key: string): string | undefined {
   const text = host.read(path) ?? "";
   const entry = entriesOf(path, text).find((each) => `${each.key}.`.startsWith(`${key}.`));
   return entry && text.slice(entry.start, entry.end);

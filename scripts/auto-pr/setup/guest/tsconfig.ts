@@ -1,6 +1,7 @@
 import { posix } from "node:path";
-import { type Change, type Host, TOOL } from "./host.js";
-import { addToJsonList, parseJson } from "./json.js";
+import { parseJson } from "../parse.js";
+import { type Change, type HostFiles, TOOL } from "./host-files.js";
+import { addToJsonList } from "./json.js";
 
 interface TsConfig {
   extends?: string | string[];
@@ -13,10 +14,10 @@ interface TsConfig {
 const MOST_BASES = 10;
 
 /** The tool is ES modules for a recent Node, which the host's compiler options need not accept. */
-export function excludeFromTypeCheck(host: Host): Change[] {
+export function excludeFromTypeCheck(host: HostFiles): Change[] {
   return host.list(".").flatMap((path) => {
     if (!/^[jt]sconfig(\..+)?\.json$/.test(path)) return [];
-    const own = parseJson<TsConfig>(path, host.read(path) ?? "");
+    const own = parseJson<TsConfig>(path, host.read(path));
     // Any other file without lists of its own is a base, or has the lists of tsconfig.json.
     if (!/^[jt]sconfig\.json$/.test(path) && !own.include && !own.exclude) return [];
     const { files, include, exclude, compilerOptions } = resolved(host, path, 0);
@@ -31,8 +32,8 @@ export function excludeFromTypeCheck(host: Host): Change[] {
 }
 
 /** With what it inherits from files in the same repository, and with paths as seen from the top. */
-function resolved(host: Host, path: string, depth: number): TsConfig {
-  const config = parseJson<TsConfig>(path, host.read(path) ?? "");
+function resolved(host: HostFiles, path: string, depth: number): TsConfig {
+  const config = parseJson<TsConfig>(path, host.read(path));
   const rebase = (each: string): string => posix.join(posix.dirname(path), each).replace(/^\.\/$/, ".");
   const bases = [config.extends ?? []].flat().filter((base) => base.startsWith(".") && depth < MOST_BASES);
   const result: TsConfig = Object.assign(

@@ -5,12 +5,13 @@ import { delimiter, dirname, isAbsolute, join } from "node:path";
 import { AGENT_NAMES } from "../../agents/agent.js";
 import { usageProblem } from "../../system/problem.js";
 import { shellQuote } from "../../text/format.js";
-import { type Addition, generatedEdits, type Project } from "../generated.js";
+import type { Plan } from "../edit.js";
+import { generatedEdits, type Project } from "../generated.js";
 import { launchdAgent } from "./launchd.js";
 import type { Service } from "./service.js";
 import { systemdUnit } from "./systemd.js";
 
-export function setUpService({ root, agents }: Project, repo: string): Addition {
+export function setUpService({ root, agents }: Project, repo: string): Plan {
   const { platform, execPath, env } = process;
   if (platform !== "linux" && platform !== "darwin") {
     throw usageProblem(`--service knows systemd and launchd, and ${platform} has neither`, "Use --actions instead.");

@@ -1,14 +1,15 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import type { Manifest } from "../../config/packages.js";
 import { listDirectory } from "../../system/files.js";
 import type { Edit } from "../edit.js";
-import { parseJson } from "./json.js";
+import { parseJson } from "../parse.js";
 
 export const TOOL = "scripts/auto-pr";
 export const TEMPLATES = "prompt-templates";
 
 /** The host's files, as they will be after the edits so far. */
-export interface Host {
+export interface HostFiles {
   read(path: string): string | undefined;
   list(directory: string): string[];
   apply(edits: readonly Edit[]): void;
@@ -18,24 +19,17 @@ export interface Host {
 export type Change = { path: string } & ({ content: string; add?: never } | { content?: never; add: string });
 
 /** By the tool's name. A rule gives no change if the host does not use the tool, or has kept auto-pr out of it. */
-export type Rules = Record<string, (host: Host) => Change[]>;
+export type Rules = Record<string, (host: HostFiles) => Change[]>;
 
-export interface Manifest {
-  [key: string]: unknown;
-  scripts?: Record<string, string>;
-  dependencies?: Record<string, string>;
-  devDependencies?: Record<string, string>;
-}
-
-export function readHost(root: string): Host {
+export function readHostFiles(root: string): HostFiles {
   const read = (path: string): string | undefined =>
     statSync(join(root, path), { throwIfNoEntry: false })?.isFile()
       ? readFileSync(join(root, path), "utf8")
       : undefined;
-  return hostOf(read, (directory) => listDirectory(join(root, directory)));
+  return hostFilesOf(read, (directory) => listDirectory(join(root, directory)));
 }
 
-export function hostOf(read: Host["read"], list: Host["list"]): Host {
+export function hostFilesOf(read: HostFiles["read"], list: HostFiles["list"]): HostFiles {
   const changed = new Map<string, string | undefined>();
   return {
     read: (path) => (changed.has(path) ? changed.get(path) : read(path)),
@@ -47,7 +41,7 @@ export function hostOf(read: Host["read"], list: Host["list"]): Host {
 }
 
 /** auto-pr's folders, and which of the files in each are its own. */
-export function ownFolders(host: Host): { folder: string; files: string }[] {
+export function ownFolders(host: HostFiles): { folder: string; files: string }[] {
   const isShared = host.list(TEMPLATES).some((name) => !/^(\.|(prompt-.*|instructions)\.md$)/.test(name));
   return [
     { folder: TOOL, files: "*" },
@@ -57,15 +51,15 @@ export function ownFolders(host: Host): { folder: string; files: string }[] {
 }
 
 /** The same from the top of the clone, with `before` in front of each and `after` behind each whole folder. */
-export function ownPaths(host: Host, before = "", after = ""): string[] {
+export function ownPaths(host: HostFiles, before = "", after = ""): string[] {
   return ownFolders(host).map(({ folder, files }) => `${before}${folder}${files === "*" ? after : `/${files}`}`);
 }
 
-export function manifestOf(host: Host): Manifest {
-  return parseJson<Manifest>("package.json", host.read("package.json") ?? "");
+export function manifestOf(host: HostFiles): Manifest {
+  return parseJson<Manifest>("package.json", host.read("package.json"));
 }
 
-export function findFile(host: Host, name: RegExp): string | undefined {
+export function findFile(host: HostFiles, name: RegExp): string | undefined {
   return host
     .list(".")
     .sort()
@@ -73,7 +67,7 @@ export function findFile(host: Host, name: RegExp): string | undefined {
 }
 
 /** Where the host says which programs it runs: package.json, its hooks, its Makefile and its workflows. */
-export function commandsOf(host: Host): string {
+export function commandsOf(host: HostFiles): string {
   const { scripts, dependencies, devDependencies, "lint-staged": staged } = manifestOf(host);
   const workflows = host.list(".github/workflows").map((name) => `.github/workflows/${name}`);
   const files = host
@@ -84,7 +78,7 @@ export function commandsOf(host: Host): string {
 }
 
 /** The first number of the version that package.json asks for. */
-export function majorOf(host: Host, name: string): number | undefined {
+export function majorOf(host: HostFiles, name: string): number | undefined {
   const { dependencies, devDependencies } = manifestOf(host);
   const major = /\d+/.exec({ ...dependencies, ...devDependencies }[name] ?? "")?.[0];
   return major === undefined ? undefined : Number(major);
