@@ -123,11 +123,8 @@ export async function removeMergedBranch(clone: Clone, branch: Branch, head: str
   const isPushed = local && (local === synced || (await isAncestor(git, local, head)));
   const isLocalGone = !local || (isPushed && (await git.attempt(["branch", "-D", branch.name])).ok);
   const stale = [...(isRemoteGone ? [refs.remote] : []), ...(isLocalGone ? [refs.synced] : [])];
-  if (stale.length > 0)
-    await updateRefs(
-      git,
-      stale.map((ref) => `delete ${ref}`),
-    );
+  const commands = stale.map((ref) => `delete ${ref}`);
+  if (commands.length > 0) await updateRefs(git, commands);
   return [...(isRemoteGone ? [] : [`${branch.remote}/${branch.name}`]), ...(isLocalGone ? [] : [branch.name])];
 }
 

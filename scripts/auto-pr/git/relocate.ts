@@ -1,4 +1,4 @@
-// Outcome the tool's worktrees by git's records of them, and moving one. `git worktree move` will not do: it refuses
+// Finding the tool's worktrees by git's records of them, and moving one. `git worktree move` will not do: it refuses
 // submodules, another file system, and a worktree whose clone has moved.
 import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
