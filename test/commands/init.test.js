@@ -132,6 +132,24 @@ test("upgrades, keeping the settings, edited templates, and a backup of edited s
   expect(world.has("scripts/auto-pr/gone.ts")).toBe(false);
 });
 
+test("backs up and removes an edited source file that is no longer shipped, but no file that it never wrote", async () => {
+  const world = await emptyWorld({ files: nodeHost(), settings: null });
+  const [moved, gone, mine] = ["moved", "gone", "mine"].map((name) => `scripts/auto-pr/old/${name}.ts`);
+  const older = join(world.top, "older");
+  copyByHand(older);
+  writeFiles(older, { [moved]: "// Shipped.\n", [gone]: "// Shipped.\n" });
+  await installCopy(older);
+  await succeeds(world, "node", join(older, "scripts/auto-pr/bin.js"), "init");
+  world.write({ [moved]: "// Edited.\n", [mine]: "// Mine.\n" });
+
+  const output = await world.exits(0, "init");
+  const backup = /\.auto-pr\/\.backups\/[^/]+/.exec(output)[0];
+  expect(output).toContain(`Removed ${moved}, which this version does not use; yours is in ${backup}/.`);
+  expect(output).not.toContain(gone);
+  expect([moved, gone, `${backup}/${gone}`].filter((path) => world.has(path))).toEqual([]);
+  expect([world.read(`${backup}/${moved}`), world.read(mine)]).toEqual(["// Edited.\n", "// Mine.\n"]);
+});
+
 async function withFirstRelease(files, ...flags) {
   const world = await emptyWorld({ files, settings: null });
   await succeeds(world, ...firstRelease(world), "init", ...flags);

@@ -2,7 +2,7 @@
 // the files the operator has changed.
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
 import { backupDirectory, type Edit } from "./edit.js";
@@ -38,8 +38,15 @@ export function copyTool(root: string): Edit[] {
     edits.push({ path, content, says });
   }
   for (const [path, written] of Object.entries(recorded)) {
-    const present = path.startsWith(`${TOOL}/`) && !(path in record) && readIfPresent(join(root, path));
-    if (present && hash(present) === written) edits.push({ path, content: null });
+    const isDropped = posix.normalize(path).startsWith(`${TOOL}/`) && !(path in record);
+    const present = isDropped && readIfPresent(join(root, path));
+    if (!present) continue;
+    // Left in place, an edited file would look as if it were still in use.
+    if (hash(present) !== written) {
+      const says = `Removed ${path}, which this version does not use; yours is in ${backup}/.`;
+      edits.push({ path: `${backup}/${path}`, content: present, says });
+    }
+    edits.push({ path, content: null });
   }
   return [...edits, { path: RECORD, content: `${JSON.stringify(record, null, 2)}\n` }];
 }
