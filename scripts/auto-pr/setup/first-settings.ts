@@ -53,7 +53,8 @@ function settingsText(values: Values, proposed: readonly string[]): string {
       : ["// Pause after each plan, for a person to read it.", `planApproval: ${planApproval},`]),
     ...(merge ? ['// When auto-pr merges: "never", "approved" or "green".', `merge: { when: "${merge.when}" },`] : []),
   ];
-  return `
+  return `import type { Config } from "./utils.js";
+
 // Every setting is optional; ./config/schema.ts lists them. \`auto-pr doctor\` shows what is detected.
 export const config: Config = {
 ${lines.map((line) => `  ${line}`).join("\n")}
