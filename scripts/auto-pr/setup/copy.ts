@@ -2,13 +2,12 @@
 // the files the operator has changed.
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
-import { stamp } from "../system/time.js";
-import type { Edit } from "./edit.js";
-import { TEMPLATES, TOOL } from "./guest/host.js";
-import { parseJson } from "./guest/json.js";
+import { backupDirectory, type Edit } from "./edit.js";
+import { TEMPLATES, TOOL } from "./guest/host-files.js";
+import { parseJson } from "./parse.js";
 
 export const RECORD = `${TOOL}/installed.json`;
 /** npm leaves every .gitignore out of a package, so this one cannot be read from there. */
@@ -16,9 +15,9 @@ const GENERATED: Record<string, string> = { [`${TOOL}/.gitignore`]: "node_module
 
 export function copyTool(root: string): Edit[] {
   if (realpathSync(PACKAGE_ROOT) === realpathSync(root)) return [];
-  const recorded = parseJson<Record<string, string>>(RECORD, String(readIfPresent(join(root, RECORD)) ?? ""));
+  const recorded = parseJson<Record<string, string>>(RECORD, readIfPresent(join(root, RECORD))?.toString());
   const record: Record<string, string> = {};
-  const backup = `.auto-pr/.backups/init-${stamp()}`;
+  const backup = backupDirectory();
   const edits: Edit[] = [];
   const says = `Copied auto-pr ${toolManifest().version} to ${TOOL}/, and its prompts to ${TEMPLATES}/.`;
 
@@ -39,8 +38,15 @@ export function copyTool(root: string): Edit[] {
     edits.push({ path, content, says });
   }
   for (const [path, written] of Object.entries(recorded)) {
-    const present = path.startsWith(`${TOOL}/`) && !(path in record) && readIfPresent(join(root, path));
-    if (present && hash(present) === written) edits.push({ path, content: null });
+    const isDropped = posix.normalize(path).startsWith(`${TOOL}/`) && !(path in record);
+    const present = isDropped && readIfPresent(join(root, path));
+    if (!present) continue;
+    // Left in place, an edited file would look as if it were still in use.
+    if (hash(present) !== written) {
+      const says = `Removed ${path}, which this version does not use; yours is in ${backup}/.`;
+      edits.push({ path: `${backup}/${path}`, content: present, says });
+    }
+    edits.push({ path, content: null });
   }
   return [...edits, { path: RECORD, content: `${JSON.stringify(record, null, 2)}\n` }];
 }

@@ -4,7 +4,7 @@ import { option } from "../common/cli.js";
 import { operatorsRules, ownRules, toolsOf } from "./permissions.js";
 import type { ClaudeSettings } from "./settings.js";
 
-const ENVIRONMENT: Environment = {
+export const CLAUDE_ENVIRONMENT: Environment = {
   // Without setting sources CLAUDE.md is not read, except from a directory given with --add-dir.
   CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1",
   // A background task keeps the CLI alive after its answer, and then costs another turn.
@@ -22,7 +22,7 @@ export function claudeEnvironment({ env, limits }: AgentRequest, settings: Claud
     BASH_DEFAULT_TIMEOUT_MS: `${Math.ceil(Math.min(limits.idleMs, limits.timeoutMs))}`,
     BASH_MAX_TIMEOUT_MS: `${Math.ceil(limits.timeoutMs)}`,
   };
-  return { ...defaults, ...env, ...settings.env, ...ENVIRONMENT };
+  return { ...defaults, ...env, ...settings.env, ...CLAUDE_ENVIRONMENT };
 }
 
 export function isolationFlags(passed: ClaudeSettings["passed"]): string[] {
