@@ -10,8 +10,8 @@ import { oneLine, printable } from "../text/format.js";
 import { fenced, quoted } from "../text/markdown.js";
 import { appendText } from "./append.js";
 import type { Confined } from "./confine.js";
+import { HttpError } from "./http-error.js";
 import { pauseMark, recordedCommand } from "./pause.js";
-import { Refusal } from "./refusal.js";
 
 const TEXT = z.string().transform((text) => printable(normaliseNewlines(Buffer.from(text).toString())).trim());
 const NOTE = z.object({ text: TEXT, quote: TEXT.optional(), section: TEXT.optional() });
@@ -22,15 +22,16 @@ type Seen = z.infer<typeof SEEN>;
 
 export async function addNote(folder: Confined, body: unknown): Promise<void> {
   const { text, quote, section } = parse(NOTE, body);
-  if (!text) throw new Refusal(400, "The note is empty.");
-  if (!folder.holds(FILE.plan)) throw new Refusal(409, "There is no plan to write a note on.");
+  if (!text) throw new HttpError(400, "The note is empty.");
+  if (!folder.holds(FILE.plan)) throw new HttpError(409, "There is no plan to write a note on.");
   const parts = [section && `Under "${oneLine(section, 200)}":`, quote && quoted(quote), text];
   await appendText(folder, FILE.annotations, parts.filter(Boolean).join("\n\n"));
 }
 
 export function revise(folder: Confined, body: unknown): void {
   requireSamePause(folder, parse(SEEN, body));
-  if (!folder.text(FILE.annotations)?.trim()) throw new Refusal(409, "Write a note first: there is nothing to revise.");
+  if (!folder.text(FILE.annotations)?.trim())
+    throw new HttpError(409, "Write a note first: there is nothing to revise.");
   // Asking for changes approves no protected path, though it lifts the pause.
   rmSync(join(folder.path, FILE.inspection), { force: true });
   lift(folder, "revise");
@@ -39,13 +40,13 @@ export function revise(folder: Confined, body: unknown): void {
 export async function goOn(folder: Confined, body: unknown): Promise<void> {
   const seen = parse(SEEN, body);
   requireSamePause(folder, seen);
-  if (seen.pause === null) throw new Refusal(409, "It is not paused.");
+  if (seen.pause === null) throw new HttpError(409, "It is not paused.");
   const isAboutPlan = folder.read(FILE.paused)?.facts.source === "plan";
   if (isAboutPlan && seen.plan !== folder.version(FILE.plan)) {
-    throw new Refusal(409, "The plan has changed since it was shown to you. Read it, and then say it again.");
+    throw new HttpError(409, "The plan has changed since it was shown to you. Read it, and then say it again.");
   }
   if (seen.answers) {
-    if (!folder.holds(FILE.questions)) throw new Refusal(409, "There are no questions to answer.");
+    if (!folder.holds(FILE.questions)) throw new HttpError(409, "There are no questions to answer.");
     await appendText(folder, FILE.answers, seen.answers);
     requireSamePause(folder, seen);
   }
@@ -57,7 +58,7 @@ function requireSamePause(folder: Confined, seen: Seen): void {
   const mark = pauseMark(folder);
   if (mark === seen.pause) return;
   const message = mark ? "It has paused again since. Read why, and then say it again." : "It is no longer paused.";
-  throw new Refusal(409, message);
+  throw new HttpError(409, message);
 }
 
 /** `paused.md` goes last: the loop starts as soon as it is gone. The command in it is kept for a task, which needs it. */
@@ -73,5 +74,5 @@ function parse<T>(schema: z.ZodType<T>, body: unknown): T {
   const result = schema.safeParse(body);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
-  throw new Refusal(400, `${issue?.path.join(".") || "body"}: ${issue?.message}`);
+  throw new HttpError(400, `${issue?.path.join(".") || "body"}: ${issue?.message}`);
 }

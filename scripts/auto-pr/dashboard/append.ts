@@ -8,7 +8,7 @@ import { readIfPresent, writeAtomically } from "../system/files.js";
 import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
 import { sleep } from "../system/time.js";
 import type { Confined } from "./confine.js";
-import { Refusal } from "./refusal.js";
+import { HttpError } from "./http-error.js";
 
 const ATTEMPTS = 3;
 const LOOKS = 60;
@@ -22,7 +22,10 @@ export async function appendText(folder: Confined, name: string, text: string): 
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     // What a killed run left half moved in may yet replace the file.
     if (!(await isAtRest(folder, [INCOMING]))) {
-      throw new Refusal(409, "auto-pr was stopped while it wrote to this folder. Run it on the issue, then try again.");
+      throw new HttpError(
+        409,
+        "auto-pr was stopped while it wrote to this folder. Run it on the issue, then try again.",
+      );
     }
     const filed = folder.text(FILE.addressed)?.length ?? 0;
     append(folder, name, text);
@@ -30,7 +33,7 @@ export async function appendText(folder: Confined, name: string, text: string): 
     await isAtRest(folder, [`${INCOMING}.tmp`, INCOMING]);
     if ([folder.text(name), folder.text(FILE.addressed)?.slice(filed)].some((each) => each?.includes(text))) return;
   }
-  throw new Refusal(409, `Something else keeps replacing ${name}. Try again.`);
+  throw new HttpError(409, `Something else keeps replacing ${name}. Try again.`);
 }
 
 async function isAtRest(folder: Confined, signs: readonly string[]): Promise<boolean> {
@@ -44,13 +47,13 @@ async function isAtRest(folder: Confined, signs: readonly string[]): Promise<boo
 function append(folder: Confined, name: string, text: string): void {
   const path = join(folder.path, name);
   if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) {
-    throw new Refusal(409, `${name} is not a regular file. Move it away, then try again.`);
+    throw new HttpError(409, `${name} is not a regular file. Move it away, then try again.`);
   }
   const earlier = folder.text(name) ?? "";
   const gap = earlier === "" || earlier.endsWith("\n\n") ? "" : earlier.endsWith("\n") ? "\n" : "\n\n";
   const addition = `${gap}${text}\n`;
   if (Buffer.byteLength(earlier + addition) > LARGEST_TEXT_BYTES) {
-    throw new Refusal(413, `${name} would be larger than the limit of 2 MiB.`);
+    throw new HttpError(413, `${name} would be larger than the limit of 2 MiB.`);
   }
   // UTF-8 at the end of a file that an editor saved as UTF-16 would be unreadable.
   const bytes = readIfPresent(path);

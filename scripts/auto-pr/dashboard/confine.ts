@@ -3,7 +3,7 @@ import { lstatSync, realpathSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
-import { Refusal } from "./refusal.js";
+import { HttpError } from "./http-error.js";
 
 /** As much of an issue folder as the dashboard may see: its own regular files, and nothing that a link leads to. */
 export interface Confined extends Pick<Folder, "path" | "names" | "text" | "read"> {
@@ -16,11 +16,11 @@ export interface Confined extends Pick<Folder, "path" | "names" | "text" | "read
 const KEY = /^[^./][^/]*\/[^./][^/]*$/;
 
 export function confinedFolder(root: string, key: string): Confined {
-  if (!KEY.test(key)) throw new Refusal(404, "There is no such issue.");
+  if (!KEY.test(key)) throw new HttpError(404, "There is no such issue.");
   const top = join(root, ARTIFACTS_DIRECTORY);
   const path = join(resolved(top) ?? top, key);
   if ((resolved(path) ?? path) !== path)
-    throw new Refusal(403, "This issue's folder is a link, which is not followed.");
+    throw new HttpError(403, "This issue's folder is a link, which is not followed.");
   const folder = issueFolder(path);
   const statOf = (name: string): Stats | undefined => {
     const file = `${path}/${name}`;

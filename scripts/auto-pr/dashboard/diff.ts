@@ -6,7 +6,7 @@ import { runProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";
 import { lastLines } from "../text/format.js";
 import type { Host } from "../work/job.js";
-import { Refusal } from "./refusal.js";
+import { HttpError } from "./http-error.js";
 
 export interface ChangedFile {
   path: string;
@@ -36,7 +36,7 @@ export function diffReader(host: Host): (key: string) => Promise<Diff> {
   return async (key) => {
     const { branch, base, tips } = await findEnds(host, key);
     if (!branch) return { range: null, files: [], isCut: false };
-    if (!base) throw new Refusal(409, "The base branch is not in this clone. Fetch it, or set mainBranch.");
+    if (!base) throw new HttpError(409, "The base branch is not in this clone. Fetch it, or set mainBranch.");
     const id = `${key} ${tips}`;
     if (last?.id !== id) last = { id, diff: await compare(host, base, branch) };
     return last.diff;
@@ -103,7 +103,7 @@ async function diffTree(
   }).finally(() => signal.removeEventListener("abort", stop));
   const isCut = size > LARGEST_BYTES;
   if (!isCut && !succeeded(result))
-    throw new Refusal(500, `git could not make the diff. ${lastLines(result.output, 5)}`);
+    throw new HttpError(500, `git could not make the diff. ${lastLines(result.output, 5)}`);
   return { text: String(Buffer.concat(chunks).subarray(0, LARGEST_BYTES)), isCut };
 }
 

@@ -1,7 +1,7 @@
 // Who may talk to the server. Any web page that the operator has open can send requests to a loopback port.
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
-import { Refusal } from "./refusal.js";
+import { HttpError } from "./http-error.js";
 
 export const LOOPBACK = "127.0.0.1";
 
@@ -35,20 +35,20 @@ export function admit(request: IncomingMessage, token: string): { path: string; 
   const { host = "", origin } = request.headers;
   const own = [LOOPBACK, "localhost"].map((name) => new URL(`http://${name}:${request.socket.localPort}`).host);
   // Another name means that somebody's DNS points here, which would make their page count as ours.
-  if (!own.includes(host)) throw new Refusal(403, `The dashboard answers only as ${own.join(" or ")}.`);
+  if (!own.includes(host)) throw new HttpError(403, `The dashboard answers only as ${own.join(" or ")}.`);
   if (origin === undefined ? request.method === "POST" : origin !== `http://${host}`) {
-    throw new Refusal(403, "The dashboard takes requests only from its own page.");
+    throw new HttpError(403, "The dashboard takes requests only from its own page.");
   }
   const [, given = "", path = "", query] = /^\/([^/?]*)([^?]*)(.*)$/.exec(request.url ?? "") ?? [];
   if (!timingSafeEqual(digest(given), digest(token))) {
-    throw new Refusal(401, "Open the address that `auto-pr dashboard` printed. It is a new one after each start.");
+    throw new HttpError(401, "Open the address that `auto-pr dashboard` printed. It is a new one after each start.");
   }
   return { path, query: new URLSearchParams(query) };
 }
 
 export async function readJson(request: IncomingMessage): Promise<unknown> {
   if (!/^application\/json\b/.test(request.headers["content-type"] ?? "")) {
-    throw new Refusal(415, "The body must be sent as application/json.");
+    throw new HttpError(415, "The body must be sent as application/json.");
   }
   const chunks: Buffer[] = [];
   let size = 0;
@@ -57,11 +57,11 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
     size += chunk.length;
     if (size <= LARGEST_BODY_BYTES) chunks.push(chunk);
   }
-  if (size > LARGEST_BODY_BYTES) throw new Refusal(413, "That is more than 256 KiB of text. Shorten it.");
+  if (size > LARGEST_BODY_BYTES) throw new HttpError(413, "That is more than 256 KiB of text. Shorten it.");
   try {
     return JSON.parse(String(Buffer.concat(chunks)));
   } catch {
-    throw new Refusal(400, "The body is not JSON.");
+    throw new HttpError(400, "The body is not JSON.");
   }
 }
 

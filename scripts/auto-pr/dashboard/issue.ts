@@ -7,9 +7,9 @@ import { Problem } from "../system/problem.js";
 import { duration, spent } from "../text/format.js";
 import { type Host, resumeFlags } from "../work/job.js";
 import type { Confined } from "./confine.js";
+import { HttpError } from "./http-error.js";
 import { type Piece, renderMarkdown } from "./markdown.js";
 import { type Pause, readPause, recordedCommand } from "./pause.js";
-import { Refusal } from "./refusal.js";
 
 export interface IssuePage {
   row: Row;
@@ -85,7 +85,7 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
 }
 
 export function artifact(folder: Confined, name: string): { version?: string; facts: string[]; text: Piece[] } {
-  if (!folder.names().has(name)) throw new Refusal(404, "This issue has no such file.");
+  if (!folder.names().has(name)) throw new HttpError(404, "This issue has no such file.");
   // The version first: if the file is replaced in between, the page holds a version that approves nothing.
   const version = folder.version(name);
   const { facts = {}, body = "" } = folder.read(name) ?? {};
@@ -95,8 +95,8 @@ export function artifact(folder: Confined, name: string): { version?: string; fa
 
 export function logFrom(folder: Confined, name: string, offset: string): { text: string; offset: number } {
   const log = listTranscripts(folder.path).find((each) => each.name === name);
-  if (!log || !folder.holds(`logs/${name}`)) throw new Refusal(404, "This issue has no such log.");
-  if (!/^\d{1,15}$/.test(offset)) throw new Refusal(400, "The offset must be a whole number.");
+  if (!log || !folder.holds(`logs/${name}`)) throw new HttpError(404, "This issue has no such log.");
+  if (!/^\d{1,15}$/.test(offset)) throw new HttpError(400, "The offset must be a whole number.");
   return readFrom(log.path, Number(offset));
 }
 

@@ -6,8 +6,8 @@ import { addNote, goOn, revise } from "./actions.js";
 import type { Board } from "./board.js";
 import { type Confined, confinedFolder } from "./confine.js";
 import { diffReader } from "./diff.js";
+import { HttpError } from "./http-error.js";
 import { artifact, issuePage, logFrom } from "./issue.js";
-import { Refusal } from "./refusal.js";
 import type { Routes } from "./server.js";
 
 export function routesFor(host: Host, board: () => Board): Routes {
@@ -15,7 +15,7 @@ export function routesFor(host: Host, board: () => Board): Routes {
   const inTurn = oneAtATime();
   const rowOf = (query: URLSearchParams): Row => {
     const row = board().rows.find(({ key }) => key === query.get("issue"));
-    if (!row) throw new Refusal(404, "There is no such issue.");
+    if (!row) throw new HttpError(404, "There is no such issue.");
     return row;
   };
   const folderOf = ({ key }: Row): Confined => confinedFolder(host.clone.root, key);

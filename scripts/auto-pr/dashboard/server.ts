@@ -8,7 +8,7 @@ import { TOOL_DIRECTORY } from "../system/package.js";
 import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import { admit, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
-import { Refusal } from "./refusal.js";
+import { HttpError } from "./http-error.js";
 
 /** Handlers by method and path, such as `GET /api/board`. What they return is sent as JSON. */
 export type Routes = Record<string, (query: URLSearchParams, body: unknown) => unknown>;
@@ -42,7 +42,7 @@ export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
     const file = request.method === "GET" && page.get(path === "/" ? "/index.html" : path);
     if (file) return file;
     const route = routes[`${request.method} ${path}`];
-    if (!route) throw new Refusal(404, "There is nothing at this address.");
+    if (!route) throw new HttpError(404, "There is nothing at this address.");
     const body = JSON.stringify(await route(query, request.method === "POST" ? await readJson(request) : undefined));
     const etag = `"${createHash("sha256").update(body).digest("hex").slice(0, 16)}"`;
     if (request.headers["if-none-match"] === etag) return { status: 304, headers: { etag } };
@@ -84,6 +84,6 @@ function readPage(): Map<string, Reply> {
 
 function failure(error: unknown): Reply {
   const remedy = error instanceof Problem && error.details.remedy ? `. ${error.details.remedy}` : "";
-  const status = error instanceof Refusal ? error.status : error instanceof Problem ? 422 : 500;
+  const status = error instanceof HttpError ? error.status : error instanceof Problem ? 422 : 500;
   return { status, headers: { "content-type": "text/plain; charset=utf-8" }, body: `${messageOf(error)}${remedy}` };
 }

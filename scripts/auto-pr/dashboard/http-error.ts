@@ -1,5 +1,5 @@
 /** A request that is not carried out. The page shows the message as it is. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   readonly status: number;
 
   constructor(status: number, message: string) {
