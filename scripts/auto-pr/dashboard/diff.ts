@@ -85,22 +85,20 @@ async function diffTree(
   args: readonly string[],
 ): Promise<{ text: string; isCut: boolean }> {
   const enough = new AbortController();
-  const stop = (): void => enough.abort();
   const chunks: Buffer[] = [];
   let size = 0;
-  signal.addEventListener("abort", stop);
   const result = await runProcess("git", ["diff-tree", "-r", "-M", "--no-ext-diff", "--no-textconv", ...args], {
     cwd: clone.root,
     env,
     timeoutMs: MINUTE,
-    signal: enough.signal,
+    signal: AbortSignal.any([signal, enough.signal]),
     leavesNothing: true,
     onStdout(chunk) {
       if (size <= LARGEST_BYTES) chunks.push(chunk);
       size += chunk.length;
-      if (size > LARGEST_BYTES) stop();
+      if (size > LARGEST_BYTES) enough.abort();
     },
-  }).finally(() => signal.removeEventListener("abort", stop));
+  });
   const isCut = size > LARGEST_BYTES;
   if (!isCut && !succeeded(result))
     throw new HttpError(500, `git could not make the diff. ${lastLines(result.output, 5)}`);

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
 import { TOOL_DIRECTORY } from "../system/package.js";
@@ -48,12 +48,11 @@ export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
     if (request.headers["if-none-match"] === etag) return { status: 304, headers: { etag } };
     return { status: 200, headers: { etag, "content-type": "application/json" }, body };
   };
-  const respond = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+
+  const server = createServer({ requestTimeout: 60 * SECOND }, async (request, response) => {
     const { status, headers, body } = await answer(request).catch(failure);
     response.writeHead(status, { ...SAFETY_HEADERS, ...headers }).end(body);
-  };
-
-  const server = createServer({ requestTimeout: 60 * SECOND }, respond);
+  });
   await once(server.listen(port, LOOPBACK), "listening").catch((error) => {
     const why = errorCode(error) === "EADDRINUSE" ? "is in use" : "cannot be used";
     throw usageProblem(`port ${port} ${why}`, "Give another --port, or none for a free one.", messageOf(error));
