@@ -19,6 +19,8 @@ const NOTE = z.object({ text: TEXT, quote: TEXT.optional(), section: TEXT.option
 const SEEN = z.object({ pause: z.string().nullable(), plan: z.string().optional(), answers: TEXT.optional() });
 
 type Seen = z.infer<typeof SEEN>;
+/** What each `POST` takes. The page is checked against it. */
+export type Bodies = { note: z.infer<typeof NOTE>; revise: Seen; continue: Seen };
 
 export async function addNote(folder: Confined, body: unknown): Promise<void> {
   const { text, quote, section } = parse(NOTE, body);

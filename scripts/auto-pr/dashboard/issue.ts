@@ -32,7 +32,7 @@ export interface IssuePage {
   total: Spending;
 }
 
-interface Spending extends Totals {
+export interface Spending extends Totals {
   step: string;
   time: string;
   cost: string;

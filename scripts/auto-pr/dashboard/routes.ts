@@ -10,7 +10,14 @@ import { HttpError } from "./http-error.js";
 import { artifact, issuePage, logFrom } from "./issue.js";
 import type { Routes } from "./server.js";
 
-export function routesFor(host: Host, board: () => Board): Routes {
+type Table = ReturnType<typeof routesFor>;
+
+/** What each `GET` answers with. The page is checked against it. */
+export type Answers = {
+  [Route in keyof Table as Route extends `GET /api/${infer Name}` ? Name : never]: Awaited<ReturnType<Table[Route]>>;
+};
+
+export function routesFor(host: Host, board: () => Board) {
   const diffOf = diffReader(host);
   const inTurn = oneAtATime();
   const rowOf = (query: URLSearchParams): Row => {
@@ -39,5 +46,5 @@ export function routesFor(host: Host, board: () => Board): Routes {
     "POST /api/note": action(addNote),
     "POST /api/revise": action(revise),
     "POST /api/continue": action(goOn),
-  };
+  } satisfies Routes;
 }

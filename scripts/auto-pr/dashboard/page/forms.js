@@ -1,11 +1,14 @@
 // What the buttons and text fields have in common.
-import { fill, h, remembered } from "./dom.js";
+/** @import { Attributes } from "./dom.js" */
+import { h, remembered, show } from "./dom.js";
 
-const drafts = [];
+/** @typedef {{ text: string, quote?: string, section?: string }} Draft */
+
+const /** @type {Draft[]} */ drafts = [];
 
 /** Text that has not been sent. It outlives a visit to another issue, and the browser asks before it is thrown away. */
 export const draftOf = remembered(() => {
-  const draft = { text: "" };
+  const /** @type {Draft} */ draft = { text: "" };
   drafts.push(draft);
   return draft;
 });
@@ -14,38 +17,30 @@ addEventListener("beforeunload", (event) => {
   if (drafts.some(({ text }) => text.trim())) event.preventDefault();
 });
 
+/** @param {Draft} draft @param {Attributes} attributes @param {() => void} onSubmit */
 export function field(draft, attributes, onSubmit) {
   const element = h("textarea", {
     ...attributes,
     oninput() {
       draft.text = element.value;
     },
-    onkeydown({ key, ctrlKey, metaKey }) {
-      if (key === "Enter" && (ctrlKey || metaKey)) onSubmit();
-    },
+    onkeydown: ({ key, ctrlKey, metaKey }) => key === "Enter" && (ctrlKey || metaKey) && onSubmit(),
   });
   element.value = draft.text;
   return element;
 }
 
-/** Returns a function that runs one action at a time, and shows in `error` why it failed. */
-export function attempts(error) {
+/** `attempt` runs one action at a time, and `error` shows why it failed. */
+export function attempts() {
+  const error = h("p.error", { role: "alert" });
   let isBusy = false;
-  return async (action) => {
+  /** @param {() => Promise<void>} action */
+  const attempt = async (action) => {
     if (isBusy) return;
     isBusy = true;
-    fill(error);
-    try {
-      await action();
-    } catch ({ message }) {
-      fill(error, message);
-    } finally {
-      isBusy = false;
-    }
+    show(error);
+    await action().catch((/** @type {Error} */ { message }) => show(error, message));
+    isBusy = false;
   };
-}
-
-export function requireNoOpenNote(key) {
-  if (draftOf(`note ${key}`).text.trim())
-    throw new Error("A note on the plan is half written. Save or discard it first.");
+  return { attempt, error };
 }

@@ -1,16 +1,20 @@
 // An issue's page: its heading, its pause, and one pane at a time.
+/** @import { IssuePage } from "../issue.js" */
+/** @import { Context, Pane } from "./api.js" */
 import { keepUp, post, reader } from "./api.js";
 import { costPane } from "./cost.js";
 import { diffPane } from "./diff.js";
 import { filePane } from "./document.js";
 import { arrange, h, outwardLink, remembered, show } from "./dom.js";
+import { draftOf } from "./forms.js";
 import { logPane } from "./log.js";
 import { planPane } from "./notes.js";
 import { pausePanel } from "./pause.js";
-import { addressOf, factsOf, pullRequestName, STATES, waitOf } from "./row.js";
+import { addressOf, factsOf, pill, pullRequestName, STATES, waitOf } from "./row.js";
 
 const PLAN = "plan.md";
-const PANES = { diff: diffPane, log: logPane, cost: costPane };
+const PANES = new Map(Object.entries({ diff: diffPane, log: logPane, cost: costPane }));
+/** @type {Record<string, string>} */
 const NAMES = {
   "initial-ramblings.md": "Issue",
   "research.md": "Research",
@@ -29,32 +33,32 @@ const NAMES = {
   cost: "Time and cost",
 };
 
+/** @param {string} key @param {AbortSignal} signal */
 export function issueView(key, signal) {
   const query = { issue: key };
   const read = reader("issue", query);
-  const [head, stage, error] = [h("header.issue-head"), h("div.stage"), h("p.error", { role: "alert" })];
+  const [head, stage] = [h("header.issue-head"), h("div.stage")];
   const nav = navigation(key);
-  const panes = new Map();
-  let page;
-  let wanted;
-  let usual;
+  let /** @type {IssuePage | undefined} */ page;
+  /** Only the plan's pane is kept when it is left: it may hold a note. */
+  let /** @type {ReturnType<typeof planPane> | undefined} */ plan;
+  let /** @type {{ name: string, pane: Pane } | undefined} */ current;
+  let [wanted, usual] = ["", ""];
+  const { refresh, error } = keepUp(signal, update);
 
+  /** @type {Context} */
   const context = {
     key,
-    query,
     signal,
-    refresh: () => refresh(),
-    async send(route, body) {
-      try {
-        await post(route, query, body);
-      } finally {
-        await refresh();
-      }
-    },
+    refresh,
+    send: (route, body) => post(route, query, body).finally(refresh),
     /** Says which pause and plan were shown last, since the server lifts no other. */
-    async resume(route, more) {
-      const plan = panes.has(PLAN) ? panes.get(PLAN).version() : versionOf(page, PLAN);
-      await context.send(route, { pause: page.pause?.mark ?? null, plan, ...more });
+    async resume(route, answers) {
+      if (draftOf(`note ${key}`).text.trim()) {
+        throw new Error("A note on the plan is half written. Save or discard it first.");
+      }
+      const version = plan ? plan.version() : page && versionOf(page, PLAN);
+      await context.send(route, { pause: page?.pause?.mark ?? null, plan: version, answers });
       // The button is gone, and what happens next is said here.
       pause.element.focus();
     },
@@ -65,39 +69,36 @@ export function issueView(key, signal) {
     page = await read();
     if (signal.aborted) return;
     document.title = `${page.row.id} ${page.row.title} · auto-pr`;
-    show(head, [page.row, page.pause === null && !page.isAsked], heading);
+    show(head, heading(page));
     pause.update(page);
     // Chosen once, so that the page does not change under its reader when the issue moves on.
-    usual ??= usualPane(page);
+    usual ||= usualPane(page);
     const name = wanted || usual;
-    // Only the plan's pane is kept when it is left: it may hold a note.
-    for (const other of panes.keys()) if (other !== name && other !== PLAN) panes.delete(other);
-    if (!panes.has(name)) panes.set(name, paneFor(name, context));
+    if (name === PLAN) plan ??= planPane(context, name);
+    if (current?.name !== name) {
+      current = { name, pane: (name === PLAN && plan) || PANES.get(name)?.(context) || filePane(context, name) };
+    }
     nav.update(page.files, name);
-    arrange(stage, [panes.get(name).element]);
-    await panes.get(name).update(page);
+    arrange(stage, [current.pane.element]);
+    await current.pane.update(page);
   }
-  const refresh = keepUp(signal, update, (reason) => show(error, reason, () => reason));
 
-  const back = h("a.back", { href: "#/" }, "← Board");
+  const back = h("a.back.muted", { href: "#/" }, "← Board");
   return {
     element: h("div.issue", {}, back, head, pause.element, error, h("div.issue-body", {}, nav.element, stage)),
-    open(pane) {
+    open(pane = "") {
       wanted = pane;
       if (page) refresh();
     },
   };
 }
 
-function paneFor(name, context) {
-  if (Object.hasOwn(PANES, name)) return PANES[name](context);
-  return name === PLAN ? planPane(context, name) : filePane(context, name);
-}
-
+/** @param {IssuePage} page @param {string} name */
 function versionOf({ files }, name) {
   return files.find((file) => file.name === name)?.version;
 }
 
+/** @param {IssuePage} page */
 function usualPane(page) {
   const { row, pause } = page;
   if (pause?.about === "approval") return "diff";
@@ -106,21 +107,23 @@ function usualPane(page) {
   return [...last, PLAN, "research.md"].find((name) => versionOf(page, name)) ?? "initial-ramblings.md";
 }
 
-function heading([row, showsWait]) {
+/** @param {IssuePage} page */
+function heading({ row, pause, isAsked }) {
   return [
     h("h1", {}, row.title || row.id),
     h(
-      "p.facts",
+      "p.facts.muted",
       {},
-      h("span.pill", { "data-state": row.state }, h("span.dot"), STATES[row.state]),
+      pill(row.state, STATES[row.state]),
       h("span", {}, row.id),
       row.pullRequest && outwardLink(row.pullRequest, pullRequestName(row.pullRequest)),
       factsOf(row),
-      showsWait && row.waitsFor && h("span", {}, waitOf(row)),
+      !pause && !isAsked && row.waitsFor && h("span", {}, waitOf(row)),
     ),
   ];
 }
 
+/** @param {string} key */
 function navigation(key) {
   const linkTo = remembered((name) =>
     h("a", { href: addressOf(key, name) }, Object.hasOwn(NAMES, name) ? NAMES[name] : name),
@@ -128,11 +131,13 @@ function navigation(key) {
   const [files, work, others] = [h("div"), h("div"), h("div")];
   const more = h("details", { hidden: true }, h("summary", {}, "Other files"), others);
   const element = h("nav", { "aria-label": "Parts of this issue" }, files, work, more);
-  let current;
+  let /** @type {HTMLElement | undefined} */ current;
+  /** @param {IssuePage["files"]} all @param {string} name */
   const update = (all, name) => {
+    /** @param {boolean} isMain */
     const links = (isMain) => all.filter((file) => file.isMain === isMain).map((file) => linkTo(file.name));
     arrange(files, links(true));
-    arrange(work, Object.keys(PANES).map(linkTo));
+    arrange(work, [...PANES.keys()].map(linkTo));
     arrange(others, links(false));
     more.hidden = others.children.length === 0;
     if (current === linkTo(name)) return;

@@ -1,9 +1,9 @@
 // `#/` is the board, and `#/<repo>/<issue>/<pane>` an issue.
 import { boardView } from "./board.js";
-import { fill } from "./dom.js";
 import { issueView } from "./issue.js";
 
-const main = document.querySelector("main");
+const main = /** @type {HTMLElement} */ (document.querySelector("main"));
+/** @type {{ key: string, leaving: AbortController, view: { element: Element, open?(pane?: string): void } } | undefined} */
 let current;
 
 function route() {
@@ -14,13 +14,14 @@ function route() {
     current?.leaving.abort();
     const leaving = new AbortController();
     current = { key, leaving, view: key ? issueView(key, leaving.signal) : boardView(leaving.signal) };
-    fill(main, current.view.element);
+    main.replaceChildren(current.view.element);
     scrollTo(0, 0);
     if (!isFirst) main.focus({ preventScroll: true });
   }
   current.view.open?.(pane);
 }
 
+/** @param {string} part */
 function decoded(part) {
   try {
     return decodeURIComponent(part);

@@ -1,37 +1,36 @@
 // The plan, with the notes beside it.
+/** @import { IssuePage } from "../issue.js" */
+/** @import { Context } from "./api.js" */
 import { filePane } from "./document.js";
-import { build, fill, h, show } from "./dom.js";
-import { attempts, draftOf, field, requireNoOpenNote } from "./forms.js";
-import { quoteOf, rangesOf, selectedRange, walkPassages } from "./passages.js";
+import { build, h, show } from "./dom.js";
+import { attempts, draftOf, field } from "./forms.js";
+import { passagesOf, quoteOf, rangesOf, selectedRange, walkPassages } from "./passages.js";
 
+/** @param {Context} context @param {string} name */
 export function planPane(context, name) {
-  const { key, signal } = context;
   const plan = filePane(context, name, { isBusy: () => !composer.element.hidden, onShown });
   const { article } = plan;
   const composer = noteComposer(context);
-  const [list, effect, error] = [h("div.prose.note-list"), h("p.muted"), h("p.error", { role: "alert" })];
-  const attempt = attempts(error);
-  let chosen;
+  const [list, effect] = [h("div.prose.note-list"), h("p.muted")];
+  const { attempt, error } = attempts();
+  let /** @type {Range | undefined} */ chosen;
 
+  /** @param {Range} [range] */
   const write = (range) => {
-    const back = range ? article.querySelector('[tabindex="0"]') : general;
+    const back = range ? passagesOf(article).find(({ tabIndex }) => tabIndex === 0) : general;
     composer.open(range ? quoteOf(article, range) : {}, range, back);
-    getSelection().removeAllRanges();
+    getSelection()?.removeAllRanges();
     offer.hidden = true;
   };
   const offer = h(
     "button.primary.offer",
     // Pressing a button would otherwise end the selection that it is about.
-    { type: "button", hidden: true, onmousedown: (event) => event.preventDefault(), onclick: () => write(chosen) },
+    { hidden: true, onmousedown: (event) => event.preventDefault(), onclick: () => write(chosen) },
     "Add a note",
   );
-  const general = h("button", { type: "button", onclick: () => write() }, "Note on the whole plan");
-  const revise = () =>
-    attempt(() => {
-      requireNoOpenNote(key);
-      return context.resume("revise");
-    });
-  const reviseButton = h("button.primary", { type: "button", hidden: true, onclick: revise }, "Revise the plan");
+  const general = h("button", { onclick: () => write() }, "Note on the whole plan");
+  const revise = () => attempt(() => context.resume("revise"));
+  const reviseButton = h("button.primary", { hidden: true, onclick: revise }, "Revise the plan");
   const resetPassages = walkPassages(article, () => write(selectedRange(article)));
 
   function followSelection() {
@@ -43,7 +42,7 @@ export function planPane(context, name) {
     offer.style.setProperty("--x", `${Math.max(8, Math.min(end.right - sheet.left - 50, sheet.width - 130))}px`);
     offer.style.setProperty("--y", `${end.bottom - sheet.top + 8}px`);
   }
-  document.addEventListener("selectionchange", followSelection, { signal });
+  document.addEventListener("selectionchange", followSelection, { signal: context.signal });
   plan.element.append(offer);
 
   function onShown() {
@@ -55,12 +54,12 @@ export function planPane(context, name) {
     highlight("noted", rangesOf(article, quotes));
   }
 
-  const keys = (...names) => names.map((each) => h("kbd", {}, each));
+  const kbd = (/** @type {string} */ name) => h("kbd", {}, name);
   const hint = h(
     "p.muted",
     {},
     "Select a passage of the plan to write a note on it.",
-    h("span.keys", {}, "Keys: ", keys("↑", "↓"), " move, ", keys("Shift"), " extends, ", keys("Enter"), " writes"),
+    h("span.keys", {}, "Keys: ", kbd("↑"), kbd("↓"), " move, ", kbd("Shift"), " extends, ", kbd("Enter"), " writes"),
   );
   const rail = h(
     "aside.notes",
@@ -76,16 +75,18 @@ export function planPane(context, name) {
   return {
     element: h("div.with-notes", {}, plan.element, rail),
     version: plan.version,
+    /** @param {IssuePage} page */
     async update(page) {
-      if (show(list, page.notes, build)) markQuotes();
+      if (show(list, build(page.notes))) markQuotes();
       reviseButton.hidden = !page.notes || !page.pause;
-      show(effect, effectOfNotes(page), String);
+      show(effect, effectOfNotes(page));
       await plan.update(page);
       rail.hidden = !plan.version() && !page.notes && composer.element.hidden;
     },
   };
 }
 
+/** @param {IssuePage} page */
 function effectOfNotes({ row, pause, notes, isRevising, isTask }) {
   if (row.state === "done" && !isTask) return "The issue is merged or closed, so no agent will read a note.";
   if (isRevising) return "The agent is revising the plan. A further note gets a round of its own.";
@@ -93,11 +94,12 @@ function effectOfNotes({ row, pause, notes, isRevising, isTask }) {
   return notes ? "The agent works the notes in, and the new plan waits for you." : "";
 }
 
+/** @param {Context} context */
 function noteComposer({ key, send }) {
   const draft = draftOf(`note ${key}`);
-  const [quote, error] = [h("blockquote", {}, draft.about?.quote), h("p.error", { role: "alert" })];
-  const attempt = attempts(error);
-  let opener;
+  const quote = h("blockquote", {}, draft.quote);
+  const { attempt, error } = attempts();
+  let /** @type {HTMLElement | undefined} */ opener;
 
   const close = () => {
     draft.text = "";
@@ -110,7 +112,7 @@ function noteComposer({ key, send }) {
     attempt(async () => {
       // What was typed from here on would not be in the note, and would go when the field is emptied.
       text.readOnly = true;
-      await send("note", { ...draft.about, text: draft.text }).finally(() => {
+      await send("note", draft).finally(() => {
         text.readOnly = false;
       });
       close();
@@ -125,16 +127,19 @@ function noteComposer({ key, send }) {
     h(
       "div.buttons",
       {},
-      h("button.primary", { type: "button", title: "Ctrl+Enter", onclick: save }, "Save note"),
-      h("button", { type: "button", onclick: close }, "Discard"),
+      h("button.primary", { title: "Ctrl+Enter", onclick: save }, "Save note"),
+      h("button", { onclick: close }, "Discard"),
     ),
   );
-  /** With a note half written, this moves it to the new passage. */
+  /**
+   * With a note half written, this moves it to the new passage.
+   * @param {{ quote?: string, section?: string }} about @param {Range} [range] @param {HTMLElement} [back]
+   */
   const open = (about, range, back) => {
-    draft.about = about;
+    [draft.quote, draft.section] = [about.quote, about.section];
     opener = back;
-    fill(quote, about.quote);
-    fill(error);
+    show(quote, about.quote);
+    show(error);
     highlight("writing", range ? [range] : []);
     element.hidden = false;
     text.focus();
@@ -142,7 +147,10 @@ function noteComposer({ key, send }) {
   return { element, open };
 }
 
-/** Colours text without touching the document, so a selection stays as it is. */
+/**
+ * Colours text without touching the document, so a selection stays as it is.
+ * @param {string} name @param {Range[]} ranges
+ */
 function highlight(name, ranges) {
   CSS.highlights?.set(name, new Highlight(...ranges));
 }
