@@ -27,9 +27,6 @@ export default defineConfig({
     globalSetup: "test/support/quick/build.js",
     // A worker often only waits for the tool.
     maxWorkers: availableParallelism() * 2,
-    projects: [
-      project("quick", { include: ["test/**/*.test.js"], exclude: SLOW }),
-      project("slow", { include: SLOW }),
-    ],
+    projects: [project("quick", { include: ["test/**/*.test.js"], exclude: SLOW }), project("slow", { include: SLOW })],
   },
 });

@@ -1,5 +1,4 @@
-import type { Poller, PollOptions } from "../queue/poll.js";
-import { pollerOf } from "../queue/poll.js";
+import { type Poller, type PollOptions, pollerOf } from "../queue/poll.js";
 import type { GitHub, Host } from "../work/job.js";
 
 /** With `shared`, it leaves out what other machines have, and unless `isDryRun` brings folders up to date. */

@@ -6,16 +6,23 @@ import { addNote, goOn, revise } from "./actions.js";
 import type { Board } from "./board.js";
 import { type Confined, confinedFolder } from "./confine.js";
 import { diffReader } from "./diff.js";
+import { HttpError } from "./http-error.js";
 import { artifact, issuePage, logFrom } from "./issue.js";
-import { Refusal } from "./refusal.js";
 import type { Routes } from "./server.js";
 
-export function routesFor(host: Host, board: () => Board): Routes {
+type Table = ReturnType<typeof routesFor>;
+
+/** What each `GET` answers with. The page is checked against it. */
+export type Answers = {
+  [Route in keyof Table as Route extends `GET /api/${infer Name}` ? Name : never]: Awaited<ReturnType<Table[Route]>>;
+};
+
+export function routesFor(host: Host, board: () => Board) {
   const diffOf = diffReader(host);
   const inTurn = oneAtATime();
   const rowOf = (query: URLSearchParams): Row => {
     const row = board().rows.find(({ key }) => key === query.get("issue"));
-    if (!row) throw new Refusal(404, "There is no such issue.");
+    if (!row) throw new HttpError(404, "There is no such issue.");
     return row;
   };
   const folderOf = ({ key }: Row): Confined => confinedFolder(host.clone.root, key);
@@ -39,5 +46,5 @@ export function routesFor(host: Host, board: () => Board): Routes {
     "POST /api/note": action(addNote),
     "POST /api/revise": action(revise),
     "POST /api/continue": action(goOn),
-  };
+  } satisfies Routes;
 }

@@ -8,8 +8,7 @@ import type { Job } from "../work/job.js";
 import { counted, readCounts } from "../work/pull-request/counts.js";
 import { type Answer, areFromBots, openComments, parseAnswers } from "./comments.js";
 import type { FollowUpContext } from "./source.js";
-import type { Unpushed } from "./update.js";
-import { update } from "./update.js";
+import { type Unpushed, update } from "./update.js";
 
 const LONGEST_COMMENT = 20_000;
 

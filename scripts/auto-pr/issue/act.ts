@@ -1,7 +1,6 @@
 // Does what `decide` has answered. With no outcome, the issue is looked at again at once.
 
-import type { FollowUp } from "../follow-up/index.js";
-import { runFollowUp } from "../follow-up/index.js";
+import { type FollowUp, runFollowUp } from "../follow-up/index.js";
 import type { PullRequestSource } from "../follow-up/source.js";
 import type { Conversation } from "../github/conversation.js";
 import { Problem } from "../system/problem.js";
@@ -9,8 +8,7 @@ import { withDirections } from "../work/claim.js";
 import type { Outcome } from "../work/outcome.js";
 import { counted } from "../work/pull-request/counts.js";
 import type { OpenView } from "../work/view.js";
-import type { Context } from "./context.js";
-import { reread } from "./context.js";
+import { type Context, reread } from "./context.js";
 import { decide } from "./decide.js";
 import { startAgain, tidyUp } from "./earlier.js";
 import type { Action } from "./facts.js";

@@ -6,15 +6,11 @@ import { Problem } from "../system/problem.js";
 import type { Emit } from "../work/events.js";
 import type { Claim, GitHub, HostedIssue, Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import type { View } from "../work/view.js";
-import { isHandsOff, isOpen } from "../work/view.js";
-import type { Facts } from "./facts.js";
-import { did } from "./facts.js";
-import type { Looking } from "./look.js";
-import { readAgain, startLooking } from "./look.js";
+import { isHandsOff, isOpen, type View } from "../work/view.js";
+import { did, type Facts } from "./facts.js";
+import { type Looking, readAgain, startLooking } from "./look.js";
 import { obey } from "./obey.js";
-import type { Status } from "./status.js";
-import { openStatus } from "./status.js";
+import { openStatus, type Status } from "./status.js";
 
 export interface WorkOptions extends Pick<Facts, "trigger" | "until"> {
   /** Of the issue as it was listed. If nothing is due, it is not looked at again while that stays the same. */

@@ -3,13 +3,11 @@
 import { FILE } from "../artifacts/names.js";
 import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
-import type { Stage } from "../pipeline/step.js";
-import { nextStep } from "../pipeline/step.js";
+import { nextStep, type Stage } from "../pipeline/step.js";
 import { isBeyondUntil } from "../pipeline/steps/order.js";
 import type { Outcome } from "../work/outcome.js";
 import { bound } from "./bounds.js";
-import type { Action, Facts, PullRequestFacts } from "./facts.js";
-import { did, hasWork } from "./facts.js";
+import { type Action, did, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
 import { checksObstacle, hasCheck, reviewObstacle, rulesObstacle } from "./merge-rules.js";
 
 export function decide(facts: Facts, settings: Settings): Action {

@@ -3,8 +3,7 @@ import { filesThatCount } from "../artifacts/notes.js";
 import { gapsIn } from "../pipeline/gaps.js";
 import type { Stage } from "../pipeline/step.js";
 import { readRecord } from "../work/pull-request/record.js";
-import type { Action, Facts } from "./facts.js";
-import { did } from "./facts.js";
+import { type Action, did, type Facts } from "./facts.js";
 
 /** What the folder alone says. It takes an issue with no pull request to be open and labelled. */
 export function folderFacts(folder: Folder, steps: readonly Stage[], done: readonly Action[] = []): Facts {

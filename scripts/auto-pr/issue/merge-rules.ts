@@ -2,8 +2,7 @@
 
 import { FILE } from "../artifacts/names.js";
 import type { Settings } from "../config/schema.js";
-import type { CiCheck } from "../github/checks.js";
-import { namesOf } from "../github/checks.js";
+import { type CiCheck, namesOf } from "../github/checks.js";
 import { labelName } from "../github/labels.js";
 import type { Facts, PullRequestFacts } from "./facts.js";
 

@@ -4,8 +4,7 @@ import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
 import { fillGaps } from "../pipeline/gaps.js";
-import type { RunOptions } from "../pipeline/run-step.js";
-import { pauseAfter, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
+import { pauseAfter, type RunOptions, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
 import type { Source } from "../pipeline/step.js";
 import { publish } from "../pipeline/steps/create-pr.js";
 import { stepsFor } from "../pipeline/steps/index.js";
@@ -17,13 +16,11 @@ import type { Outcome } from "../work/outcome.js";
 import { fetchStart } from "../work/pull-request/base.js";
 import { recordedOutcome } from "../work/pull-request/record.js";
 import { newestLabelling, trustedComments } from "../work/trust.js";
-import type { View } from "../work/view.js";
-import { isOpen } from "../work/view.js";
+import { isOpen, type View } from "../work/view.js";
 import { closeWorktree, openJob, syncWithRemote } from "../work/worktree/open.js";
 import { restoreFolder } from "../work/worktree/restore.js";
 import type { Context } from "./context.js";
-import type { Action } from "./facts.js";
-import { did } from "./facts.js";
+import { type Action, did } from "./facts.js";
 import { moveLabel } from "./move-label.js";
 
 export async function beginPipeline(context: Context): Promise<void> {

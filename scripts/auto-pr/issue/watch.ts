@@ -5,8 +5,15 @@ import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { listDirectory, makeIgnoredDirectory, readIfPresent } from "../system/files.js";
-import type { GitHub, HostedIssue } from "../work/job.js";
-import { type Host, hostedIssue, type Issue, privatePath, repoKey } from "../work/job.js";
+import {
+  type GitHub,
+  type Host,
+  type HostedIssue,
+  hostedIssue,
+  type Issue,
+  privatePath,
+  repoKey,
+} from "../work/job.js";
 
 const fileOf = (host: Host, issue: Issue): string => privatePath(host, ".watched", issue.key);
 const digest = (fingerprint: string): string => createHash("sha256").update(fingerprint).digest("hex");

@@ -21,8 +21,7 @@ import { titleIn } from "../text/markdown.js";
 import { type Host, repoKey } from "../work/job.js";
 import { isLocked } from "../work/places.js";
 import { worktreePath } from "../work/worktree/place.js";
-import type { Row } from "./row.js";
-import { BLANK } from "./row.js";
+import { BLANK, type Row } from "./row.js";
 import { forPerson, standingOf, workingOn } from "./standing.js";
 
 /** The folder, and the files whose text a row depends on: one that is edited in place leaves the folder's time alone. */

@@ -15,8 +15,7 @@ import type { Holder } from "../sharing/lease.js";
 import { oneLine, printable } from "../text/format.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import { folderOf } from "../work/places.js";
-import type { Row } from "./row.js";
-import { BLANK } from "./row.js";
+import { BLANK, type Row } from "./row.js";
 import { noticeOf, standingOf } from "./standing.js";
 
 /** By the key of the issue's folder. */

@@ -5,12 +5,10 @@ import type { WorkOptions } from "../issue/context.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import type { GitHub, Host } from "../work/job.js";
-import type { Outcome } from "../work/outcome.js";
-import { haltsAll, outcomeOf } from "../work/outcome.js";
+import { haltsAll, type Outcome, outcomeOf } from "../work/outcome.js";
 import type { Notices } from "./notices.js";
 import { Pool } from "./pool.js";
-import type { QueueOptions } from "./queue.js";
-import { Queue } from "./queue.js";
+import { Queue, type QueueOptions } from "./queue.js";
 import type { Resumed } from "./resumed.js";
 import type { Item } from "./started.js";
 

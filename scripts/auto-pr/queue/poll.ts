@@ -3,17 +3,14 @@
 import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { missingRepository } from "../github/issues.js";
-import type { ListedIssue } from "../github/labelled.js";
-import { labelledIssues } from "../github/labelled.js";
+import { type ListedIssue, labelledIssues } from "../github/labelled.js";
 import { sameName } from "../github/pages.js";
-import type { GitHub, Host, HostedIssue, Issue } from "../work/job.js";
-import { hostedIssue } from "../work/job.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { folderOf } from "../work/places.js";
 import { findWaits } from "./dependencies.js";
 import { exclusion, inOrder } from "./order.js";
-import type { Item } from "./started.js";
-import { startedFinder } from "./started.js";
+import { type Item, startedFinder } from "./started.js";
 
 export interface Poller {
   poll(): Promise<Poll>;

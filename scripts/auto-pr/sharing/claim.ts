@@ -3,15 +3,13 @@
 
 import { setMaxListeners } from "node:events";
 import type { GitResult } from "../git/git.js";
-import type { Swap } from "../git/records.js";
-import { fetchRecords, seenRecords } from "../git/records.js";
+import { fetchRecords, type Swap, seenRecords } from "../git/records.js";
 import { watch } from "../issue/watch.js";
 import { asProblem, messageOf, Problem } from "../system/problem.js";
 import { outcomeOfError, withDirections } from "../work/claim.js";
 import type { Claim, Exposure, Hooks } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import type { Remote } from "./lease.js";
-import { heldBy, remoteOf, takeLease } from "./lease.js";
+import { heldBy, type Remote, remoteOf, takeLease } from "./lease.js";
 import type { Machine } from "./machine.js";
 import { pullCode, pullFolder } from "./pull.js";
 import { senderFor } from "./sender.js";

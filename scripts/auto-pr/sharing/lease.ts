@@ -4,8 +4,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Clone } from "../git/clone.js";
-import type { GitLimits, GitResult } from "../git/git.js";
-import { gitIn } from "../git/git.js";
+import { type GitLimits, type GitResult, gitIn } from "../git/git.js";
 import {
   fetchRecords,
   REMOTE_PREFIX,
@@ -20,8 +19,7 @@ import { DAY, LONGEST_TIMER, MINUTE, oneAtATime, SECOND, withGrace } from "../sy
 import { lastLines, localTime, oneLine, printable } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { parseJson } from "./json.js";
-import type { Machine } from "./machine.js";
-import { machineOf } from "./machine.js";
+import { type Machine, machineOf } from "./machine.js";
 
 export interface Remote {
   clone: Clone;

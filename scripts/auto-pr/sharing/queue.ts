@@ -1,16 +1,14 @@
 // `shared: true` wraps one machine's queue: what the others are working on is left to them.
 
 import { gitIn } from "../git/git.js";
-import type { Seen } from "../git/records.js";
-import { fetchRecords, REMOTE_PREFIX, seenRecords, swapRefs } from "../git/records.js";
+import { fetchRecords, REMOTE_PREFIX, type Seen, seenRecords, swapRefs } from "../git/records.js";
 import type { Poller } from "../queue/poll.js";
 import { asProblem } from "../system/problem.js";
 import { DAY } from "../system/time.js";
 import { lockIssue } from "../work/claim.js";
 import type { Host, Issue } from "../work/job.js";
 import { folderOf, placesOf } from "../work/places.js";
-import type { Holder, Remote } from "./lease.js";
-import { heldBy, holderOf, isLongExpired, remoteOf } from "./lease.js";
+import { type Holder, heldBy, holderOf, isLongExpired, type Remote, remoteOf } from "./lease.js";
 import { pullFolder } from "./pull.js";
 import { recall, summaryOf } from "./state.js";
 

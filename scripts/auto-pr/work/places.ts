@@ -2,11 +2,9 @@
 
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Folder } from "../artifacts/folder.js";
-import { issueFolder } from "../artifacts/folder.js";
+import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { holderOf } from "../system/lock.js";
-import type { Claim, Host, Issue } from "./job.js";
-import { branchName, issueDirectory, privatePath } from "./job.js";
+import { branchName, type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
 
 export function isLocked(host: Host, key: string): boolean {
   const lock = privatePath(host, ".locks", key);

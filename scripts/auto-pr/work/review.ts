@@ -1,13 +1,11 @@
 // An agent's review of the code on the branch.
 
-import type { Artifact } from "../artifacts/facts.js";
-import { formatArtifact } from "../artifacts/facts.js";
+import { type Artifact, formatArtifact } from "../artifacts/facts.js";
 import { keepCopy } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { headCommit } from "../git/head.js";
-import type { Flaw } from "./agent/work.js";
-import { workForArtifact } from "./agent/work.js";
+import { type Flaw, workForArtifact } from "./agent/work.js";
 import { describeCheck, repairCheck } from "./check.js";
 import { commitCode } from "./commit.js";
 import type { Job } from "./job.js";

@@ -5,8 +5,7 @@ import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";
 import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
 import { named } from "../github/pages.js";
-import type { CodeRepository } from "../github/pull-requests.js";
-import { findPullRequest } from "../github/pull-requests.js";
+import { type CodeRepository, findPullRequest } from "../github/pull-requests.js";
 import type { Claim, GitHub, Host } from "./job.js";
 import { actorsOf, isTrusted, type Trust, trustAmong, writersOf } from "./trust.js";
 

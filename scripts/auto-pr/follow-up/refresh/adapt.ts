@@ -21,8 +21,7 @@ import { isCode } from "../../work/worktree/code.js";
 import { mirrorFiles } from "../../work/worktree/mirror.js";
 import { prepare } from "../../work/worktree/prepare.js";
 import { tidyCommits } from "../../work/worktree/settle.js";
-import type { Move } from "./rebase.js";
-import { rebase } from "./rebase.js";
+import { type Move, rebase } from "./rebase.js";
 
 export interface Adaptation {
   status: RefreshStatus;

@@ -1,5 +1,4 @@
-import type { PullRequest } from "../../github/pull-requests.js";
-import { createPullRequest, findPullRequest } from "../../github/pull-requests.js";
+import { createPullRequest, findPullRequest, type PullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
 import type { Job } from "../../work/job.js";
 import { describe, pullRequestTitle } from "../../work/pull-request/description.js";

@@ -2,10 +2,8 @@ import { readTips } from "../../git/branch.js";
 import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../../git/remote.js";
 import { usageProblem } from "../../system/problem.js";
 import type { Base, Claim } from "../job.js";
-import type { View } from "../view.js";
-import { isWithheld } from "../view.js";
-import type { Start } from "../worktree/open.js";
-import { disclosureOf } from "../worktree/open.js";
+import { isWithheld, type View } from "../view.js";
+import { disclosureOf, type Start } from "../worktree/open.js";
 
 /** Fetches the base and the branch. An open PR keeps its own base, since a person may have changed that. */
 export async function fetchBase({ host, branch }: Claim, { repository, pullRequest }: View): Promise<Base> {
