@@ -2,12 +2,12 @@
 import type { Client } from "./client.js";
 import { ACTOR, type Actor, COMMENT_FIELDS, type Comment } from "./comments.js";
 import type { Act, Label } from "./issues.js";
-import { allNodes, PAGE_INFO, type Page } from "./pages.js";
+import { allNodes, type List, type Page, pageField } from "./pages.js";
 import { PULL_REQUEST_FIELDS, type PullRequest } from "./pull-requests.js";
 
-export type Review = Comment & { state: string; commit: { oid: string } | null };
+type Review = Comment & { state: string; commit: { oid: string } | null };
 
-export interface Thread {
+interface Thread {
   id: string;
   isResolved: boolean;
   path: string;
@@ -46,29 +46,22 @@ type Node = Facts & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   commits: Page<{ commit: { committedDate: string } }>;
 };
 
-const page = (name: string, fields: string, cursor?: string, filter = ""): string =>
-  `${name}(first: 100 ${cursor ? `after: ${JSON.stringify(cursor)}` : ""} ${filter}) { nodes { ${fields} } ${PAGE_INFO} }`;
-const threadComments = (cursor?: string): string => page("comments", `${COMMENT_FIELDS} state diffHunk`, cursor);
+const THREAD_COMMENTS = { fields: `${COMMENT_FIELDS} state diffHunk` };
 
-const LISTS: Record<keyof Lists, (cursor?: string) => string> = {
-  labels: (cursor) => page("labels", "id name", cursor),
-  timelineItems: (cursor) =>
-    page(
-      "timelineItems",
-      `... on LabeledEvent { actor ${ACTOR} createdAt label { name } }`,
-      cursor,
-      "itemTypes: [LABELED_EVENT]",
-    ),
-  comments: (cursor) => page("comments", COMMENT_FIELDS, cursor),
-  reviews: (cursor) => page("reviews", `${COMMENT_FIELDS} state commit { oid }`, cursor),
-  reviewThreads: (cursor) => page("reviewThreads", `id isResolved path line ${threadComments()}`, cursor),
+const LISTS: Record<keyof Lists, List> = {
+  labels: { fields: "id name" },
+  timelineItems: {
+    filter: "itemTypes: [LABELED_EVENT]",
+    fields: `... on LabeledEvent { actor ${ACTOR} createdAt label { name } }`,
+  },
+  comments: { fields: COMMENT_FIELDS },
+  reviews: { fields: `${COMMENT_FIELDS} state commit { oid }` },
+  reviewThreads: { fields: `id isResolved path line ${pageField("comments", THREAD_COMMENTS)}` },
 };
 
+const FIRST_PAGES = Object.entries(LISTS).map(([name, list]) => pageField(name, list));
 const FIELDS = `${PULL_REQUEST_FIELDS} mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
-  commits(last: 1) { nodes { commit { committedDate } } }
-  ${Object.values(LISTS)
-    .map((list) => list())
-    .join("\n")}`;
+  commits(last: 1) { nodes { commit { committedDate } } } ${FIRST_PAGES.join("\n")}`;
 
 export async function readConversation(client: Client, id: string): Promise<Conversation> {
   const read = async <T>(nodeId: string, type: string, fields: string): Promise<T> => {
@@ -78,12 +71,13 @@ export async function readConversation(client: Client, id: string): Promise<Conv
   const node = await read<Node>(id, "PullRequest", FIELDS);
   const whole = <Name extends keyof Lists>(name: Name): Promise<Lists[Name][]> =>
     allNodes(node[name] as Page<Lists[Name]> | null, async (cursor) => {
-      return (await read<Node>(id, "PullRequest", LISTS[name](cursor)))[name] as Page<Lists[Name]>;
+      return (await read<Node>(id, "PullRequest", pageField(name, LISTS[name], cursor)))[name] as Page<Lists[Name]>;
     });
   const threads: Thread[] = [];
   for (const thread of await whole("reviewThreads")) {
     const comments = await allNodes(thread.comments, async (cursor) => {
-      return (await read<typeof thread>(thread.id, "PullRequestReviewThread", threadComments(cursor))).comments;
+      const field = pageField("comments", THREAD_COMMENTS, cursor);
+      return (await read<typeof thread>(thread.id, "PullRequestReviewThread", field)).comments;
     });
     threads.push({ ...thread, comments: comments.filter(({ state }) => state !== "PENDING") });
   }

@@ -1,16 +1,13 @@
 import { type Client, queryInPart } from "./client.js";
 import { Refusal } from "./faults.js";
 import { type IssueRef, issueId } from "./issues.js";
-import { allNodes, chunks, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+import { allNodes, chunks, type Page, pageField, repositoryField } from "./pages.js";
 
 type Blocker = { number: number; state: string; repository: { nameWithOwner: string } };
 type Answer<T> = Record<string, { node: T | null } | null>;
 
-const blockedBy = (cursor?: string): string => `... on Issue {
-  blockedBy(first: 50 ${cursor ? `after: ${JSON.stringify(cursor)}` : ""}) {
-    nodes { number state repository { nameWithOwner } } ${PAGE_INFO}
-  }
-}`;
+const BLOCKERS = { fields: "number state repository { nameWithOwner }", size: 50 };
+const blockedBy = (cursor?: string): string => `... on Issue { ${pageField("blockedBy", BLOCKERS, cursor)} }`;
 
 /** The open issues that GitHub says block each issue, by `issueId`. */
 export async function openBlockers(client: Client, issues: readonly IssueRef[]): Promise<Map<string, IssueRef[]>> {

@@ -1,7 +1,7 @@
 import { usageProblem } from "../system/problem.js";
 import { type Client, queryInPart } from "./client.js";
 import { ACTOR, type Actor, COMMENT_FIELDS, type Comment } from "./comments.js";
-import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+import { allNodes, type List, type Page, pageField, repositoryField } from "./pages.js";
 
 export interface IssueRef {
   /** `owner/name` */
@@ -53,7 +53,7 @@ type IssueNode = { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   lastEditedAt: string | null;
 };
 
-const LISTS: Record<keyof Lists, { filter?: string; fields: string }> = {
+const LISTS: Record<keyof Lists, List> = {
   labels: { fields: "id name" },
   comments: { fields: COMMENT_FIELDS },
   timelineItems: {
@@ -70,8 +70,8 @@ export function issueId({ repo, number }: IssueRef): string {
 
 /** The text and the history come in one request, so the text that is judged is the text that is used. */
 export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIssue> {
-  const lists = (Object.keys(LISTS) as (keyof Lists)[]).map((name) => listField(name)).join("\n");
-  const fields = `id title body state stateReason author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists}`;
+  const lists = Object.entries(LISTS).map(([name, list]) => pageField(name, list));
+  const fields = `id title body state stateReason author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists.join("\n")}`;
   const { node, isPrivate } = await queryIssue(client, ref, fields);
   const timeline = await wholeList(client, ref, "timelineItems", node.timelineItems);
   const bodyEdits = await wholeList(client, ref, "userContentEdits", node.userContentEdits);
@@ -104,15 +104,9 @@ export function wholeList<Name extends keyof Lists>(
   first: Page<Lists[Name]> | null,
 ): Promise<Lists[Name][]> {
   return allNodes(first, async (cursor) => {
-    const { node } = await queryIssue(client, ref, listField(name, cursor));
+    const { node } = await queryIssue(client, ref, pageField(name, LISTS[name], cursor));
     return node[name] as Page<Lists[Name]>;
   });
-}
-
-function listField(name: keyof Lists, cursor?: string): string {
-  const { filter = "", fields } = LISTS[name];
-  const after = cursor ? `after: ${JSON.stringify(cursor)}` : "";
-  return `${name}(first: 100 ${after} ${filter}) { nodes { ${fields} } ${PAGE_INFO} }`;
 }
 
 async function queryIssue(
@@ -120,15 +114,11 @@ async function queryIssue(
   ref: IssueRef,
   fields: string,
 ): Promise<{ node: IssueNode; isPrivate: boolean }> {
-  const { data, refusal } = await queryInPart<{
-    repository: { isPrivate: boolean; issueOrPullRequest: IssueNode | null } | null;
-  }>(
-    client,
-    `query Issue($number: Int!) { ${repositoryField(ref.repo)} {
-      isPrivate issueOrPullRequest(number: $number) { __typename ... on Issue { ${fields} } }
-    } }`,
-    { number: ref.number },
-  );
+  type Answer = { repository: { isPrivate: boolean; issueOrPullRequest: IssueNode | null } | null };
+  const query = `query Issue($number: Int!) { ${repositoryField(ref.repo)} {
+    isPrivate issueOrPullRequest(number: $number) { __typename ... on Issue { ${fields} } }
+  } }`;
+  const { data, refusal } = await queryInPart<Answer>(client, query, { number: ref.number });
   const node = data.repository?.issueOrPullRequest;
   if (refusal && (node || refusal.errors.some((error) => error.type !== "NOT_FOUND"))) throw refusal;
   if (!data.repository) throw missingRepository(ref.repo);
@@ -137,6 +127,15 @@ async function queryIssue(
     throw usageProblem(`${issueId(ref)} is a pull request, not an issue`, "Give the number of the issue instead.");
   }
   return { node, isPrivate: data.repository.isPrivate };
+}
+
+/** All of the `fields`, or an error: part of a list would pass for the whole, and what it lacks would be created again. */
+export async function queryRepository<T>(client: Client, name: string, repo: string, fields: string): Promise<T> {
+  const query = `query ${name} { ${repositoryField(repo)} { ${fields} } }`;
+  const { data, refusal } = await queryInPart<{ repository: T | null }>(client, query, {});
+  if (refusal && (data.repository || refusal.errors.some(({ type }) => type !== "NOT_FOUND"))) throw refusal;
+  if (!data.repository) throw missingRepository(repo);
+  return data.repository;
 }
 
 export function missingRepository(repo: string): Error {

@@ -1,7 +1,7 @@
 import { ISSUE_VERSION, type IssueVersion, issueFingerprint } from "./changes.js";
 import { type Client, queryInPart } from "./client.js";
 import { type IssueRef, type Label, wholeList } from "./issues.js";
-import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+import { allNodes, type Page, pageField, repositoryField } from "./pages.js";
 
 export interface ListedIssue extends IssueRef {
   title: string;
@@ -12,7 +12,7 @@ export interface ListedIssue extends IssueRef {
   labels: string[];
 }
 
-export interface Listing {
+interface Listing {
   issues: ListedIssue[];
   /** Repositories that could not be read, each with GitHub's reason. */
   unreadable: { repo: string; reason: string }[];
@@ -23,6 +23,7 @@ type RepositoryNode = { label: { name: string } | null; issues: Page<IssueNode> 
 
 /** GitHub charges for a page as if it were full, and the first one is read in every cycle. */
 const FIRST_PAGE = 25;
+const FIELDS = `number title body createdAt ${ISSUE_VERSION} ${pageField("labels", { fields: "id name", size: 50 })}`;
 
 /** Returns a function that lists the open issues with the label, in all of the repositories at once. */
 export function labelledIssues(client: Client, repos: readonly string[], label: string): () => Promise<Listing> {
@@ -30,13 +31,9 @@ export function labelledIssues(client: Client, repos: readonly string[], label: 
   const spellings = new Map<string, string>();
   const field = (repo: string, size: number, cursor?: string): string => {
     const name = JSON.stringify(spellings.get(repo) ?? label);
-    const after = cursor ? `after: ${JSON.stringify(cursor)}` : "";
-    return `${repositoryField(repo)} {
-      label(name: ${name}) { name }
-      issues(labels: [${name}], states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }, first: ${size} ${after}) {
-        nodes { number title body createdAt ${ISSUE_VERSION} labels(first: 50) { nodes { id name } ${PAGE_INFO} } } ${PAGE_INFO}
-      }
-    }`;
+    const filter = `labels: [${name}], states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }`;
+    const issues = pageField("issues", { fields: FIELDS, filter, size }, cursor);
+    return `${repositoryField(repo)} { label(name: ${name}) { name } ${issues} }`;
   };
   const page = async (repo: string, cursor?: string): Promise<Page<IssueNode>> => {
     const query = `query Labelled { ${field(repo, 100, cursor)} }`;
@@ -57,13 +54,9 @@ export function labelledIssues(client: Client, repos: readonly string[], label: 
       const isRespelled = found.label && found.label.name !== (spellings.get(repo) ?? label);
       if (found.label) spellings.set(repo, found.label.name);
       for (const node of await allNodes(isRespelled ? await page(repo) : found.issues, (next) => page(repo, next))) {
-        const labels = await wholeList(client, { repo, number: node.number }, "labels", node.labels);
-        listing.issues.push({
-          ...node,
-          repo,
-          fingerprint: issueFingerprint(node),
-          labels: labels.map(({ name }) => name),
-        });
+        const ref = { repo, number: node.number };
+        const labels = (await wholeList(client, ref, "labels", node.labels)).map(({ name }) => name);
+        listing.issues.push({ ...node, repo, fingerprint: issueFingerprint(node), labels });
       }
     }
     return listing;

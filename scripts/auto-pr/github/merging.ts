@@ -1,12 +1,12 @@
 import type { Client } from "./client.js";
 
-export interface Merge {
+interface Merge {
   pullRequestId: string;
   /** GitHub refuses if the head is any other commit. */
   expectedHeadOid: string;
 }
 
-export interface MergeCommit {
+interface MergeCommit {
   method: string;
   headline: string;
   body: string;

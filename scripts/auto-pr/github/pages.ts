@@ -5,6 +5,19 @@ export interface Page<T> {
 
 export const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
 
+/** What to read of a list that GitHub gives in pages. */
+export interface List {
+  fields: string;
+  filter?: string;
+  size?: number;
+}
+
+/** The field for a `Page` of the list: the first, or the one after `cursor`. */
+export function pageField(name: string, { fields, filter = "", size = 100 }: List, cursor?: string): string {
+  const after = cursor ? `after: ${JSON.stringify(cursor)}` : "";
+  return `${name}(first: ${size} ${after} ${filter}) { nodes { ${fields} } ${PAGE_INFO} }`;
+}
+
 /** The nodes of `first` and of every page after it. */
 export async function allNodes<T>(
   first: Page<T> | null,

@@ -2,11 +2,12 @@ import { type Client, queryInPart } from "./client.js";
 import { chunks, repositoryField, sameName } from "./pages.js";
 
 type Collaborators = { edges: ({ permission: string; node: { login: string } } | null)[] | null } | null;
+type Answer = { repository: Record<string, Collaborators> | null };
 
 /** Listed rather than ranked, since GitHub adds roles, and not all new ones can push. */
 const CAN_PUSH = ["ADMIN", "MAINTAIN", "WRITE"];
 
-export interface Writers {
+interface Writers {
   logins: string[];
   /** GitHub shows permissions only to a token that can push. */
   unreadable: boolean;
@@ -21,11 +22,7 @@ export async function writersAmong(client: Client, repo: string, logins: readonl
         `u${i}: collaborators(login: ${JSON.stringify(login)}, first: 1) { edges { permission node { login } } }`,
     );
     const query = `query Permissions { ${repositoryField(repo)} { ${parts.join("\n")} } }`;
-    const { data, refusal } = await queryInPart<{ repository: Record<string, Collaborators> | null }>(
-      client,
-      query,
-      {},
-    );
+    const { data, refusal } = await queryInPart<Answer>(client, query, {});
     writers.unreadable ||= refusal?.errors.some((error) => error.type !== "NOT_FOUND") ?? false;
     for (const [i, login] of chunk.entries()) {
       const edge = data.repository?.[`u${i}`]?.edges?.find((each) => each && sameName(each.node.login, login));

@@ -1,8 +1,8 @@
 import { Problem } from "../system/problem.js";
-import { type Client, queryInPart } from "./client.js";
+import type { Client } from "./client.js";
 import { Refusal } from "./faults.js";
-import { missingRepository } from "./issues.js";
-import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
+import { queryRepository } from "./issues.js";
+import { allNodes, type Page, pageField } from "./pages.js";
 
 export interface PullRequest {
   id: string;
@@ -28,7 +28,7 @@ export interface CodeRepository {
   defaultBranchRef: { name: string } | null;
 }
 
-export interface NewPullRequest {
+interface NewPullRequest {
   base: string;
   branch: string;
   title: string;
@@ -59,17 +59,10 @@ async function list(
   repo: string,
   filter: string,
 ): Promise<{ repository: CodeRepository; pullRequests: PullRequest[] }> {
-  type Node = CodeRepository & { pullRequests: Page<PullRequest> };
-  const query = `query PullRequests($cursor: String) { ${repositoryField(repo)} {
-    id nameWithOwner url isPrivate defaultBranchRef { name }
-    pullRequests(${filter}, first: 50, after: $cursor) { nodes { ${PULL_REQUEST_FIELDS} } ${PAGE_INFO} }
-  } }`;
-  const page = async (cursor?: string): Promise<Node> => {
-    const { data, refusal } = await queryInPart<{ repository: Node | null }>(client, query, { cursor });
-    if (!data.repository && refusal?.errors[0]?.type === "NOT_FOUND") throw missingRepository(repo);
-    // An error must never be read as "there is no PR".
-    if (refusal || !data.repository) throw refusal ?? missingRepository(repo);
-    return data.repository;
+  const page = (cursor?: string): Promise<CodeRepository & { pullRequests: Page<PullRequest> }> => {
+    const list = pageField("pullRequests", { fields: PULL_REQUEST_FIELDS, filter, size: 50 }, cursor);
+    const fields = `id nameWithOwner url isPrivate defaultBranchRef { name } ${list}`;
+    return queryRepository(client, "PullRequests", repo, fields);
   };
   const { pullRequests: first, ...repository } = await page();
   const all = await allNodes(first, async (cursor) => (await page(cursor)).pullRequests);
