@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { AGENT_NAMES, type AgentName } from "../agents/agent.js";
+import { AGENT_NAMES } from "../agents/agent.js";
 import type { Options } from "../commands/context.js";
 import { type Problem, usageProblem } from "../system/problem.js";
 import { nearest, suggestion } from "../text/nearest.js";
@@ -73,47 +73,39 @@ export function parseArguments(argv: readonly string[]): { command: Command; opt
   const command = word ?? (["reset", "refresh", "task", "issue"] as const).find((flag) => given.has(flag)) ?? "loop";
   const misplaced = [...given.keys()].find((flag) => !(ACCEPTS[command] as Flag[]).includes(flag));
   if (misplaced) throw usageProblem(`--${misplaced} does not go with ${word ?? `--${command}`}`, SEE_HELP);
+  return { command, options: { ...optionsOf(given), subject, labels } };
+}
 
+/** A flag becomes the option of the same name. Only those that are checked or converted need a line here. */
+function optionsOf(given: ReadonlyMap<Flag, string>): Options {
+  const asTyped = (Object.keys(FLAGS) as Flag[]).map((flag) => [
+    flag,
+    FLAGS[flag].type === "boolean" ? given.has(flag) : given.get(flag),
+  ]);
   const number = (flag: Flag, pattern = /^[1-9]\d{0,8}$/, wanted = "a whole number above 0"): number | undefined => {
     const text = given.get(flag)?.replace(/^#/, "");
     if (text === undefined || (pattern.test(text) && Number(text) > 0)) return text === undefined ? text : Number(text);
     throw usageProblem(`--${flag} wants ${wanted}, not "${given.get(flag)}"`, SEE_HELP);
   };
-  const oneOf = (flag: Flag, noun: string, names: readonly string[]): string | undefined => {
-    const name = given.get(flag);
-    if (name === undefined || names.includes(name)) return name;
-    throw usageProblem(`there is no ${noun} named "${name}"`, suggestion(name, names));
-  };
   const reset = given.get("reset");
-  const options = {
-    once: given.has("once"),
+  const converted: Options = {
     only: onlyOf(given),
-    refresh: given.has("refresh"),
     dryRun: given.has("dry-run"),
     interval: number("interval", /^\d{0,6}\.?\d+$/, "a number of minutes above 0"),
     limit: number("limit"),
     concurrency: number("concurrency"),
     issue: number("issue"),
     reset: reset === undefined || /^local\/[a-z0-9-]+$/.test(reset) ? reset : String(number("reset")),
-    until: given.get("until"),
-    quick: given.has("quick"),
-    agent: oneOf("agent", "agent", AGENT_NAMES) as AgentName | undefined,
-    repo: given.get("repo"),
-    task: given.get("task"),
-    model: given.get("model"),
-    subject,
-    labels,
-    yes: given.has("yes"),
-    interactive: given.has("interactive"),
-    actions: given.has("actions"),
-    service: given.has("service"),
-    template: given.get("template"),
-    local: given.has("local"),
-    json: given.has("json"),
-    follow: given.has("follow"),
+    agent: agentOf(given.get("agent")),
     port: number("port", /^(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-4]\d\d|655[0-2]\d|6553[0-5])$/, "a number up to 65535"),
   };
-  return { command, options };
+  return { ...Object.fromEntries(asTyped), ...converted };
+}
+
+function agentOf(name: string | undefined): Options["agent"] {
+  const agent = AGENT_NAMES.find((each) => each === name);
+  if (agent || name === undefined) return agent;
+  throw usageProblem(`there is no agent named "${name}"`, suggestion(name, AGENT_NAMES));
 }
 
 function onlyOf(given: ReadonlyMap<Flag, string>): string | undefined {

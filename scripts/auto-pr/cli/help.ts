@@ -22,7 +22,7 @@ Steps: fetch, research, plan, plan-annotations, plan-implementation, implement,
 review, create-pr, remove-label. More: auto-pr <command> --help, and --version.
 Exit codes: 0 done, 1 needs attention, 2 wrong usage or settings, 75 postponed.`;
 
-const FILING = `  -y, --yes        do not ask            --dry-run        only preview
+const CREATION_FLAGS = `  -y, --yes        do not ask            --dry-run        only preview
   --label a,b      add labels            -r, --repo NAME  where the issues go`;
 
 export const COMMAND_HELP = new Map(
@@ -47,7 +47,7 @@ The agent reads the code and splits your notes into issues. They get the
 trigger label only if you give it with --label. The agent runs in a dry run
 too; its split is saved, and is not paid for again.
 
-${FILING}
+${CREATION_FLAGS}
   --interactive    the agent asks first  --agent NAME, --model NAME`,
 
     import: `auto-pr import plan.md
@@ -57,7 +57,7 @@ A labelled issue for each open task of a checklist, or each row of a table.
 A task may read: - [ ] [id: b] [review] (depends: a) Title — detail
 A template's first heading is the title, and {column} is filled in.
 
-${FILING}
+${CREATION_FLAGS}
   --limit N        only the first N      --local          run them, no GitHub
 
 With --local: --until STEP, --quick, --agent NAME, --model NAME.`,

@@ -6,7 +6,7 @@ import { outcomeLines, type State, wordFor } from "../work/outcome.js";
 
 export type Tone = "plain" | "good" | "warning" | "bad";
 
-export interface Message {
+interface Message {
   tone: Tone;
   lines: string[];
 }

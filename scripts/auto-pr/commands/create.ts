@@ -3,7 +3,7 @@ import { basename, dirname, join, relative } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { listLabels } from "../github/listing.js";
-import { type BrainDump, ensureSplit, keyOf, NOTES, SPLIT } from "../intake/brain-dump.js";
+import { ensureSplit, keyOf, NOTES, SPLIT } from "../intake/brain-dump.js";
 import { readPipedNotes, tidyNotes } from "../intake/brain-dump-input.js";
 import { parseSplit } from "../intake/brain-dump-split.js";
 import { inputProblem } from "../intake/draft.js";
@@ -13,21 +13,19 @@ import { canAsk, requireTerminal } from "../system/ask.js";
 import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
-import { firstCharacters, shellQuote, spent } from "../text/format.js";
+import { firstCharacters, spent } from "../text/format.js";
 import { folderOf } from "../work/claim.js";
 import { consult, withCommandTemplates } from "../work/consult.js";
-import { type Host, type Issue, issueDirectory } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
-import { type Call, chosenEntries, connect, type Options, openHost } from "./context.js";
+import { commandLine } from "./command-line.js";
+import { type Call, chosenEntries, connect, openHost } from "./context.js";
 import { readTask } from "./task.js";
 
 export async function run(call: Call): Promise<number> {
-  const { options, emit } = call;
-  if (options.interactive) requireTerminal("Leave it out, or give the notes as text or a file, in a terminal.");
-  const host = withCommandTemplates(
-    await openHost(call),
-    options.interactive ? ["create-questions", "create"] : ["create"],
-  );
+  const { options, emit, print } = call;
+  const { agent, model, interactive, dryRun, yes } = options;
+  if (interactive) requireTerminal("Leave it out, or give the notes as text or a file, in a terminal.");
+  const host = withCommandTemplates(await openHost(call), interactive ? ["create-questions", "create"] : ["create"]);
   const { notes, savedIn } = await readNotes(call, host.clone.root);
   const github = await connect(host);
   const entry = chosenEntries(github, options.repo)[0] as RepoEntry;
@@ -48,12 +46,13 @@ export async function run(call: Call): Promise<number> {
     triggerLabel: host.settings.triggerLabel,
     givenLabels,
   };
-  const dump: BrainDump = { github, repo, notes, rules, dialogue: options.interactive ? call : undefined };
 
-  const subject = { id: "create", key, entry, resume: `create ${directory}/${NOTES}${flagsOf(options, true)}` };
+  const where = { repo: options.repo, label: givenLabels.join(",") };
+  const flags = { ...where, agent, model, interactive, "dry-run": dryRun, yes };
+  const subject = { id: "create", key, entry, resume: commandLine(["create", `${directory}/${NOTES}`], flags) };
   let isNew = false;
   const outcome = await consult(host, subject, async (claim) => {
-    isNew = await ensureSplit(claim, dump);
+    isNew = await ensureSplit(claim, { github, repo, notes, rules, dialogue: interactive ? call : undefined });
     return { state: "done", message: "split" };
   });
   if (outcome.state !== "done") {
@@ -65,12 +64,7 @@ export async function run(call: Call): Promise<number> {
     ? `saved the split as ${path} (${spent(outcome)})`
     : `using ${path}; delete it to have the notes split again`;
   emit({ kind: "note", id: subject.id, text });
-  return fileSplit(call, host, subject, dump);
-}
 
-async function fileSplit(call: Call, host: Host, subject: Issue, { github, repo, rules }: BrainDump): Promise<number> {
-  const { options, print } = call;
-  const path = `${issueDirectory(subject)}/${SPLIT}`;
   const { remarks, drafts, mistakes } = parseSplit(folderOf(host, subject).read(SPLIT)?.body ?? "", rules);
   if (mistakes.length > 0)
     throw inputProblem(path, mistakes, "Correct it, or delete it to have the notes split again.");
@@ -81,11 +75,11 @@ async function fileSplit(call: Call, host: Host, subject: Issue, { github, repo,
   }
   const keyed = (id: string): string => `${subject.key}/${id}`;
   const issues = drafts.map((draft) => ({ ...draft, key: keyed(draft.key), dependsOn: draft.dependsOn.map(keyed) }));
-  const hint = `To create them, after editing the file if you like:\n  ${call.invocation} create ${path}${flagsOf(options, false)} --yes`;
   try {
     return await fileIssues(call, host, github, repo, issues);
   } finally {
-    if (options.dryRun || (!options.yes && !canAsk())) print(hint);
+    const command = `${call.invocation} ${commandLine(["create", path], { ...where, yes: true })}`;
+    if (dryRun || (!yes && !canAsk())) print(`To create them, after editing the file if you like:\n  ${command}`);
   }
 }
 
@@ -102,12 +96,4 @@ async function readNotes({ options, signal }: Call, root: string): Promise<{ not
   if (/^[\w.~/-]*\/[\w.-]*$/.test(subject) && !findTyped(subject))
     throw usageProblem(`there is no file ${subject}`, "Correct the path.");
   return { notes: tidyNotes(subject.trim() && readTask(root, subject).text) };
-}
-
-/** The flags for a command that goes on from here: all of them, or only those that say what is filed where. */
-function flagsOf({ repo, labels = [], agent, model, interactive, dryRun, yes }: Options, all: boolean): string {
-  const flags = { repo, label: labels.join(","), ...(all && { agent, model, interactive, "dry-run": dryRun, yes }) };
-  return Object.entries(flags)
-    .map(([name, value]) => (value ? ` --${name}${value === true ? "" : ` ${shellQuote(value)}`}` : ""))
-    .join("");
 }

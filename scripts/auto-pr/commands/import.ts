@@ -20,16 +20,16 @@ import { draftsFromPlan } from "../intake/plan-drafts.js";
 import { findTyped, isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
-import { shellQuote } from "../text/format.js";
 import type { GitHub, Host } from "../work/job.js";
+import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
-  const { local, limit, until, repo, labels = [] } = call.options;
+  const { local, template, limit, until, repo, labels = [], agent, model, quick } = call.options;
   const subject = checkOptions(call.options);
   const host = await openHost(call);
   const file = readInput(host, subject);
-  const { drafts: all, warnings } = await readDrafts(host, file, call.options.template);
+  const { drafts: all, warnings } = await readDrafts(host, file, template);
   for (const text of warnings) host.emit({ kind: "warning", text });
   if (all.length === 0) {
     call.print(`Nothing to import: every task in ${subject} is ticked.`);
@@ -40,8 +40,9 @@ export async function run(call: Call): Promise<number> {
   const drafts = inDependencyOrder(all).slice(0, limit);
   if (drafts.length < all.length) call.print(`The first ${drafts.length} of ${all.length}:`);
   if (local) {
-    const verify = (): Promise<void> => verifyTools(host);
-    return runLocally(call, host, { file, drafts, until, resume: resumeOf(subject, call.options), verify });
+    // Without `--until`, which has been reached; with `--limit`, or going on would start all the rest.
+    const resume = commandLine(["import", subject], { template, limit, agent, model, quick, local, yes: true });
+    return runLocally(call, host, { file, drafts, until, resume, verify: () => verifyTools(host) });
   }
 
   const github = await connect(host);
@@ -116,12 +117,4 @@ function readInput({ clone, emit }: Host, typed: string): InputFile {
   const real = realpathSync(path);
   // The name is published, and must be the same on a colleague's machine.
   return { text, typed, name: isWithin(real, clone.root) ? relative(clone.root, real) : basename(real) };
-}
-
-/** Without `--until`, which has been reached; with `--limit`, or going on would start all the rest. */
-function resumeOf(subject: string, { template, limit, agent, model, quick }: Options): string {
-  const flags = Object.entries({ template, limit, agent, model }).flatMap(([flag, value]) =>
-    value === undefined ? [] : [`--${flag}`, String(value)],
-  );
-  return ["import", subject, ...flags, ...(quick ? ["--quick"] : []), "--local", "--yes"].map(shellQuote).join(" ");
 }

@@ -15,10 +15,11 @@ import {
 import { formatReport, REPORT, saveReport } from "../insights/report.js";
 import { readSources, type Source } from "../insights/sources.js";
 import { asProblem } from "../system/problem.js";
-import { plural, shellQuote } from "../text/format.js";
+import { plural } from "../text/format.js";
 import { baseToRead, consult, withCommandTemplates } from "../work/consult.js";
 import { type Claim, type Host, repoKey } from "../work/job.js";
 import { exitCodeOf, type Outcome } from "../work/outcome.js";
+import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -39,8 +40,7 @@ export async function run(call: Call): Promise<number> {
   if (options.dryRun) return 0;
 
   const began = Date.now();
-  const flags = Object.entries({ repo: options.repo, agent: options.agent, model: options.model });
-  const resume = `insights${flags.map(([flag, value]) => (value ? ` --${flag} ${shellQuote(value)}` : "")).join("")}`;
+  const resume = commandLine(["insights"], { repo: options.repo, agent: options.agent, model: options.model });
   const subject = { id: "insights", key: "insights/reading", resume };
   const outcome = await consult(host, subject, (claim) => readAll(claim, last, overlaps));
   const { costUsd, unpricedTokens } = totalOf(runsSince(root, began).filter(({ step }) => /^insights\b/.test(step)));
@@ -54,11 +54,8 @@ async function readAll(claim: Claim, last: Reading, overlaps: readonly Overlap[]
   const due = dueReadings(last);
   for (const [index, reading] of due.entries()) {
     const what = reading.parts.length > 0 ? "merging the findings of" : "reading";
-    await makeReading(
-      claim,
-      reading,
-      `run ${index + 1} of ${due.length}: ${what} ${plural(reading.sources.length, "issue")}`,
-    );
+    const step = `run ${index + 1} of ${due.length}: ${what} ${plural(reading.sources.length, "issue")}`;
+    await makeReading(claim, reading, step);
   }
   const { findings } = parseFindings(findingsOf(last), last.sources);
   const backup = await saveReport(host, formatReport(findings, overlaps, last.sources.length));

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import { totalOf } from "../artifacts/spending.js";
 import { listTranscripts, readFrom, type Transcript } from "../overview/transcripts.js";
 import { Problem, usageProblem } from "../system/problem.js";
 import { sleep } from "../system/time.js";
@@ -34,8 +35,7 @@ export async function run(call: Call): Promise<number> {
       if (text) current = name;
       if (!run?.outcome || ended.has(name)) continue;
       ended.add(name);
-      const cost = spent({ costUsd: run.costUsd, unpricedTokens: run.costUsd === undefined ? run.tokens : 0 });
-      print(`── ${run.step}: ${run.outcome} after ${duration(run.durationMs ?? 0)}, ${cost}\n`);
+      print(`── ${run.step}: ${run.outcome} after ${duration(run.durationMs ?? 0)}, ${spent(totalOf([run]))}\n`);
     }
     if (!options.follow) return 0;
     await sleep(POLL_MS, signal).catch(() => {});
