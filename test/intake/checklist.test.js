@@ -1,23 +1,23 @@
 import { expect, test } from "vitest";
-import { inDependencyOrder } from "../../scripts/auto-pr/intake/draft.js";
-import { hashesOf, matchDrafts } from "../../scripts/auto-pr/intake/identity.js";
-import { draftsFromPlan } from "../../scripts/auto-pr/intake/plan-drafts.js";
+import { issuesFromPlan } from "../../scripts/auto-pr/intake/from-plan.js";
+import { hashesOf, matchByHash } from "../../scripts/auto-pr/intake/identity.js";
+import { inDependencyOrder } from "../../scripts/auto-pr/intake/new-issue.js";
 import { Problem } from "../../scripts/auto-pr/system/problem.js";
 import { fc, holds, madeOf } from "../support/property.js";
 
-const read = (text) => draftsFromPlan({ text, name: "plan.md", typed: "plan.md" }, "approve");
-const draftsOf = (text) => inDependencyOrder(read(text).drafts);
+const read = (text) => issuesFromPlan({ text, name: "plan.md", typed: "plan.md" }, "approve");
+const proposedIn = (text) => inDependencyOrder(read(text).proposed);
 
 /** `Title < what it waits for`, in order. */
 function graph(text) {
-  const drafts = draftsOf(text);
-  const titleOf = (key) => drafts.find((draft) => draft.key === key).title;
-  return drafts.map(({ title, dependsOn }) => [title, ...dependsOn.map(titleOf)].join(" < "));
+  const proposed = proposedIn(text);
+  const titleOf = (key) => proposed.find((item) => item.key === key).title;
+  return proposed.map(({ title, dependsOn }) => [title, ...dependsOn.map(titleOf)].join(" < "));
 }
 
 function refusal(text) {
   try {
-    draftsOf(text);
+    proposedIn(text);
   } catch (error) {
     return `${error.message}\n${error.details.detail}`;
   }
@@ -34,13 +34,13 @@ test.each([
   ["[review](https://example.com) of src/**/*.ts", "[review](https://example.com) of src/**/*.ts", "", false],
   ["Sign in\n      over two\n      lines", "Sign in", "over two\nlines", false],
 ])("reads the task %j", (line, title, detail, needsApproval) => {
-  expect(draftsOf(`- [ ] ${line}`)).toMatchObject([
+  expect(proposedIn(`- [ ] ${line}`)).toMatchObject([
     { title, body: `${detail}\n\nFrom \`plan.md\``.trimStart(), labels: needsApproval ? ["approve"] : [] },
   ]);
 });
 
 test("gives a task what stands below it and above it, and takes no example for a task", () => {
-  const { drafts, warnings } = read(`---
+  const { proposed, warnings } = read(`---
 title: x
 ---
 # Shop
@@ -64,7 +64,7 @@ title: x
 
 - [] Slip
 `);
-  expect(drafts.map(({ title, body }) => [title, body])).toEqual([
+  expect(proposed.map(({ title, body }) => [title, body])).toEqual([
     [
       "Add totals",
       "- ask @\u200Bann about `@cached`\n\n```md\n- [ ] Not a task @ann\n```\n\nFrom `plan.md`, under Shop › Cart › Backend",
@@ -78,9 +78,9 @@ test("puts nested tasks before their whole, and hands them its review and its de
   const text =
     "- [ ] [review] (depends: db) Auth — safely\n\t- [ ] Form\n\t- note\n\t- [ ] [auto] Logo\n- [ ] [id: db] Db";
   expect(graph(text)).toEqual(["Db", "Form < Db", "Logo < Db", "Auth < Db < Form < Logo"]);
-  expect(draftsOf(text).map(({ labels }) => labels.length)).toEqual([0, 1, 0, 1]);
-  expect(draftsOf(text)[1].body).toContain("> Part of: Auth\n> \n> safely\n> \n> - note");
-  expect(draftsOf(text)[3].body).not.toContain("Form");
+  expect(proposedIn(text).map(({ labels }) => labels.length)).toEqual([0, 1, 0, 1]);
+  expect(proposedIn(text)[1].body).toContain("> Part of: Auth\n> \n> safely\n> \n> - note");
+  expect(proposedIn(text)[3].body).not.toContain("Form");
   expect(graph("- [ ] [id: a] A\n  - [ ] [id: b] (depends: A) B\n  - [ ] (depends on: b) C")).toEqual([
     "A",
     "B < A",
@@ -127,10 +127,10 @@ test.each([
   ["a namesake comes before it", "# X\n- [ ] A", "# Y\n- [ ] A\n# X\n- [ ] A", [undefined, "A"]],
   ["a namesake before it is ticked", "- [ ] A\n- [ ] A", "- [x] A\n- [ ] A", ["A"]],
 ])("knows a task again after %s", (_, before, after, expected) => {
-  const made = read(before).drafts.map((draft) => ({ hashes: hashesOf(draft), value: draft }));
-  const { drafts } = read(after);
-  const found = matchDrafts(drafts, made);
-  expect(drafts.map(({ key }) => found.get(key)?.title)).toEqual(expected);
+  const made = read(before).proposed.map((item) => ({ hashes: hashesOf(item), value: item }));
+  const { proposed } = read(after);
+  const found = matchByHash(proposed, made);
+  expect(proposed.map(({ key }) => found.get(key)?.title)).toEqual(expected);
 });
 
 test("keeps each task's key however the others are ordered or ticked", () => {
@@ -138,24 +138,26 @@ test("keeps each task's key however the others are ordered or ticked", () => {
   const keys = (order, ticked) =>
     read(
       order.map((n) => `- [${ticked.includes(n) ? "x" : " "}] ${n % 2 ? `[id: t${n}] ` : ""}Task ${n}`).join("\n"),
-    ).drafts.map(({ title, key }) => `${title} ${key}`);
+    ).proposed.map(({ title, key }) => `${title} ${key}`);
   const all = keys(numbers, []);
   holds(fc.shuffledSubarray(numbers, { minLength: 1 }), fc.subarray(numbers), (order, ticked) => {
     expect(keys(order, ticked)).toEqual(order.filter((n) => !ticked.includes(n)).map((n) => all[n]));
   });
 });
 
-test("turns any text into distinct drafts in a workable order, or into a message", () => {
+test("turns any text into distinct issues in a workable order, or into a message", () => {
   const lines = ["\n- [ ] ", "\n- [ ] T", "\n  - [ ] U", "\n\t- [x] V", "\n> ", "\n# ", "\n---", "\n```"];
   const words = ["[id: a]", "[id: b]", "(depends: a)", "(depends: b)", "[review]", " — ", "**", "`", "w", "\n"];
   holds(madeOf([...lines, ...words], 14), (text) => {
-    let drafts;
+    let proposed;
     try {
-      drafts = draftsOf(text);
+      proposed = proposedIn(text);
     } catch (error) {
       return error instanceof Problem && !/are the same|is unknown/.test(error.message);
     }
-    const keys = drafts.map(({ key }) => key);
-    return drafts.every(({ title, dependsOn }, i) => title && dependsOn.every((key) => keys.slice(0, i).includes(key)));
+    const keys = proposed.map(({ key }) => key);
+    return proposed.every(
+      ({ title, dependsOn }, i) => title && dependsOn.every((key) => keys.slice(0, i).includes(key)),
+    );
   });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { draftsFromRows } from "../../scripts/auto-pr/intake/row-drafts.js";
+import { issuesFromRows } from "../../scripts/auto-pr/intake/from-rows.js";
 import { readTable } from "../../scripts/auto-pr/intake/table.js";
 import { Problem } from "../../scripts/auto-pr/system/problem.js";
 import { decodeText } from "../../scripts/auto-pr/text/decode.js";
@@ -7,8 +7,8 @@ import { fc, holds, madeOf } from "../support/property.js";
 
 const TEMPLATE = "# Port {module}\n\n{Due date}";
 const file = (name, text) => ({ name, typed: name, text });
-const read = (text, template = TEMPLATE) => draftsFromRows(file("rows.csv", text), file("task.md", template));
-const issuesOf = (...args) => read(...args).drafts.map(({ title, body }) => [title, body]);
+const read = (text, template = TEMPLATE) => issuesFromRows(file("rows.csv", text), file("task.md", template));
+const issuesOf = (...args) => read(...args).proposed.map(({ title, body }) => [title, body]);
 
 function refusal(...args) {
   try {
@@ -42,8 +42,8 @@ test("reads one column whose cells hold commas, and a quote in the middle of a c
 
 test("fills in one pass, leaves code alone, and lets no cell mention anybody or hide the rest", () => {
   const template = "Intro\n\n# Port {A} `{a}`\n\n{b} for @{a}, \\{kept}\n\n```js\nif (x) {y}\n```\n<!-- {note} -->";
-  const { drafts, warnings } = read('a,b\nann,"{a} $& @bob\n`@x` a@b.c <!--"', template);
-  expect(drafts).toMatchObject([
+  const { proposed, warnings } = read('a,b\nann,"{a} $& @bob\n`@x` a@b.c <!--"', template);
+  expect(proposed).toMatchObject([
     {
       title: "Port ann `{a}`",
       body: "Intro\n\n{a} $& @\u200Bbob\n`@x` a@b.c <\u200B!-- for @ann, \\{kept}\n\n```js\nif (x) {y}\n```\n<!-- {note} -->",
@@ -53,8 +53,8 @@ test("fills in one pass, leaves code alone, and lets no cell mention anybody or 
 });
 
 test("makes one issue of two identical rows, and two of rows that share only a title", () => {
-  const { drafts, warnings } = read("module,due date\na,1\na,2\na,1");
-  expect(drafts.map(({ origin }) => origin)).toEqual(["row 2", "row 3"]);
+  const { proposed, warnings } = read("module,due date\na,1\na,2\na,1");
+  expect(proposed.map(({ origin }) => origin)).toEqual(["row 2", "row 3"]);
   expect(warnings).toEqual(["row 4 would be the same issue as row 2, so it is left out"]);
 });
 
@@ -93,10 +93,10 @@ test("reads back whatever a spreadsheet writes", () => {
   });
 });
 
-test("turns any table into drafts with distinct keys, or into a message", () => {
+test("turns any table into issues with distinct keys, or into a message", () => {
   holds(madeOf(["a", "b", "1", ",", ";", '"', "\n", " ", "{a}"], 20), (text) => {
     try {
-      const keys = read(`a,b\n${text}`, "# {a}").drafts.flatMap(({ key, aliases }) => [key, ...aliases]);
+      const keys = read(`a,b\n${text}`, "# {a}").proposed.flatMap(({ key, aliases }) => [key, ...aliases]);
       return new Set(keys).size === keys.length;
     } catch (error) {
       return error instanceof Problem;

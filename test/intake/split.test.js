@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { describeOpenIssues } from "../../scripts/auto-pr/intake/brain-dump-context.js";
+import { describeOpenIssues } from "../../scripts/auto-pr/intake/brain-dump.js";
 import { parseSplit } from "../../scripts/auto-pr/intake/brain-dump-split.js";
-import { inDependencyOrder } from "../../scripts/auto-pr/intake/draft.js";
+import { inDependencyOrder } from "../../scripts/auto-pr/intake/new-issue.js";
 import { splitOf } from "../support/agent.js";
 import { fc, holds, madeOf } from "../support/property.js";
 
@@ -31,12 +31,12 @@ test.each([
 
 test("reads fields however they are dressed, and leaves headings in code alone", () => {
   const text = "Note: see\n\n```sh\n# a comment\n```\n\n**Acceptance criteria:**\n1. It works";
-  const { drafts, mistakes } = parseSplit(
+  const { proposed, mistakes } = parseSplit(
     `# Fix \`a_b\`\n**Id:** \`a\`\n* **Label**: BUG\nDepends on: none\n\n${text}`,
     RULES,
   );
   expect(mistakes).toEqual([]);
-  expect(drafts).toMatchObject([{ key: "a", title: "Fix `a_b`", labels: ["Bug"], dependsOn: [], body: text }]);
+  expect(proposed).toMatchObject([{ key: "a", title: "Fix `a_b`", labels: ["Bug"], dependsOn: [], body: text }]);
 });
 
 test("a split that is accepted can be ordered, and holds no mention and none of the tool's labels", () => {
@@ -47,11 +47,11 @@ test("a split that is accepted can be ordered, and holds no mention and none of 
   });
   let accepted = 0;
   holds(fc.array(issue, { minLength: 1, maxLength: 3 }), (issues) => {
-    const { drafts, mistakes } = parseSplit(splitOf(...issues.map((each, i) => ({ id: `i${i}`, ...each }))), RULES);
+    const { proposed, mistakes } = parseSplit(splitOf(...issues.map((each, i) => ({ id: `i${i}`, ...each }))), RULES);
     if (mistakes.length > 0) return;
     accepted++;
-    expect(inDependencyOrder(drafts)).toHaveLength(issues.length);
-    for (const { body, labels } of drafts) {
+    expect(inDependencyOrder(proposed)).toHaveLength(issues.length);
+    for (const { body, labels } of proposed) {
       expect(body).not.toMatch(/(?<!\w)@all|\bcloses #7|<!-- auto-pr/);
       expect(labels).not.toContain("auto-pr");
     }

@@ -6,9 +6,9 @@ import { listLabels } from "../github/listing.js";
 import { ensureSplit, keyOf, NOTES, SPLIT } from "../intake/brain-dump.js";
 import { readPipedNotes, tidyNotes } from "../intake/brain-dump-input.js";
 import { parseSplit } from "../intake/brain-dump-split.js";
-import { inputProblem } from "../intake/draft.js";
-import { fileIssues } from "../intake/file.js";
+import { createIssues } from "../intake/create.js";
 import { checkLabels } from "../intake/labels.js";
+import { inputProblem } from "../intake/new-issue.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
 import { findTyped } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
@@ -40,7 +40,7 @@ export async function run(call: Call): Promise<number> {
   }
   const givenLabels = options.labels ?? [];
   // A slip in --label is found before a run is paid for.
-  if (givenLabels.length > 0) await checkLabels({ host, github, repo }, [{ labels: givenLabels }]);
+  if (givenLabels.length > 0) await checkLabels({ host, github, repo }, givenLabels);
   const rules = {
     labels: await listLabels(github.client, repo),
     triggerLabel: host.settings.triggerLabel,
@@ -65,25 +65,25 @@ export async function run(call: Call): Promise<number> {
     : `using ${path}; delete it to have the notes split again`;
   emit({ kind: "note", id: subject.id, text });
 
-  const { remarks, drafts, mistakes } = parseSplit(folderOf(host, subject).read(SPLIT)?.body ?? "", rules);
+  const { remarks, proposed, mistakes } = parseSplit(folderOf(host, subject).read(SPLIT)?.body ?? "", rules);
   if (mistakes.length > 0)
     throw inputProblem(path, mistakes, "Correct it, or delete it to have the notes split again.");
   print(remarks ? `\nThe agent says: ${firstCharacters(remarks, 4000)}\n` : "");
-  if (drafts.length === 0) {
+  if (proposed.length === 0) {
     print("Nothing to create.");
     return 0;
   }
   const keyed = (id: string): string => `${subject.key}/${id}`;
-  const issues = drafts.map((draft) => ({ ...draft, key: keyed(draft.key), dependsOn: draft.dependsOn.map(keyed) }));
+  const issues = proposed.map((item) => ({ ...item, key: keyed(item.key), dependsOn: item.dependsOn.map(keyed) }));
   try {
-    return await fileIssues(call, host, github, repo, issues);
+    return await createIssues(call, { host, github, repo }, issues);
   } finally {
     const command = `${call.invocation} ${commandLine(["create", path], { ...where, yes: true })}`;
     if (dryRun || (!yes && !canAsk())) print(`To create them, after editing the file if you like:\n  ${command}`);
   }
 }
 
-/** A saved split stands for the notes beside it. Taken for notes itself, it would be paid for, and filed, twice. */
+/** A saved split stands for the notes beside it. Taken for notes itself, it would be paid for, and created, twice. */
 async function readNotes({ options, signal }: Call, root: string): Promise<{ notes: string; savedIn?: string }> {
   const { subject } = options;
   if (subject === undefined || subject === "-")

@@ -6,21 +6,21 @@ import { areOpen } from "../github/dependencies.js";
 import { issueId } from "../github/issues.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
+import { createIssues } from "../intake/create.js";
+import { issuesFromPlan } from "../intake/from-plan.js";
+import { runLocally } from "../intake/local.js";
 import {
-  type Imported,
   type InputFile,
-  type IssueDraft,
   inDependencyOrder,
   inputProblem,
+  type NewIssue,
   requireFit,
-} from "../intake/draft.js";
-import { fileIssues } from "../intake/file.js";
-import { runLocally } from "../intake/local.js";
-import { draftsFromPlan } from "../intake/plan-drafts.js";
+  type Target,
+} from "../intake/new-issue.js";
 import { findTyped, isWithin } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { readTextFile } from "../system/text-file.js";
-import type { GitHub, Host } from "../work/job.js";
+import type { Host } from "../work/job.js";
 import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
 
@@ -29,7 +29,9 @@ export async function run(call: Call): Promise<number> {
   const subject = checkOptions(call.options);
   const host = await openHost(call);
   const file = readInput(host, subject);
-  const { drafts: all, warnings } = await readDrafts(host, file, template);
+  const { proposed: all, warnings } = template
+    ? (await import("../intake/from-rows.js")).issuesFromRows(file, readInput(host, template))
+    : issuesFromPlan(file, labelName(host.settings.triggerLabel, "approval"));
   for (const text of warnings) host.emit({ kind: "warning", text });
   if (all.length === 0) {
     call.print(`Nothing to import: every task in ${subject} is ticked.`);
@@ -37,40 +39,36 @@ export async function run(call: Call): Promise<number> {
   }
   if (!local) requireFit(all, subject);
   // The first few, not the next few, so that the same command twice does no more than once.
-  const drafts = inDependencyOrder(all).slice(0, limit);
-  if (drafts.length < all.length) call.print(`The first ${drafts.length} of ${all.length}:`);
+  const proposed = inDependencyOrder(all).slice(0, limit);
+  if (proposed.length < all.length) call.print(`The first ${proposed.length} of ${all.length}:`);
   if (local) {
     // Without `--until`, which has been reached; with `--limit`, or going on would start all the rest.
     const resume = commandLine(["import", subject], { template, limit, agent, model, quick, local, yes: true });
-    return runLocally(call, host, { file, drafts, until, resume, verify: () => verifyTools(host) });
+    return runLocally(call, host, { file, proposed, until, resume, verify: () => verifyTools(host) });
   }
 
   const github = await connect(host);
-  const target = (chosenEntries(github, repo)[0] as RepoEntry).repo;
-  await requireIssues(github, target, all, subject);
-  const labelled = drafts.map((draft) => {
-    const names = [host.settings.triggerLabel, ...draft.labels, ...labels];
-    return { ...draft, labels: names.filter((name, i) => names.findIndex((each) => sameName(each, name)) === i) };
+  const target = { host, github, repo: (chosenEntries(github, repo)[0] as RepoEntry).repo };
+  await requireIssues(target, all, subject);
+  const labelled = proposed.map((item) => {
+    const names = [host.settings.triggerLabel, ...item.labels, ...labels];
+    return { ...item, labels: names.filter((name, i) => names.findIndex((each) => sameName(each, name)) === i) };
   });
-  return fileIssues(call, host, github, target, labelled);
+  return createIssues(call, target, labelled);
 }
 
 /** A number that is not yet taken would be waited on for ever, or go to one of the issues about to be created. */
-async function requireIssues(
-  github: GitHub,
-  repo: string,
-  drafts: readonly IssueDraft[],
-  subject: string,
-): Promise<void> {
-  const wanted = drafts.flatMap(({ origin, dependsOnIssues = [] }) =>
+async function requireIssues({ github, repo }: Target, proposed: readonly NewIssue[], file: string): Promise<void> {
+  const wanted = proposed.flatMap(({ origin, dependsOnIssues = [] }) =>
     dependsOnIssues.map((number) => ({ origin, number })),
   );
   const refs = [...new Set(wanted.map(({ number }) => number))].map((number) => ({ repo, number }));
   const found = await areOpen(github.client, refs);
-  const faults = wanted
+  const mistakes = wanted
     .filter(({ number }) => found.get(issueId({ repo, number })) === undefined)
     .map(({ origin, number }) => `${origin}: ${repo} has no issue #${number}`);
-  if (faults.length > 0) throw inputProblem(subject, faults, "Correct the number. To depend on a task, give it an id.");
+  if (mistakes.length > 0)
+    throw inputProblem(file, mistakes, "Correct the number. To depend on a task, give it an id.");
 }
 
 /** Returns the path of the file to import. */
@@ -96,12 +94,6 @@ function checkOptions(options: Options): string {
     );
   }
   return subject;
-}
-
-async function readDrafts(host: Host, file: InputFile, template: string | undefined): Promise<Imported> {
-  if (!template) return draftsFromPlan(file, labelName(host.settings.triggerLabel, "approval"));
-  const { draftsFromRows } = await import("../intake/row-drafts.js");
-  return draftsFromRows(file, readInput(host, template));
 }
 
 function readInput({ clone, emit }: Host, typed: string): InputFile {

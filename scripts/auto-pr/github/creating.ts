@@ -1,13 +1,8 @@
 import { MINUTE, SECOND } from "../system/time.js";
 import type { Client } from "./client.js";
-import { FILED_FIELDS, type FiledIssue } from "./listing.js";
+import { EXISTING_FIELDS, type ExistingIssue } from "./listing.js";
 
-export interface NewIssue {
-  repositoryId: string;
-  title: string;
-  body: string;
-  labelIds: string[];
-}
+export type IssueInput = { repositoryId: string; title: string; body: string; labelIds: string[] };
 
 /** GitHub allows 80 creations a minute and 500 an hour. The rest is left for the loop, and for the operator's own. */
 const LIMITS = [
@@ -16,9 +11,9 @@ const LIMITS = [
 ];
 
 /** Never sent twice: after a fault, list the issues to see whether it is there. */
-export async function createIssue(client: Client, issue: NewIssue): Promise<FiledIssue> {
-  const write = { field: "createIssue", input: { ...issue }, select: `issue { ${FILED_FIELDS} }`, repeatable: false };
-  return (await client.write<{ issue: FiledIssue }>(write)).issue;
+export async function createIssue(client: Client, input: IssueInput): Promise<ExistingIssue> {
+  const write = { field: "createIssue", input, select: `issue { ${EXISTING_FIELDS} }`, repeatable: false };
+  return (await client.write<{ issue: ExistingIssue }>(write)).issue;
 }
 
 /** The earliest time for one more creation, after those at `times`, which are in order. */

@@ -129,7 +129,7 @@ async function queryIssue(
   return { node, isPrivate: data.repository.isPrivate };
 }
 
-/** All of the `fields`, or an error: part of a list would pass for the whole, and what it lacks would be created again. */
+/** All of the `fields`, or an error: what a partial list lacks would be taken for missing, and created again. */
 export async function queryRepository<T>(client: Client, name: string, repo: string, fields: string): Promise<T> {
   const query = `query ${name} { ${repositoryField(repo)} { ${fields} } }`;
   const { data, refusal } = await queryInPart<{ repository: T | null }>(client, query, {});

@@ -16,7 +16,7 @@ export interface DescribedLabel extends Label {
   description: string;
 }
 
-export interface FiledIssue {
+export interface ExistingIssue {
   id: string;
   number: number;
   title: string;
@@ -28,7 +28,7 @@ export interface FiledIssue {
   labels: Pick<Page<{ name: string }>, "nodes"> | null;
 }
 
-export const FILED_FIELDS = `id number title state body createdAt author ${ACTOR} viewerDidAuthor labels(first: 100) { nodes { name } }`;
+export const EXISTING_FIELDS = `id number title state body createdAt author ${ACTOR} viewerDidAuthor labels(first: 100) { nodes { name } }`;
 
 const BODY_START = 300;
 const NEWEST_FIRST = "orderBy: { field: CREATED_AT, direction: DESC }";
@@ -48,8 +48,8 @@ export async function listLabels(client: Client, repo: string): Promise<Describe
 }
 
 /** Open and closed ones, newest first. `newest` is a single page. */
-export function listIssues(client: Client, repo: string, extent: "all" | "newest"): Promise<FiledIssue[]> {
-  return readList(client, repo, "issues", { filter: NEWEST_FIRST, fields: FILED_FIELDS }, extent);
+export function listIssues(client: Client, repo: string, extent: "all" | "newest"): Promise<ExistingIssue[]> {
+  return readList(client, repo, "issues", { filter: NEWEST_FIRST, fields: EXISTING_FIELDS }, extent);
 }
 
 async function readList<T>(client: Client, repo: string, name: string, list: List, extent = "all"): Promise<T[]> {

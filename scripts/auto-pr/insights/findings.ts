@@ -11,7 +11,7 @@ export const KINDS = {
   template: "Changes to the templates or house rules",
 } as const;
 
-export type Kind = keyof typeof KINDS;
+type Kind = keyof typeof KINDS;
 
 export interface Finding {
   kind: Kind;
@@ -61,11 +61,12 @@ export function parseFindings(
 
 /** With each issue's full name: a `#1` that is plain within a batch may fit several issues of a merge. */
 export function formatFindings(findings: readonly Finding[]): string {
-  const chapters = findings.map(
-    ({ kind, title, issues, text }) =>
-      `## ${kind}: ${title}\n\nIssues: ${issues.map(({ id }) => id).join(", ")}\n\n${text}`,
-  );
-  return chapters.join("\n\n") || "No findings.";
+  return findings.map((each) => `## ${each.kind}: ${formatFinding(each)}`).join("\n\n") || "No findings.";
+}
+
+/** What follows the marks of its heading. */
+export function formatFinding({ title, issues, text }: Finding): string {
+  return `${title}\n\nIssues: ${issues.map(({ id }) => id).join(", ")}\n\n${text}`;
 }
 
 /** Kept apart from parsing, since a finding that was true when it was written is outdated once an issue finishes. */

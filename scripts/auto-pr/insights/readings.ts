@@ -54,14 +54,10 @@ export function planReadings(host: Host, sources: readonly Source[], overlaps: r
   };
   let level = chunks(sources, BATCH).map((batch) => reading(batch, []));
   while (level.length > 1) {
-    level = chunks(level, MERGED).map((parts) =>
-      parts.length === 1
-        ? (parts[0] as Reading)
-        : reading(
-            parts.flatMap((part) => part.sources),
-            parts,
-          ),
-    );
+    level = chunks(level, MERGED).flatMap((parts) => {
+      const read = parts.flatMap((part) => part.sources);
+      return parts.length === 1 ? parts : reading(read, parts);
+    });
   }
   return level[0] as Reading;
 }

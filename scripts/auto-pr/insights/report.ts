@@ -7,16 +7,14 @@ import { makeIgnoredDirectory, readIfPresent, writeDurably } from "../system/fil
 import { stamp } from "../system/time.js";
 import { plural, printable } from "../text/format.js";
 import { type Host, privatePath } from "../work/job.js";
-import { type Finding, KINDS } from "./findings.js";
+import { type Finding, formatFinding, KINDS } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
 
 export const REPORT = `${ARTIFACTS_DIRECTORY}/insights.md`;
 
 export function formatReport(findings: readonly Finding[], overlaps: readonly Overlap[], issues: number): string {
   const sections = Object.entries(KINDS).flatMap(([kind, heading]) => {
-    const found = findings
-      .filter((finding) => finding.kind === kind)
-      .map(({ title, issues, text }) => `### ${title}\n\nIssues: ${issues.map(({ id }) => id).join(", ")}\n\n${text}`);
+    const found = findings.filter((each) => each.kind === kind).map((each) => `### ${formatFinding(each)}`);
     return [`## ${heading}`, ...(found.length > 0 ? found : ["None found."])];
   });
   const preface = `An agent's proposals, from the research, plans and reviews of ${plural(issues, "issue")}. Nothing has been changed.

@@ -1,7 +1,7 @@
 // `create --interactive`: the agent's questions, put to the operator one at a time.
 import { FILE } from "../artifacts/names.js";
 import { ask, type Dialogue } from "../system/ask.js";
-import { type Chapter, chaptersOf } from "../text/markdown.js";
+import { chaptersOf } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { askAgent, type Request } from "../work/consult.js";
 import type { Claim } from "../work/job.js";
@@ -23,7 +23,8 @@ export async function interview(
     situation,
     mistakes,
   };
-  const questions = questionsIn(folder.read(FILE.questions)?.body ?? (await askAgent(claim, request)));
+  const markdown = folder.read(FILE.questions)?.body ?? (await askAgent(claim, request));
+  const questions = chaptersOf(markdown, 2).chapters;
   if (questions.length === 0) print("The agent has no questions.");
   for (const [index, { title, text }] of questions.entries()) {
     const answered = folder.text(FILE.answered) ?? "";
@@ -34,12 +35,8 @@ export async function interview(
   }
 }
 
-function questionsIn(markdown: string): Chapter[] {
-  return chaptersOf(markdown, 2).chapters;
-}
-
 function mistakes(markdown: string): string[] {
-  const questions = questionsIn(markdown);
+  const questions = chaptersOf(markdown, 2).chapters;
   if (questions.length === 0) {
     return /^\W*no questions\b/im.test(markdown) ? [] : ['It has no `## ` heading, and does not say "No questions."'];
   }

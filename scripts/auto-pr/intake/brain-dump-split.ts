@@ -4,7 +4,7 @@ import { findCycles, parseDependencies } from "../queue/dependencies.js";
 import { defuseMarkdown, defuseRaw } from "../text/defuse.js";
 import { oneLine } from "../text/format.js";
 import { type Chapter, chaptersOf, type MarkdownNode, markdownNodes, plainText } from "../text/markdown.js";
-import type { IssueDraft } from "./draft.js";
+import type { NewIssue } from "./new-issue.js";
 
 export interface Rules {
   /** Those of the repository. */
@@ -16,11 +16,11 @@ export interface Rules {
   openIssues?: readonly { number: number }[];
 }
 
-export interface Split {
+interface Split {
   /** What the agent tells the author. */
   remarks: string;
   /** Their keys are the ids in the file. */
-  drafts: IssueDraft[];
+  proposed: NewIssue[];
   mistakes: string[];
 }
 
@@ -33,26 +33,26 @@ const NUMBER = /^#?([1-9]\d{0,8})$/;
 
 export function parseSplit(markdown: string, rules: Rules): Split {
   const { preface: remarks, chapters } = chaptersOf(markdown, 1);
-  const refuse = (mistake: string): Split => ({ remarks, drafts: [], mistakes: [mistake] });
+  const refuse = (mistake: string): Split => ({ remarks, proposed: [], mistakes: [mistake] });
   if (chapters.length > MOST_ISSUES) return refuse(`It has ${chapters.length} issues; the limit is ${MOST_ISSUES}.`);
   if (chapters.length === 0 && !/^\W*no issues\b/im.test(remarks)) {
     return refuse('It has no `# Title` heading, and does not say "No issues."');
   }
   const mistakes: string[] = [];
   const complainOf = (title: string) => (what: string) => void mistakes.push(`"${oneLine(title, 60)}" ${what}.`);
-  const drafts = chapters.map((chapter) => readIssue(chapter, rules, complainOf(chapter.title)));
-  const ids = drafts.map(({ key }) => key);
-  for (const [index, { key, title, dependsOn }] of drafts.entries()) {
+  const proposed = chapters.map((chapter) => readIssue(chapter, rules, complainOf(chapter.title)));
+  const ids = proposed.map(({ key }) => key);
+  for (const [index, { key, title, dependsOn }] of proposed.entries()) {
     const complain = complainOf(title);
     if (key && ids.indexOf(key) < index) complain(`has the id ${key}, as an earlier issue does`);
     for (const id of dependsOn)
       if (!ids.includes(id)) complain(`depends on "${oneLine(id, 60)}", which is no id in the file`);
   }
-  const [cycle] = findCycles(new Map(drafts.map(({ key, dependsOn }) => [key, dependsOn]))).values();
+  const [cycle] = findCycles(new Map(proposed.map(({ key, dependsOn }) => [key, dependsOn]))).values();
   if (cycle) mistakes.push(`The dependencies form a cycle: ${cycle.join(" → ")}.`);
   // Otherwise an issue whose heading is too deep would pass for a remark, and be left out.
   if (hasCriteria(remarks)) mistakes.push("It has acceptance criteria before the first `# Title` heading.");
-  return { remarks, drafts, mistakes };
+  return { remarks, proposed, mistakes };
 }
 
 /** Such a label sets the loop to work, or steers it, which only the operator may do. */
@@ -60,7 +60,7 @@ export function isOwnLabel(name: string, triggerLabel: string): boolean {
   return sameName(name, triggerLabel) || name.toLowerCase().startsWith(`${triggerLabel.toLowerCase()}:`);
 }
 
-function readIssue(chapter: Chapter, rules: Rules, complain: (what: string) => void): IssueDraft {
+function readIssue(chapter: Chapter, rules: Rules, complain: (what: string) => void): NewIssue {
   const { fields, text } = readFields(chapter.text, complain);
   const [key = "", ...moreIds] = fields.get("id") ?? [];
   if (!ID.test(key) || moreIds.length > 0)
@@ -84,6 +84,7 @@ function readIssue(chapter: Chapter, rules: Rules, complain: (what: string) => v
       return number;
     });
   const depends = fields.get("depends") ?? [];
+  const numbers = depends.filter((value) => NUMBER.test(value));
   const duplicates = numbersIn("duplicates", fields.get("duplicates") ?? []).map((number) => `#${number}`);
   return {
     key,
@@ -92,10 +93,7 @@ function readIssue(chapter: Chapter, rules: Rules, complain: (what: string) => v
     body: duplicates.length > 0 ? `This may duplicate ${duplicates.join(", ")}.\n\n${body}` : body,
     labels: labelsFor(fields.get("labels") ?? [], rules, complain),
     dependsOn: [...new Set(depends.filter((value) => !NUMBER.test(value)))],
-    dependsOnIssues: numbersIn(
-      "depends",
-      depends.filter((value) => NUMBER.test(value)),
-    ),
+    dependsOnIssues: numbersIn("depends", numbers),
     notes: duplicates.map((reference) => `may duplicate ${reference}`),
   };
 }

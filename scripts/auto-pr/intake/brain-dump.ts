@@ -1,18 +1,23 @@
 // From somebody's notes to a saved split. The same notes always lead to the same folder, and so to the same issues.
 import { FILE } from "../artifacts/names.js";
-import { type DescribedLabel, listOpenIssues } from "../github/listing.js";
+import { type DescribedLabel, listOpenIssues, type OpenIssue } from "../github/listing.js";
 import { confirm, type Dialogue } from "../system/ask.js";
+import { oneLine } from "../text/format.js";
+import { redact } from "../text/secrets.js";
 import { askAgent, fingerprint } from "../work/consult.js";
-import type { Claim } from "../work/job.js";
-import { describeLabels, describeOpenIssues } from "./brain-dump-context.js";
+import { visibleText } from "../work/issue-text.js";
+import type { Claim, GitHub } from "../work/job.js";
 import { interview } from "./brain-dump-questions.js";
 import { isOwnLabel, parseSplit, type Rules } from "./brain-dump-split.js";
-import type { Target } from "./file.js";
 
 export const NOTES = "notes.md";
 export const SPLIT = "issues.md";
+/** The characters that the prompt has for what is on GitHub. */
+const ROOM = { issues: 50_000, labels: 10_000 };
 
-export interface BrainDump extends Omit<Target, "host"> {
+interface BrainDump {
+  github: GitHub;
+  repo: string;
   notes: string;
   rules: Omit<Rules, "labels"> & { labels: readonly DescribedLabel[] };
   /** Set if the agent is to ask its questions first. */
@@ -21,13 +26,9 @@ export interface BrainDump extends Omit<Target, "host"> {
 
 /** Its folder below `.auto-pr/`. */
 export function keyOf({ repo, notes }: Pick<BrainDump, "repo" | "notes">): string {
-  const words =
-    notes
-      .toLowerCase()
-      .match(/[a-z0-9]{1,12}/g)
-      ?.slice(0, 3) ?? [];
+  const words = notes.toLowerCase().match(/[a-z0-9]{1,12}/g) ?? [];
   // After a hyphen, a hash of only digits could make the name of an issue folder.
-  return `create/${words.join("-") || "notes"}_${fingerprint(repo.toLowerCase(), notes)}`;
+  return `create/${words.slice(0, 3).join("-") || "notes"}_${fingerprint(repo.toLowerCase(), notes)}`;
 }
 
 /** Returns whether the agent was asked. If not, the folder had a split already. */
@@ -52,4 +53,38 @@ export async function ensureSplit(claim: Claim, { github, repo, notes, rules, di
     mistakes: (text) => parseSplit(text, { ...rules, openIssues }).mistakes,
   });
   return true;
+}
+
+/** If there are too many, those that share the most words with the notes. */
+export function describeOpenIssues(issues: readonly OpenIssue[], notes: string): string {
+  const wanted = wordsOf(notes);
+  const shared = (text: string): number => [...wordsOf(text)].filter((word) => wanted.has(word)).length;
+  const lines = issues
+    .map((issue) => ({ ...issue, score: 3 * shared(issue.title) + shared(issue.body) }))
+    .sort((a, b) => b.score - a.score)
+    .map(({ number, title, body }) => `#${number} ${quoted(title, 150)}: ${quoted(body, 200)}`);
+  return listWithin(lines, ROOM.issues);
+}
+
+function describeLabels(labels: readonly DescribedLabel[]): string {
+  const lines = labels.map(({ name, description }) => (description ? `${name}: ${quoted(description, 100)}` : name));
+  return listWithin(lines, ROOM.labels);
+}
+
+function listWithin(lines: readonly string[], room: number): string {
+  let left = room;
+  for (const [count, line] of lines.entries()) {
+    left -= line.length + 1;
+    if (left < 0) return [...lines.slice(0, count), `(${lines.length - count} more are left out.)`].join("\n");
+  }
+  return lines.join("\n") || "None.";
+}
+
+/** Anybody may have written an open issue. */
+function quoted(text: string, length: number): string {
+  return JSON.stringify(oneLine(redact(visibleText(text)), length));
+}
+
+function wordsOf(text: string): Set<string> {
+  return new Set(text.toLowerCase().match(/[\p{L}\p{N}]{3,}/gu));
 }

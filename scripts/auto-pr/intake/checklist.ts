@@ -1,7 +1,7 @@
 // The tasks of a markdown plan, each with what stands below it and above it.
 import { stripVTControlCharacters } from "node:util";
 import { type MarkdownNode, markdownNodes, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
-import { asTitle, withoutFrontMatter } from "./prose.js";
+import { asTitle, paragraphs, withoutBlankEnds, withoutFrontMatter } from "./prose.js";
 import { parseTaskLine, type TaskLine } from "./task-line.js";
 
 export interface PlanTask extends TaskLine {
@@ -13,7 +13,7 @@ export interface PlanTask extends TaskLine {
   parent?: PlanTask;
 }
 
-export interface Checklist {
+interface Checklist {
   tasks: PlanTask[];
   /** Lines that look as if they were meant as open tasks, and are not read as such. */
   nearMisses: number[];
@@ -78,14 +78,7 @@ function readTask(text: string, item: MarkdownNode): Omit<PlanTask, "context"> |
     end: span.end - end,
   }));
   const below = rewriteSpans(text.slice(end, spanOf(item).end), nested, () => "");
-  const detail = [
-    own.detail,
-    outdent(below, margin)
-      .replace(/^\s*\n/, "")
-      .trimEnd(),
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  const detail = paragraphs(own.detail, withoutBlankEnds(outdent(below, margin)));
   return { ...own, detail, line: first.position?.start.line ?? 0, isTicked: /x/i.test(box[1] ?? "") };
 }
 

@@ -3,8 +3,7 @@ import { listLabels } from "../github/listing.js";
 import { named, sameName } from "../github/pages.js";
 import { usageProblem } from "../system/problem.js";
 import { nearest } from "../text/nearest.js";
-import type { IssueDraft } from "./draft.js";
-import type { Target } from "./file.js";
+import type { Target } from "./new-issue.js";
 
 /** The tool's own labels that make sense on a new issue. Only these are created if the repository lacks them. */
 const OWN: readonly LabelRole[] = ["trigger", "quick", "approval"];
@@ -12,17 +11,15 @@ const OWN: readonly LabelRole[] = ["trigger", "quick", "approval"];
 /** Refuses a label that does not exist, which is usually a slip. Returns a way to get the id of each that does. */
 export async function checkLabels(
   { host, github, repo }: Target,
-  drafts: readonly Pick<IssueDraft, "labels">[],
+  wanted: readonly string[],
 ): Promise<(name: string) => Promise<string>> {
   const trigger = host.settings.triggerLabel;
   const labels: { id: string; name: string }[] = await listLabels(github.client, repo);
   const roleOf = (name: string): LabelRole | undefined => OWN.find((role) => sameName(labelName(trigger, role), name));
-  const unknown = drafts.flatMap((draft) => draft.labels).find((name) => !named(labels, name) && !roleOf(name));
+  const unknown = wanted.find((name) => !named(labels, name) && !roleOf(name));
   if (unknown !== undefined) {
-    const likely = nearest(
-      unknown,
-      labels.map(({ name }) => name),
-    );
+    const names = labels.map(({ name }) => name);
+    const likely = nearest(unknown, names);
     throw usageProblem(
       `${repo} has no label "${unknown}", so nothing was created`,
       likely ? `Did you mean ${likely}? If not, create it on GitHub first.` : "Create it on GitHub first.",

@@ -1,25 +1,32 @@
-// `import --local`: drafts as local tasks, one after another. Their folders and branches are all the state there is.
+// `import --local`: local tasks, one after another. Their folders and branches are all the state there is.
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
+import { verdictOf } from "../artifacts/verdict.js";
+import { readRefs } from "../git/clone.js";
 import { slugOf, type Task, workOnTask } from "../issue/task.js";
+import { nextStep } from "../pipeline/step.js";
+import { stagesFor } from "../pipeline/steps/order.js";
 import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
+import { readCheck } from "../work/check.js";
 import { folderOf } from "../work/claim.js";
 import { visibleText } from "../work/issue-text.js";
 import { branchName, type Host, type Issue } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
-import { describe, type Identity, type InputFile, type IssueDraft } from "./draft.js";
-import { hashesOf, matchDrafts } from "./identity.js";
+import { shortcomings } from "../work/readiness.js";
+import { codeFingerprint } from "../work/worktree/code.js";
+import { worktreeOf } from "../work/worktree/place.js";
+import { hashesOf, matchByHash } from "./identity.js";
 import { startOf, warnIfBehind } from "./local-start.js";
-import { isUnderWay, standingOf, tipOf } from "./local-state.js";
-import { type Asker, isApproved, preview } from "./preview.js";
+import { describe, type Identity, type InputFile, type NewIssue } from "./new-issue.js";
+import { type IntakeCall, isApproved, preview } from "./preview.js";
 
-export interface LocalImport {
+interface LocalImport {
   file: InputFile;
   /** In dependency order. */
-  drafts: readonly IssueDraft[];
+  proposed: readonly NewIssue[];
   /** The arguments that go on with it. */
   resume: string;
   until?: string;
@@ -27,12 +34,18 @@ export interface LocalImport {
   verify(): Promise<void>;
 }
 
+/**
+ * - `finished`: it ended well, and has not been touched since. If its branch is gone, it has been merged.
+ * - `lost`: it ended with a red check or a failed review, and its branch is gone: merged, or thrown away.
+ */
+type TaskState = "finished" | "lost" | "due";
+
 const SOURCE = "import ";
 
 /** Previews, asks and runs. Returns the exit code. */
-export async function runLocally(call: Asker, host: Host, work: LocalImport): Promise<number> {
-  const { drafts } = work;
-  const hosted = drafts.find(({ dependsOnIssues }) => dependsOnIssues?.length);
+export async function runLocally(call: IntakeCall, host: Host, work: LocalImport): Promise<number> {
+  const { proposed } = work;
+  const hosted = proposed.find(({ dependsOnIssues }) => dependsOnIssues?.length);
   if (hosted) {
     throw usageProblem(
       `${describe(hosted)} depends on #${hosted.dependsOnIssues?.[0]}, which --local cannot look up`,
@@ -41,55 +54,49 @@ export async function runLocally(call: Asker, host: Host, work: LocalImport): Pr
   }
   const issues = issuesOf(host, work);
   const issueOf = (key: string): Issue => issues.get(key) as Issue;
-  const finished = new Set<string>();
-  const lost = new Set<string>();
-  for (const [key, issue] of issues) {
-    const standing = await standingOf(host, issue);
-    if (standing === "finished") finished.add(key);
-    if (standing === "lost") lost.add(key);
+  const states = new Map<string, TaskState>();
+  for (const [key, issue] of issues) states.set(key, await stateOf(host, issue));
+  const isFinished = (key: string): boolean => states.get(key) === "finished";
+  for (const item of proposed.filter(({ key }) => isFinished(key))) {
+    const dependencies = item.dependsOn.map((key) => ({ issue: issueOf(key), isFinished: isFinished(key) }));
+    await warnIfOutdated(host, issueOf(item.key), taskOf(work.file, item, issueOf(item.key), []), dependencies);
   }
-  for (const draft of drafts.filter(({ key }) => finished.has(key))) {
-    const dependencies = draft.dependsOn.map((key) => ({ issue: issueOf(key), isFinished: finished.has(key) }));
-    await warnIfOutdated(host, issueOf(draft.key), taskOf(work.file, draft, issueOf(draft.key), []), dependencies);
-  }
-  preview(
-    call,
-    drafts.map((draft) => {
-      const issue = issueOf(draft.key);
-      const note = `${folderOf(host, issue).names().size > 0 ? "goes on" : "runs"} as ${issue.id}`;
-      const settled = finished.has(draft.key) ? `finished as ${issue.id}` : undefined;
-      return { draft: { ...draft, labels: [], notes: [note] }, settled };
-    }),
-  );
-  const due = drafts.filter(({ key }) => !finished.has(key));
+  const entries = proposed.map((item) => {
+    const issue = issueOf(item.key);
+    if (isFinished(item.key)) return { ...item, settled: `finished as ${issue.id}` };
+    const note = `${folderOf(host, issue).names().size > 0 ? "goes on" : "runs"} as ${issue.id}`;
+    return { ...item, labels: [], notes: [note] };
+  });
+  preview(call, entries);
+  const due = proposed.filter(({ key }) => !isFinished(key));
   if (due.length === 0) call.print("Nothing to run: every task is finished.");
   if (due.length === 0 || !(await isApproved(call, `run ${plural(due.length, "local task")}`))) return 0;
   await work.verify();
 
-  const attempt = async (draft: IssueDraft): Promise<Outcome> => {
-    const issue = issueOf(draft.key);
+  const attempt = async (item: NewIssue): Promise<Outcome> => {
+    const issue = issueOf(item.key);
     // Going on would make an empty branch, and take the base's green check for the task's.
-    if (lost.has(draft.key)) return lostOutcome(issue, work.file);
-    const awaited = draft.dependsOn.filter((key) => !finished.has(key)).map((key) => issueOf(key).id);
+    if (states.get(item.key) === "lost") return lostOutcome(issue, work.file);
+    const awaited = item.dependsOn.filter((key) => !isFinished(key)).map((key) => issueOf(key).id);
     if (awaited.length > 0) return { id: issue.id, state: "skipped", message: `it waits for ${awaited.join(", ")}` };
     const branches: string[] = [];
-    for (const { key } of draft.dependsOnTicked ?? []) {
+    for (const { key } of item.dependsOnTicked ?? []) {
       const name = branchName(issueOf(key));
-      if (!finished.has(key) && !(await tipOf(host, issueOf(key)))) continue;
+      if (!isFinished(key) && !(await tipOf(host, issueOf(key)))) continue;
       const text = `${name} is left out, since its task was ticked before it had run to its end`;
       if (isUnderWay(host, issueOf(key))) host.emit({ kind: "warning", id: issue.id, text });
       else branches.push(name);
     }
-    branches.push(...draft.dependsOn.map((key) => branchName(issueOf(key))));
-    return workOnTask(host, taskOf(work.file, draft, issue, branches), work.until);
+    branches.push(...item.dependsOn.map((key) => branchName(issueOf(key))));
+    return workOnTask(host, taskOf(work.file, item, issue, branches), work.until);
   };
   const began = Date.now();
   const outcomes: Outcome[] = [];
-  for (const draft of due) {
-    const outcome = await attempt(draft);
+  for (const item of due) {
+    const outcome = await attempt(item);
     host.emit({ kind: "outcome", outcome });
     outcomes.push(outcome);
-    if (outcome.state === "done") finished.add(draft.key);
+    if (outcome.state === "done") states.set(item.key, "finished");
     if (haltsAll(outcome) || outcome.state === "usage" || host.signal.aborted) break;
   }
   host.emit({ kind: "summary", outcomes, held: due.length - outcomes.length, durationMs: Date.now() - began });
@@ -125,7 +132,7 @@ function lostOutcome({ id }: Issue, file: InputFile): Outcome {
 }
 
 /** The hash in a folder's name keeps it the same whichever task ran first. A task that was edited keeps its folder. */
-function issuesOf(host: Host, { drafts, resume }: LocalImport): Map<string, Issue> {
+function issuesOf(host: Host, { proposed, resume }: LocalImport): Map<string, Issue> {
   const named = (name: string): Issue => ({ id: `local/${name}`, key: `local/${name}`, resume });
   const names = listDirectory(join(host.clone.root, ARTIFACTS_DIRECTORY, "local"));
   const folders = names.flatMap((name) => {
@@ -133,35 +140,56 @@ function issuesOf(host: Host, { drafts, resume }: LocalImport): Map<string, Issu
     const source = String(folder.names().has(FILE.issue) && folder.read(FILE.issue)?.facts.source);
     return source.startsWith(SOURCE) ? [{ value: name, hashes: source.slice(SOURCE.length).split(" ") }] : [];
   });
-  const all = [...drafts, ...drafts.flatMap(({ dependsOnTicked = [] }) => dependsOnTicked)];
-  const known = matchDrafts(all, folders);
+  const all = [...proposed, ...proposed.flatMap(({ dependsOnTicked = [] }) => dependsOnTicked)];
+  const known = matchByHash(all, folders);
   const taken = new Set(known.values());
   // Trying a branch out takes the record from its folder, which leaves only the name to go by.
   const unrecorded = names.filter((name) => !folderOf(host, named(name)).names().has(FILE.issue));
-  const oldName = (draft: Identity): string | undefined => {
-    const endings = hashesOf(draft).map((hash) => `-${hash.slice(0, 6)}`);
+  const oldName = (item: Identity): string | undefined => {
+    const endings = hashesOf(item).map((hash) => `-${hash.slice(0, 6)}`);
     const fitting = unrecorded.filter((name) => !taken.has(name) && endings.some((ending) => name.endsWith(ending)));
-    return fitting.find((name) => name.startsWith(`${slugOf(draft.title)}-`)) ?? fitting[0];
+    return fitting.find((name) => name.startsWith(`${slugOf(item.title)}-`)) ?? fitting[0];
   };
-  const newName = (draft: Identity): string => {
-    const [hash = ""] = hashesOf(draft);
-    const slug = slugOf(draft.title) || "task";
-    const name = oldName(draft) ?? `${slug}-${hash.slice(0, taken.has(`${slug}-${hash.slice(0, 6)}`) ? undefined : 6)}`;
+  const newName = (item: Identity): string => {
+    const [hash = ""] = hashesOf(item);
+    const slug = slugOf(item.title) || "task";
+    const name = oldName(item) ?? `${slug}-${hash.slice(0, taken.has(`${slug}-${hash.slice(0, 6)}`) ? undefined : 6)}`;
     taken.add(name);
     return name;
   };
-  for (const draft of all) if (!known.has(draft.key)) known.set(draft.key, newName(draft));
+  for (const item of all) if (!known.has(item.key)) known.set(item.key, newName(item));
   return new Map([...known].map(([key, name]) => [key, named(name)]));
 }
 
-function taskOf(file: InputFile, draft: IssueDraft, issue: Issue, branches: readonly string[]): Task {
+function taskOf(file: InputFile, item: NewIssue, issue: Issue, branches: readonly string[]): Task {
   return {
-    text: `# ${draft.title}\n\n${visibleText(draft.body)}`,
+    text: `# ${item.title}\n\n${visibleText(item.body)}`,
     file,
     imported: {
       issue,
-      source: `${SOURCE}${hashesOf(draft).join(" ")}`,
+      source: `${SOURCE}${hashesOf(item).join(" ")}`,
       startOf: (claim, base) => startOf(claim, base, branches),
     },
   };
+}
+
+async function stateOf(host: Host, issue: Issue): Promise<TaskState> {
+  const folder = folderOf(host, issue);
+  if (isUnderWay(host, issue) || nextStep(stagesFor({ host }, "task"), folder.names())) return "due";
+  const review = folder.read(FILE.review);
+  const [verdict, check] = [review && verdictOf(review), readCheck(folder)];
+  if (!verdict) return "due";
+  const tip = await tipOf(host, issue);
+  if (shortcomings(check, verdict).length > 0) return tip ? "due" : "lost";
+  return !tip || !check || check.code === (await codeFingerprint(host.clone, tip)) ? "finished" : "due";
+}
+
+/** Whether it has started, and stopped short of its end. */
+function isUnderWay(host: Host, issue: Issue): boolean {
+  return folderOf(host, issue).names().has(FILE.paused) || Boolean(worktreeOf(host, issue));
+}
+
+async function tipOf({ clone }: Host, issue: Issue): Promise<string | undefined> {
+  const ref = `refs/heads/${branchName(issue)}`;
+  return (await readRefs(clone.git, [ref])).get(ref);
 }

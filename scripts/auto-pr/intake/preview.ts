@@ -1,17 +1,14 @@
 // What the operator reads, and is asked, before anything is created.
-import { canAsk, confirm } from "../system/ask.js";
+import { canAsk, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
-import type { IssueDraft } from "./draft.js";
+import type { NewIssue } from "./new-issue.js";
 
-/** The part of a command's call that filing needs. */
-export interface Asker {
+/** The part of a command's call that `create` and `import` pass on. */
+export interface IntakeCall extends Dialogue {
   options: { yes?: boolean; dryRun?: boolean };
-  signal: AbortSignal;
-  print(text: string): void;
 }
 
-export interface Entry {
-  draft: IssueDraft;
+export interface Entry extends NewIssue {
   /** How it stands, if there is nothing to create for it. */
   settled?: string;
 }
@@ -19,13 +16,13 @@ export interface Entry {
 /** With more than these, only the first is shown with its text, except in a dry run. */
 const MOST_SHOWN_WHOLE = 10;
 
-export function preview({ options, print }: Asker, entries: readonly Entry[]): void {
-  const places = new Map(entries.map(({ draft }, i) => [draft.key, i + 1]));
+export function preview({ options, print }: IntakeCall, entries: readonly Entry[]): void {
+  const places = new Map(entries.map(({ key }, i) => [key, i + 1]));
   const fresh = entries.filter(({ settled }) => !settled);
   const isWhole = options.dryRun || fresh.length <= MOST_SHOWN_WHOLE;
   const width = String(entries.length).length + 1;
   const blocks = entries.map((entry, i) => {
-    const { title, body, labels, dependsOn, dependsOnIssues = [], notes = [] } = entry.draft;
+    const { title, body, labels, dependsOn, dependsOnIssues = [], notes = [] } = entry;
     const head = `${String(i + 1).padStart(width)}. ${title}`;
     if (entry.settled) return `${head} (${entry.settled})`;
     const after = [...dependsOn.map((key) => `item ${places.get(key)}`), ...dependsOnIssues.map((each) => `#${each}`)];
@@ -41,7 +38,7 @@ export function preview({ options, print }: Asker, entries: readonly Entry[]): v
 }
 
 /** Whether to go ahead with `action`, such as "create 3 issues in acme/app". It never waits where nobody can answer. */
-export async function isApproved({ options, signal, print }: Asker, action: string): Promise<boolean> {
+export async function isApproved({ options, signal, print }: IntakeCall, action: string): Promise<boolean> {
   if (options.dryRun) {
     print(`Would ${action}. Nothing was changed.`);
     return false;

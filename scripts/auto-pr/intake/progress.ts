@@ -1,6 +1,6 @@
-import type { Asker } from "./preview.js";
+import type { IntakeCall } from "./preview.js";
 
-export interface ProgressBar {
+interface ProgressBar {
   /** Prints a line for one more thing done. */
   advance(text: string): void;
   say(text: string): void;
@@ -10,7 +10,7 @@ export interface ProgressBar {
 const WIDTH = 24;
 
 /** On a terminal the bar stays below the lines. In a pipe each line has the count instead. */
-export function progressBar({ print }: Pick<Asker, "print">, total: number): ProgressBar {
+export function progressBar({ print }: Pick<IntakeCall, "print">, total: number): ProgressBar {
   const isLive = process.stdout.isTTY && process.env.TERM !== "dumb";
   let done = 0;
   const close = (): void => void (isLive && process.stdout.write("\r\x1b[K"));

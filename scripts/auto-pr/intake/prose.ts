@@ -31,21 +31,26 @@ export function asTitle(markdown: string): string {
     .flatMap(({ start, end }) => [start, end - 2])
     .sort((a, b) => a - b)
     .map((start) => ({ start, end: start + 2 }));
-  const text = inProse(
-    rewriteSpans(markdown, stars, () => ""),
-    /<!--.*?-->/g,
-    "",
-  );
-  return text.replace(/\s+/g, " ").trim();
+  const plain = rewriteSpans(markdown, stars, () => "");
+  return inProse(plain, /<!--.*?-->/g, "")
+    .replace(/\s+/g, " ")
+    .trim();
+}
+
+/** Those of the parts that have text, with an empty line between them. */
+export function paragraphs(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
+
+/** The first line keeps its indentation, which may make it code. */
+export function withoutBlankEnds(markdown: string): string {
+  return markdown.replace(/^\s*\n/, "").trimEnd();
 }
 
 function inProse(markdown: string, pattern: RegExp, replacement: string): string {
   if (markdown.search(pattern) === -1) return markdown;
-  return rewriteCode(
-    markdown,
-    (code) => code,
-    (prose) => prose.replace(pattern, replacement),
-  );
+  const replaced = (prose: string): string => prose.replace(pattern, replacement);
+  return rewriteCode(markdown, (code) => code, replaced);
 }
 
 function rewriteCode(markdown: string, code: (part: string) => string, prose?: (part: string) => string): string {

@@ -2,10 +2,10 @@
 import { usageProblem } from "../system/problem.js";
 import { isCode, markdownNodes, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
 import { headingText } from "./checklist.js";
-import type { InputFile } from "./draft.js";
-import { asTitle, withoutFrontMatter, withoutHtml, withoutMentions } from "./prose.js";
+import type { InputFile } from "./new-issue.js";
+import { asTitle, paragraphs, withoutBlankEnds, withoutFrontMatter, withoutHtml, withoutMentions } from "./prose.js";
 
-export interface RowTemplate {
+interface RowTemplate {
   /** As they are spelt between the braces. */
   columns: string[];
   /** Names between braces that are left alone because they are in code. */
@@ -23,15 +23,7 @@ export function parseRowTemplate({ text: whole, typed }: Pick<InputFile, "text" 
   if (!heading) throw usageProblem(`${typed} has no heading`, "Start it with the issues' title: `# Port {module}`.");
   const title = asTitle(headingText(text, heading));
   const { start, end } = spanOf(heading);
-  const body = [
-    text.slice(0, start).trim(),
-    text
-      .slice(end)
-      .replace(/^\s*\n/, "")
-      .trimEnd(),
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  const body = paragraphs(text.slice(0, start).trim(), withoutBlankEnds(text.slice(end)));
   const [titleSlots, bodySlots] = [slotsOf(title, typed), slotsOf(body, typed)];
   const names = (isInCode: boolean): string[] => [
     ...new Set([...titleSlots, ...bodySlots].flatMap((slot) => (slot.isInCode === isInCode ? [slot.column] : []))),

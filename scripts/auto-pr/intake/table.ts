@@ -2,8 +2,8 @@
 import { type CsvError, parse } from "csv-parse/sync";
 import { usageProblem } from "../system/problem.js";
 import { removeInvisible } from "../text/hidden.js";
-import type { InputFile } from "./draft.js";
 import { folded } from "./identity.js";
+import type { InputFile } from "./new-issue.js";
 
 export interface Row {
   /** As the spreadsheet shows it: empty rows count, and line breaks within a cell do not. */
@@ -19,7 +19,7 @@ export interface Table {
   above: Row[];
 }
 
-interface Reading extends Table {
+interface RatedTable extends Table {
   /** Higher is better, and the first that differs decides. */
   merits: number[];
   brokenRow?: number;
@@ -48,7 +48,7 @@ export function readTable({ text, typed }: Pick<InputFile, "text" | "typed">, co
   return { header, rows, above };
 }
 
-function readWith(text: string, delimiter: string, wanted: ReadonlySet<string>): Reading {
+function readWith(text: string, delimiter: string, wanted: ReadonlySet<string>): RatedTable {
   const { records, isBroken } = readRecords(text, delimiter);
   const all = records
     .map((cells, i) => ({ number: i + 1, cells: cells.map((cell) => cell.trim()) }))
@@ -68,7 +68,7 @@ function readWith(text: string, delimiter: string, wanted: ReadonlySet<string>):
   const rows = all.filter((row) => row.number > header.number && namesIn(row) !== names && !isRule(row));
   const above = all.filter((row) => row.number < header.number);
   const overlong = rows.filter(({ cells }) => cells.slice(header.cells.length).some(Boolean)).length;
-  // A fault is no demerit: with the right delimiter, it is what the operator needs to hear of.
+  // A mistake is no demerit: with the right delimiter, it is what the operator needs to hear of.
   return {
     header,
     rows,

@@ -11,7 +11,7 @@ export interface TaskLine {
   needsApproval?: boolean;
   /** Ids, and issues as `#12`. */
   depends: string[];
-  faults: string[];
+  mistakes: string[];
 }
 
 /** Editors that export markdown put a backslash before each bracket. */
@@ -39,17 +39,17 @@ export function parseTaskLine(text: string): TaskLine {
   const isBoldAcross = /^\*\*[^*]*$/.test(rest.slice(0, dash.index)) && rest.endsWith("**");
   const title = asTitle(rest.slice(isBoldAcross ? 2 : 0, dash.index));
 
-  const faults = ids.filter((id) => !ID.test(id)).map((id) => `the id "${id}" is not one word`);
-  if (ids.length > 1) faults.push("the task has more than one id");
-  if (new Set(modes).size > 1) faults.push("the task is marked both [review] and [auto]");
-  if (!title) faults.push("the task has no title");
+  const mistakes = ids.filter((id) => !ID.test(id)).map((id) => `the id "${id}" is not one word`);
+  if (ids.length > 1) mistakes.push("the task has more than one id");
+  if (new Set(modes).size > 1) mistakes.push("the task is marked both [review] and [auto]");
+  if (!title) mistakes.push("the task has no title");
   return {
     title,
     detail: rest.slice(dash.index + dash[0].length, isBoldAcross ? -2 : undefined).trim(),
     id: ids[0],
     needsApproval: modes.length > 0 ? modes.includes("review") : undefined,
     depends: valuesOf("depends").flatMap((list) => list.split(/[\s,;&]+/).filter((word) => word && word !== "and")),
-    faults: [...faults, ...slips(codeMasked(rest).replaceAll("\\", ""))],
+    mistakes: [...mistakes, ...slips(codeMasked(rest).replaceAll("\\", ""))],
   };
 }
 

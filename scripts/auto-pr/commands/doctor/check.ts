@@ -14,18 +14,18 @@ import { runCommand } from "../../work/worktree/commands.js";
 import { lackIn } from "../../work/worktree/lacks.js";
 import { inScratchWorktree } from "../../work/worktree/open.js";
 import { prepare } from "../../work/worktree/prepare.js";
-import type { Examiner } from "./examiner.js";
+import type { Results } from "./results.js";
 
 const TOOLCHAIN = /^(?:cd \S+ && )?(npm|pnpm|yarn|bun|make|cargo|go|mvn|python3|uv|poetry)\b/;
 
 /** With no `base`, nothing is run. */
-export async function examineCommands(examiner: Examiner, host: Host, base: Base | undefined): Promise<void> {
+export async function examineCommands(results: Results, host: Host, base: Base | undefined): Promise<void> {
   const { repos } = host.settings;
   const seen = new Set<string>();
   const parts: string[] = [];
   for (const entry of repos.length > 1 ? repos : [repos[0]]) {
     const commands = await commandsFor(host.clone, host.settings, entry);
-    const named = forEntry(examiner, repos.length > 1 ? ` for ${entry?.repo}` : "");
+    const named = repos.length > 1 ? results.withSuffix(` for ${entry?.repo}`) : results;
     if (base && !seen.has(JSON.stringify(commands))) await tryCommands(named, host, { base, entry, commands });
     else await lookAt(named, commands);
     seen.add(JSON.stringify(commands));
@@ -34,28 +34,28 @@ export async function examineCommands(examiner: Examiner, host: Host, base: Base
   }
   const { proposed, others } = gapsOf(await trackedTree(host.clone), parts);
   if (proposed.length > 0) {
-    examiner.say("warn", "CI", "the check leaves these out; add to `check` those that should pass", ...proposed);
+    results.say("warn", "CI", "the check leaves these out; add to `check` those that should pass", ...proposed);
   }
-  if (others.length > 0) examiner.say("note", "CI", "it also checks these, which auto-pr cannot take", ...others);
+  if (others.length > 0) results.say("note", "CI", "it also checks these, which auto-pr cannot take", ...others);
 }
 
 async function tryCommands(
-  examiner: Examiner,
+  results: Results,
   host: Host,
   { base, entry, commands }: { base: Base; entry?: RepoEntry; commands: Commands },
 ): Promise<void> {
-  const emit: Emit = (event) => event.kind === "warning" && examiner.say("warn", "worktree", event.text);
+  const emit: Emit = (event) => event.kind === "warning" && results.say("warn", "worktree", event.text);
   const issue = { id: "doctor", key: "doctor/trial", entry, resume: "doctor" };
   const outcome = await withClaim({ ...host, emit }, issue, async (claim) => {
     const plan = { ...claim, base, commands, disclosure: "withheld" as const };
-    await inScratchWorktree(plan, { name: "base", commit: base.ref }, (job) => runAll(examiner, job));
+    await inScratchWorktree(plan, { name: "base", commit: base.ref }, (job) => runAll(results, job));
     return { state: "done", message: "" };
   });
   if (outcome.state !== "done")
-    examiner.fail("setup", usageProblem(outcome.message, outcome.remedy ?? "", outcome.detail));
+    results.fail("setup", usageProblem(outcome.message, outcome.remedy ?? "", outcome.detail));
 }
 
-async function runAll({ say, fail }: Examiner, job: Job): Promise<void> {
+async function runAll({ say, fail }: Results, job: Job): Promise<void> {
   const { base, commands } = job;
   const starting = (name: string, command: string): (() => string) => {
     const began = Date.now();
@@ -79,7 +79,7 @@ async function runAll({ say, fail }: Examiner, job: Job): Promise<void> {
 }
 
 /** Only the usual toolchains are looked for: a command may be any shell text, and `setup` may install the rest. */
-async function lookAt({ examine }: Examiner, { setup, check }: Commands): Promise<void> {
+async function lookAt({ examine }: Results, { setup, check }: Commands): Promise<void> {
   const found = (command: string): string => {
     const program = TOOLCHAIN.exec(command)?.[1];
     if (!program || findProgram(program)) return `${command} (not run)`;
@@ -88,13 +88,4 @@ async function lookAt({ examine }: Examiner, { setup, check }: Commands): Promis
   };
   await examine("setup", () => (setup ? found(setup) : "none"));
   for (const command of check) await examine("check", () => found(command));
-}
-
-function forEntry(examiner: Examiner, suffix: string): Examiner {
-  return {
-    ...examiner,
-    examine: (name, ...rest) => examiner.examine(name + suffix, ...rest),
-    say: (mark, name, ...rest) => examiner.say(mark, name + suffix, ...rest),
-    fail: (name, error) => examiner.fail(name + suffix, error),
-  };
 }

@@ -15,22 +15,22 @@ import { sweepAbandoned } from "../../work/worktree/abandoned.js";
 import { makeWorktreesDirectory } from "../../work/worktree/place.js";
 import { type Call, connect, hostOf, loadHostTemplates } from "../context.js";
 import { examineCommands } from "./check.js";
-import { type Examiner, newExaminer } from "./examiner.js";
+import { newResults, type Results } from "./results.js";
 
 const OLDEST_GIT = "2.31";
 const NO_BRANCH = "auto-pr/none";
 
 /** Goes on after a failure, so that one run names everything that is missing. */
 export async function run(call: Call): Promise<number> {
-  const examiner = newExaminer(call);
-  const { examine, say } = examiner;
-  const host = await examineClone(examiner, call);
+  const results = newResults(call);
+  const { examine, say } = results;
+  const host = await examineClone(results, call);
   for (const agent of agentsInUse(host)) {
     const blind = agent.reportsCost ? "" : "; it reports no cost, so a budget cannot see its runs";
     await examine("agent", async () => `${await agent.verify(host.env)}${blind}`);
   }
-  const name = await examineGitHub(examiner, host);
-  const fetched = name && !call.options.quick ? await examinePush(examiner, host, name) : undefined;
+  const name = await examineGitHub(results, host);
+  const fetched = name && !call.options.quick ? await examinePush(results, host, name) : undefined;
   for (const text of sweepAbandoned()) say("warn", "worktrees", text);
   const hasRoom = await examine("worktrees", () => {
     makeWorktreesDirectory(host);
@@ -38,7 +38,7 @@ export async function run(call: Call): Promise<number> {
   });
   const isTried = hasRoom && !call.options.quick;
   const base = isTried ? (fetched ?? (await baseToRead(host).catch(() => undefined))) : undefined;
-  await examineCommands(examiner, host, base);
+  await examineCommands(results, host, base);
   for (const path of host.settings.copyFiles) {
     await examine("copyFiles", () => {
       if (existsSync(join(host.clone.root, path))) return path;
@@ -49,13 +49,13 @@ export async function run(call: Call): Promise<number> {
     (notices) => {
       for (const { what, remedy } of notices) say("warn", "the copy", what, `Remedy: ${remedy}`);
     },
-    (error) => examiner.fail("the copy", error),
+    (error) => results.fail("the copy", error),
   );
-  return examiner.conclude();
+  return results.conclude();
 }
 
 /** Settings and templates that are not valid give way to the defaults. */
-async function examineClone({ examine }: Examiner, call: Call): Promise<Host> {
+async function examineClone({ examine }: Results, call: Call): Promise<Host> {
   const clone = await openClone(await locateClone(process.cwd()), { signal: call.signal });
   const { root } = clone;
   await examine("git", () => gitVersion(clone));
@@ -75,7 +75,7 @@ async function examineClone({ examine }: Examiner, call: Call): Promise<Host> {
 }
 
 /** Returns the base's name, if the remote has it. */
-async function examineGitHub({ examine }: Examiner, host: Host): Promise<string | undefined> {
+async function examineGitHub({ examine }: Results, host: Host): Promise<string | undefined> {
   const { clone, settings } = host;
   const github = await examine(
     "token",
@@ -106,7 +106,7 @@ async function examineGitHub({ examine }: Examiner, host: Host): Promise<string 
   );
 }
 
-function examinePush({ examine }: Examiner, { clone, settings }: Host, name: string): Promise<Base | undefined> {
+function examinePush({ examine }: Results, { clone, settings }: Host, name: string): Promise<Base | undefined> {
   const { remote } = settings;
   const base = { name, ref: trackingRef(remote, name) };
   const push = async (): Promise<Base> => {

@@ -1,16 +1,16 @@
-// From a checklist to drafts: one for each open task.
+// From a checklist to new issues: one for each open task.
 import { usageProblem } from "../system/problem.js";
 import { codeSpan, quoted } from "../text/markdown.js";
 import { editDistance, nearest } from "../text/nearest.js";
 import { type PlanTask, parseChecklist } from "./checklist.js";
-import { type Identity, type Imported, type InputFile, type IssueDraft, inputProblem } from "./draft.js";
 import { folded, uniqueAmong } from "./identity.js";
-import { codeMasked, withoutMentions } from "./prose.js";
+import { type Identity, type Imported, type InputFile, inputProblem, type NewIssue } from "./new-issue.js";
+import { codeMasked, paragraphs, withoutMentions } from "./prose.js";
 
 const ISSUE = /^#([1-9]\d{0,8})$/;
 
 /** `approvalLabel` is given to the tasks that are marked `[review]`. */
-export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported {
+export function issuesFromPlan(file: InputFile, approvalLabel: string): Imported {
   const { tasks, nearMisses } = parseChecklist(file.text);
   if (tasks.length === 0) {
     const detail = nearMisses.length > 0 ? `line ${nearMisses[0]} is nearly one` : undefined;
@@ -21,8 +21,8 @@ export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported
     );
   }
   const byId = new Map(tasks.toReversed().flatMap((task) => (task.id ? [[task.id, task]] : [])));
-  const faults = tasks.flatMap((task) => faultsOf(task, byId).map((fault) => `line ${task.line}: ${fault}`));
-  if (faults.length > 0) throw inputProblem(file.typed, faults, "Correct the file, and run the command again.");
+  const mistakes = tasks.flatMap((task) => mistakesOf(task, byId).map((mistake) => `line ${task.line}: ${mistake}`));
+  if (mistakes.length > 0) throw inputProblem(file.typed, mistakes, "Correct the file, and run the command again.");
 
   const open = tasks.filter(({ isTicked }) => !isTicked);
   const keys = keysOf(file.name, tasks);
@@ -31,7 +31,7 @@ export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported
     const [key = "", ...aliases] = keys.get(task) ?? [];
     return { key, aliases, title: task.title };
   };
-  const drafts = open.map((task): IssueDraft => {
+  const proposed = open.map((task): NewIssue => {
     const needed = [...(needs.get(task) ?? [])];
     const needsApproval = lineage(task).find((each) => each.needsApproval !== undefined)?.needsApproval;
     const issues = lineage(task).flatMap(({ depends }) => depends.flatMap((word) => ISSUE.exec(word)?.[1] ?? []));
@@ -55,10 +55,10 @@ export function draftsFromPlan(file: InputFile, approvalLabel: string): Imported
       warnings.push(`line ${task.line} will not wait for ${id}; if it should, write (depends: ${id}) on that line`);
     }
   }
-  return { drafts, warnings };
+  return { proposed, warnings };
 }
 
-function faultsOf(task: PlanTask, byId: ReadonlyMap<string, PlanTask>): string[] {
+function mistakesOf(task: PlanTask, byId: ReadonlyMap<string, PlanTask>): string[] {
   const owner = task.id ? byId.get(task.id) : task;
   const twice = owner === task ? [] : [`the id "${task.id}" is already used on line ${owner?.line}`];
   if (task.isTicked) return twice;
@@ -66,7 +66,7 @@ function faultsOf(task: PlanTask, byId: ReadonlyMap<string, PlanTask>): string[]
   const isReviewLost = !task.needsApproval && /\[ *review *\\?\](?![([:])/i.test(codeMasked(task.detail));
   return [
     ...twice,
-    ...task.faults,
+    ...task.mistakes,
     ...(isReviewLost ? ["[review] is below the task; move it to the task's own line, or put it in backticks"] : []),
     ...unknown.map((id) => {
       const likely = nearest(id, [...byId.keys()]);
@@ -123,9 +123,9 @@ function dependenciesOf(tasks: readonly PlanTask[], byId: ReadonlyMap<string, Pl
 }
 
 function bodyOf({ detail, context, parent }: PlanTask, file: string): string {
-  const whole = parent && [`Part of: ${parent.title}`, parent.detail].filter(Boolean).join("\n\n");
+  const whole = parent && paragraphs(`Part of: ${parent.title}`, parent.detail);
   const source = `From ${codeSpan(file)}${context.length > 0 ? `, under ${context.join(" › ")}` : ""}`;
-  return [detail, whole && quoted(whole), source].filter(Boolean).join("\n\n");
+  return paragraphs(detail, whole && quoted(whole), source);
 }
 
 /** The task, and those that it is nested in, from the inside out. */

@@ -1,7 +1,7 @@
-// From drafts to issues on GitHub. Nothing is remembered: each run looks for what exists, and creates the rest.
-import { createIssue, type NewIssue, nextCreationTime } from "../github/creating.js";
+// Creates issues on GitHub. Nothing is remembered: each run looks for what exists, and creates the rest.
+import { createIssue, type IssueInput, nextCreationTime } from "../github/creating.js";
 import { changeLabel, findLabel, labelName } from "../github/labels.js";
-import { type FiledIssue, listIssues } from "../github/listing.js";
+import { type ExistingIssue, listIssues } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
 import { parseDependencies } from "../queue/dependencies.js";
 import { makeIgnoredDirectory } from "../system/files.js";
@@ -10,24 +10,18 @@ import { asProblem, Problem } from "../system/problem.js";
 import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
-import { type GitHub, type Host, privatePath } from "../work/job.js";
+import { privatePath } from "../work/job.js";
 import { exitCodeOf, outcomeOf } from "../work/outcome.js";
-import { type IssueDraft, inDependencyOrder, requireFit } from "./draft.js";
-import { folded } from "./identity.js";
+import { findExisting, folded, markedBody } from "./identity.js";
 import { checkLabels } from "./labels.js";
-import { findFiled, markedBody } from "./marker.js";
-import { type Asker, type Entry, isApproved, preview } from "./preview.js";
-import { type ProgressBar, progressBar } from "./progress.js";
+import { inDependencyOrder, type NewIssue, requireFit, type Target } from "./new-issue.js";
+import { type Entry, type IntakeCall, isApproved, preview } from "./preview.js";
+import { progressBar } from "./progress.js";
 
-export interface Target {
-  host: Host;
-  github: GitHub;
-  repo: string;
-}
-
-interface Filing extends Target {
+/** The target, with what is known to be in it. */
+interface Repository extends Target {
   /** By key. It grows as issues are created. */
-  filed: Map<string, FiledIssue>;
+  existing: Map<string, ExistingIssue>;
   /** When the token's account created issues, in order. It grows too. */
   times: number[];
   labelId(name: string): Promise<string>;
@@ -38,16 +32,11 @@ const ATTEMPTS = 3;
 const SETTLING_MS = 3 * SECOND;
 
 /** Previews, asks and creates. Returns the exit code; what is wrong before the first write is thrown. */
-export async function fileIssues(
-  call: Asker,
-  host: Host,
-  github: GitHub,
-  repo: string,
-  drafts: readonly IssueDraft[],
-): Promise<number> {
-  requireFit(drafts);
-  const ordered = inDependencyOrder(drafts);
-  if (call.options.dryRun) return lookAndFile(call, { host, github, repo }, ordered);
+export async function createIssues(call: IntakeCall, target: Target, proposed: readonly NewIssue[]): Promise<number> {
+  const { host } = target;
+  requireFit(proposed);
+  const ordered = inDependencyOrder(proposed);
+  if (call.options.dryRun) return lookAndCreate(call, target, ordered);
   // Two runs at once would both find an issue missing.
   makeIgnoredDirectory(privatePath(host, ".locks"));
   const lock = await takeLock(privatePath(host, ".locks", ".filing"));
@@ -57,25 +46,26 @@ export async function fileIssues(
     });
   }
   try {
-    return await lookAndFile(call, { host, github, repo }, ordered);
+    return await lookAndCreate(call, target, ordered);
   } finally {
     lock.release();
   }
 }
 
-async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDraft[]): Promise<number> {
+async function lookAndCreate(call: IntakeCall, target: Target, proposed: readonly NewIssue[]): Promise<number> {
   const { host, github, repo } = target;
-  const [issues, labelId] = await Promise.all([listIssues(github.client, repo, "all"), checkLabels(target, drafts)]);
-  const filed = await findFiled(target, drafts, issues);
-  const fresh = drafts.filter(({ key }) => !filed.has(key));
+  const labels = proposed.flatMap((item) => item.labels);
+  const [issues, labelId] = await Promise.all([listIssues(github.client, repo, "all"), checkLabels(target, labels)]);
+  const existing = await findExisting(target, proposed, issues);
+  const fresh = proposed.filter(({ key }) => !existing.has(key));
   // An issue is otherwise left as it is, but a task that was marked for review later must not merge without one.
   const approval = labelName(host.settings.triggerLabel, "approval");
-  const unguarded = drafts.flatMap((draft) => {
-    const issue = filed.get(draft.key);
-    return issue?.state === "OPEN" && missingLabels(draft, issue).includes(approval) ? [issue] : [];
+  const unguarded = proposed.flatMap((item) => {
+    const issue = existing.get(item.key);
+    return issue?.state === "OPEN" && missingLabels(item, issue).includes(approval) ? [issue] : [];
   });
-  preview(call, entriesOf(drafts, { filed, issues, unguarded, approval }));
-  for (const text of unwrittenDependencies(repo, drafts, filed)) host.emit({ kind: "warning", text });
+  preview(call, entriesOf(proposed, { existing, issues, unguarded, approval }));
+  for (const text of unwrittenDependencies(repo, proposed, existing)) host.emit({ kind: "warning", text });
   const actions = [
     ...(fresh.length > 0 ? [`create ${plural(fresh.length, "issue")}`] : []),
     ...(unguarded.length > 0 ? [`label ${plural(unguarded.length, "existing issue")}`] : []),
@@ -90,18 +80,22 @@ async function lookAndFile(call: Asker, target: Target, drafts: readonly IssueDr
   const times = issues
     .flatMap(({ viewerDidAuthor, createdAt }) => (viewerDidAuthor ? [Math.min(Date.parse(createdAt), Date.now())] : []))
     .sort((a, b) => a - b);
-  return fresh.length > 0 ? createAll(call, { ...target, filed, times, labelId }, fresh) : 0;
+  return fresh.length > 0 ? createAll(call, { ...target, existing, times, labelId }, fresh) : 0;
 }
 
-/** An issue that exists is not edited, so a dependency that was added to its draft later holds nothing up. */
-function unwrittenDependencies(repo: string, drafts: readonly IssueDraft[], filed: Filing["filed"]): string[] {
-  return drafts.flatMap(({ key, dependsOn, dependsOnIssues = [] }) => {
-    const issue = filed.get(key);
+/** An issue that exists is not edited, so a dependency that was added to its task later holds nothing up. */
+function unwrittenDependencies(
+  repo: string,
+  proposed: readonly NewIssue[],
+  existing: Repository["existing"],
+): string[] {
+  return proposed.flatMap(({ key, dependsOn, dependsOnIssues = [] }) => {
+    const issue = existing.get(key);
     if (issue?.state !== "OPEN") return [];
     const written = parseDependencies({ repo, body: issue.body }).map(({ number }) => `#${number}`);
     const wanted = dependsOn.flatMap((each) => {
-      const other = filed.get(each);
-      if (!other) return [`item ${drafts.findIndex((draft) => draft.key === each) + 1}`];
+      const other = existing.get(each);
+      if (!other) return [`item ${proposed.findIndex((item) => item.key === each) + 1}`];
       return other.state === "OPEN" ? [`#${other.number}`] : [];
     });
     const missing = [...wanted, ...dependsOnIssues.map((each) => `#${each}`)].filter((each) => !written.includes(each));
@@ -111,51 +105,49 @@ function unwrittenDependencies(repo: string, drafts: readonly IssueDraft[], file
 }
 
 function entriesOf(
-  drafts: readonly IssueDraft[],
-  found: { filed: Filing["filed"]; issues: FiledIssue[]; unguarded: FiledIssue[]; approval: string },
+  proposed: readonly NewIssue[],
+  found: { existing: Repository["existing"]; issues: ExistingIssue[]; unguarded: ExistingIssue[]; approval: string },
 ): Entry[] {
-  const own = new Set(found.filed.values());
+  const own = new Set(found.existing.values());
   const others = found.issues.filter((issue) => issue.state === "OPEN" && !own.has(issue));
   const namesakes = new Map(others.map(({ title, number }) => [folded(title), number]));
-  return drafts.map((draft) => {
-    const issue = found.filed.get(draft.key);
+  return proposed.map((item) => {
+    const issue = found.existing.get(item.key);
     if (!issue) {
       // A file that was renamed has new keys, and this is the only sign of it.
-      const namesake = namesakes.get(folded(draft.title));
-      return {
-        draft: namesake ? { ...draft, notes: [...(draft.notes ?? []), `#${namesake} has the same title`] } : draft,
-      };
+      const namesake = namesakes.get(folded(item.title));
+      return { ...item, notes: [...(item.notes ?? []), ...(namesake ? [`#${namesake} has the same title`] : [])] };
     }
     const facts = [
-      `exists as #${issue.number}${folded(issue.title) === folded(draft.title) ? "" : ` "${issue.title}"`}`,
+      `exists as #${issue.number}${folded(issue.title) === folded(item.title) ? "" : ` "${issue.title}"`}`,
       issue.state !== "OPEN" && "closed",
       found.unguarded.includes(issue) && `will get ${found.approval}`,
     ];
-    return { draft, settled: facts.filter(Boolean).join(", ") };
+    return { ...item, settled: facts.filter(Boolean).join(", ") };
   });
 }
 
-async function createAll(call: Asker, filing: Filing, drafts: readonly IssueDraft[]): Promise<number> {
-  const { host, github, repo, filed } = filing;
+async function createAll(call: IntakeCall, repository: Repository, proposed: readonly NewIssue[]): Promise<number> {
+  const { host, github, repo, existing } = repository;
   const { repositoryId } = await findLabel(github.client, repo, host.settings.triggerLabel);
-  const bar = progressBar(call, drafts.length);
+  const bar = progressBar(call, proposed.length);
   try {
-    for (const draft of drafts) {
+    for (const item of proposed) {
       const labelIds = new Set<string>();
-      for (const name of draft.labels) labelIds.add(await filing.labelId(name));
-      const numbers = draft.dependsOn.map((key) => (filed.get(key) as FiledIssue).number);
-      const body = markedBody(draft, [...new Set([...numbers, ...(draft.dependsOnIssues ?? [])])]);
-      await keepPace(filing, bar);
-      const input = { repositoryId, title: redact(draft.title), body, labelIds: [...labelIds] };
-      const issue = await createOnce(filing, draft, input);
-      filed.set(draft.key, issue);
-      bar.advance(`created #${issue.number} ${draft.title}`);
-      requireLabels(draft, issue);
+      for (const name of item.labels) labelIds.add(await repository.labelId(name));
+      const numbers = item.dependsOn.map((key) => (existing.get(key) as ExistingIssue).number);
+      const body = markedBody(item, [...new Set([...numbers, ...(item.dependsOnIssues ?? [])])]);
+      await keepPace(repository, bar.say);
+      const input = { repositoryId, title: redact(item.title), body, labelIds: [...labelIds] };
+      const issue = await createOnce(repository, item, input);
+      existing.set(item.key, issue);
+      bar.advance(`created #${issue.number} ${item.title}`);
+      requireLabels(item, issue);
     }
   } catch (error) {
     bar.close();
-    const count = drafts.filter(({ key }) => filed.has(key)).length;
-    call.print(`Created ${count} of ${plural(drafts.length, "issue")} in ${repo}.`);
+    const count = proposed.filter(({ key }) => existing.has(key)).length;
+    call.print(`Created ${count} of ${plural(proposed.length, "issue")} in ${repo}.`);
     if (host.signal.aborted) throw error;
     const goOn = "Run the same command again: it creates only those that are missing.";
     const outcome = { ...outcomeOf(asProblem(error)), goOn };
@@ -163,21 +155,21 @@ async function createAll(call: Asker, filing: Filing, drafts: readonly IssueDraf
     return exitCodeOf([outcome]);
   }
   bar.close();
-  call.print(`Created ${plural(drafts.length, "issue")} in ${repo}.`);
+  call.print(`Created ${plural(proposed.length, "issue")} in ${repo}.`);
   return 0;
 }
 
-async function keepPace({ host, times }: Filing, bar: ProgressBar): Promise<void> {
+async function keepPace({ host, times }: Repository, say: (text: string) => void): Promise<void> {
   host.signal.throwIfAborted();
   const wait = nextCreationTime(times) - Date.now();
   if (wait > 5 * SECOND) {
-    bar.say(`waiting ${duration(wait)} to keep within GitHub's limits; after Ctrl-C the same command goes on`);
+    say(`waiting ${duration(wait)} to keep within GitHub's limits; after Ctrl-C the same command goes on`);
   }
   if (wait > 0) await sleepUntil(new Date(Date.now() + wait), host.signal);
 }
 
-async function createOnce(filing: Filing, draft: IssueDraft, input: NewIssue): Promise<FiledIssue> {
-  const { host, github, repo, times } = filing;
+async function createOnce(repository: Repository, item: NewIssue, input: IssueInput): Promise<ExistingIssue> {
+  const { host, github, repo, times } = repository;
   for (let attempt = 1; ; attempt++) {
     try {
       return await createIssue(github.client, input).finally(() => times.push(Date.now()));
@@ -185,9 +177,9 @@ async function createOnce(filing: Filing, draft: IssueDraft, input: NewIssue): P
       const isUnanswered = error instanceof Problem && error.kind === "postponed" && !error.details.until;
       if (!isUnanswered) throw error;
       await sleep(SETTLING_MS, host.signal);
-      const known = new Set([...filing.filed.values()].map(({ id }) => id));
+      const known = new Set([...repository.existing.values()].map(({ id }) => id));
       const newest = (await listIssues(github.client, repo, "newest")).filter(({ id }) => !known.has(id));
-      const found = (await findFiled(filing, [draft], newest)).get(draft.key);
+      const found = (await findExisting(repository, [item], newest)).get(item.key);
       if (found) return found;
       if (attempt === ATTEMPTS) throw error;
     }
@@ -195,14 +187,14 @@ async function createOnce(filing: Filing, draft: IssueDraft, input: NewIssue): P
 }
 
 /** GitHub drops the labels without a word if the account may open issues but not label them. */
-function requireLabels(draft: IssueDraft, issue: FiledIssue): void {
-  const missing = missingLabels(draft, issue);
+function requireLabels(item: NewIssue, issue: ExistingIssue): void {
+  const missing = missingLabels(item, issue);
   if (missing.length === 0) return;
   throw new Problem("failed", `GitHub created #${issue.number} without its labels`, {
     remedy: `Add ${missing.join(", ")} to it by hand, and use a token that has write access.`,
   });
 }
 
-function missingLabels({ labels }: IssueDraft, issue: FiledIssue): string[] {
+function missingLabels({ labels }: NewIssue, issue: ExistingIssue): string[] {
   return labels.filter((name) => !issue.labels?.nodes?.some((label) => label && sameName(label.name, name)));
 }

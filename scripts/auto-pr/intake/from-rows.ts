@@ -1,13 +1,13 @@
-// From a table and a template to drafts: one for each row.
+// From a table and a template to new issues: one for each row.
 import { usageProblem } from "../system/problem.js";
 import { oneLine } from "../text/format.js";
 import { nearest } from "../text/nearest.js";
-import { type Imported, type InputFile, type IssueDraft, inputProblem } from "./draft.js";
 import { folded, uniqueAmong } from "./identity.js";
+import { type Imported, type InputFile, inputProblem, type NewIssue } from "./new-issue.js";
 import { parseRowTemplate } from "./row-template.js";
 import { columnKey, type Row, readTable, type Table } from "./table.js";
 
-export function draftsFromRows(file: InputFile, templateFile: InputFile): Imported {
+export function issuesFromRows(file: InputFile, templateFile: InputFile): Imported {
   const template = parseRowTemplate(templateFile);
   if (template.columns.length === 0) {
     throw usageProblem(
@@ -21,7 +21,7 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
   requireColumns(file, table, template.columns);
   if (table.rows.length === 0) throw usageProblem(`${file.typed} has no rows below its header`, "Add some.");
   const inAnyOrder = ({ cells }: Row): string => cells.filter(Boolean).map(columnKey).sort().join("\n");
-  const faults = table.rows.flatMap((row) => {
+  const mistakes = table.rows.flatMap((row) => {
     if (inAnyOrder(row) === inAnyOrder(table.header)) {
       return [`row ${row.number} is a header with the columns in another order; import the rows from there on apart`];
     }
@@ -31,8 +31,8 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
     const empty = template.columns.filter((column) => !cellOf(row, column));
     return empty.length > 0 ? [`row ${row.number} has no value for ${empty.join(", ")}`] : [];
   });
-  if (faults.length > 0)
-    throw inputProblem(file.typed, faults, "Correct or remove those rows, and run the command again.");
+  if (mistakes.length > 0)
+    throw inputProblem(file.typed, mistakes, "Correct or remove those rows, and run the command again.");
 
   const warnings = template.inCode
     .filter((name) => names.includes(columnKey(name)))
@@ -50,7 +50,7 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
   }
 
   const isUnique = uniqueAmong([...byText.values()].map(({ title }) => folded(title)));
-  const drafts = [...byText].map(([text, { row, title, body }]): IssueDraft => {
+  const proposed = [...byText].map(([text, { row, title, body }]): NewIssue => {
     const cells = row.cells.flatMap((cell, i) => (cell ? [`${names[i]}=${cell}`] : [])).sort();
     // A row is still known after the template, or some of its cells, have changed; but not under another template.
     const [key = "", ...aliases] = [
@@ -60,12 +60,12 @@ export function draftsFromRows(file: InputFile, templateFile: InputFile): Import
     ].map((each) => `rows ${templateFile.name}\n${each}`);
     return { key, aliases, origin: `row ${row.number}`, title, body, labels: [], dependsOn: [] };
   });
-  return { drafts, warnings };
+  return { proposed, warnings };
 }
 
 function requireColumns({ typed }: InputFile, { header }: Table, columns: readonly string[]): void {
   const present = header.cells.filter(Boolean);
-  const faults = columns.flatMap((column) => {
+  const mistakes = columns.flatMap((column) => {
     const count = header.cells.filter((cell) => columnKey(cell) === columnKey(column)).length;
     if (count > 0)
       return count === 1 ? [] : [`the header in row ${header.number} has ${count} columns named ${column}`];
@@ -74,7 +74,7 @@ function requireColumns({ typed }: InputFile, { header }: Table, columns: readon
       `the header in row ${header.number} has no column for {${column}}${likely ? `; did you mean ${likely}?` : ""}`,
     ];
   });
-  if (faults.length === 0) return;
+  if (mistakes.length === 0) return;
   const remedy = `Its columns are: ${oneLine(present.join(", "), 400)}.\nTo keep braces in the template, put them in backticks.`;
-  throw inputProblem(typed, faults, remedy);
+  throw inputProblem(typed, mistakes, remedy);
 }

@@ -1,23 +1,25 @@
+import type { Dialogue } from "../../system/ask.js";
 import { asProblem } from "../../system/problem.js";
 import { plural } from "../../text/format.js";
-import type { Call } from "../context.js";
 
 /** Prints a line for each thing that doctor looks at, and counts what is wrong. */
-export interface Examiner {
+export interface Results {
   /** Returns the test's value if it passed. */
   examine<T>(name: string, test: () => Promise<T> | T, describe?: (value: T) => string): Promise<T | undefined>;
   say(mark: "ok" | "note" | "warn" | "...", name: string, text: string, ...more: (string | undefined)[]): void;
   fail(name: string, error: unknown): void;
+  /** The same, with `suffix` after each name. */
+  withSuffix(suffix: string): Results;
   /** Returns the exit code. */
   conclude(): number;
 }
 
-export function newExaminer({ print, signal }: Pick<Call, "print" | "signal">): Examiner {
-  const marks: string[] = [];
+export function newResults(call: Dialogue, suffix = "", marks: string[] = []): Results {
+  const { print, signal } = call;
   const say = (mark: string, name: string, text: string, ...more: (string | undefined)[]): void => {
     marks.push(mark);
     const lines = more.flatMap((each) => (each ? each.split("\n") : []));
-    print([`${mark.padEnd(6)}${name}: ${text}`, ...lines].join("\n        "));
+    print([`${mark.padEnd(6)}${name}${suffix}: ${text}`, ...lines].join("\n        "));
   };
   const fail = (name: string, error: unknown): void => {
     signal.throwIfAborted();
@@ -27,6 +29,7 @@ export function newExaminer({ print, signal }: Pick<Call, "print" | "signal">): 
   return {
     say,
     fail,
+    withSuffix: (added) => newResults(call, added, marks),
     async examine(name, test, describe = String) {
       try {
         const value = await test();
