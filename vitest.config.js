@@ -5,9 +5,13 @@ import { defineConfig } from "vitest/config";
 const SLOW = [
   "test/crash/*.test.js",
   "test/demo/fleet.test.js",
+  "test/sharing/{handover,mishaps}.test.js",
+  "test/follow-up/many-merges.test.js",
   "test/dashboard/page.test.js",
   "test/agents/claude*.test.js",
   "test/setup/{first-run,actions-run}.test.js",
+  "test/commands/init.test.js",
+  "test/first-release.test.js",
 ];
 
 /** Most tests run the whole tool, with real git; none of them judges speed. */

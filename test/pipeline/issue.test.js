@@ -3,7 +3,7 @@ import { ending } from "../support/agent.js";
 import { BRANCH, emptyWorld, FIVE_RUNS, FOLDER, setUp, withPullRequest } from "../support/testing.js";
 
 test("takes a labelled issue to a pull request, and leaves the operator's checkout as it was", async () => {
-  const world = await setUp();
+  const world = await setUp({ throughBin: true });
   world.git("switch", "--quiet", "-c", "mine");
   world.write({ "src/app.txt": "staged\n", "notes.txt": "untracked\n" });
   world.git("add", "src/app.txt");

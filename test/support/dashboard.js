@@ -7,7 +7,8 @@ export async function startDashboard(world, args = [], options = {}) {
   const url = /http:\S+/.exec(started.stdout)?.[0];
   if (!url) throw new Error(`The dashboard did not start:\n${started.output}`);
   const api = async (route, query, body) => {
-    const headers = { origin: new URL(url).origin, "content-type": "application/json" };
+    // A test that runs git holds up its own process, which then would not see a kept connection being closed.
+    const headers = { origin: new URL(url).origin, "content-type": "application/json", connection: "close" };
     const post = body === undefined ? {} : { method: "POST", headers, body: JSON.stringify(body) };
     const response = await fetch(`${url}api/${route}?${new URLSearchParams(query)}`, post);
     const text = await response.text();

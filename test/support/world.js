@@ -21,18 +21,12 @@ import { fileURLToPath } from "node:url";
 import { startAgent } from "./agent.js";
 import { startGitHub, TOKEN } from "./github/server.js";
 import { startModel } from "./model.js";
+import { quickCommand } from "./quick/index.js";
 
 export const PACKAGE = fileURLToPath(new URL("../..", import.meta.url)).replace(/\/$/, "");
 export const BIN = join(PACKAGE, "scripts/auto-pr/bin.js");
 export const REAL_GIT = execFileSync("sh", ["-c", "command -v git"], { encoding: "utf8" }).trim();
 export const REPO = "acme/app";
-
-/** The same source, without the wait for tsx. It is there while vitest runs; see quick/build.js. */
-const QUICK = process.env.QUICK_START && [
-  process.execPath,
-  join(PACKAGE, "test/support/quick/start.cjs"),
-  process.env.QUICK_START,
-];
 
 const FILES = { "src/app.txt": "one\ntwo\nthree\n", "check.sh": "! grep -rn BUG src\n" };
 const SETTINGS = { check: "sh check.sh", mutationIntervalMs: 0, retryDelayMs: 10 };
@@ -63,7 +57,6 @@ export async function waitFor(condition, what = String(condition)) {
  * With `throughBin`, the tool is started as a user would start it.
  */
 export async function createWorld({ files = FILES, moreFiles, settings = {}, base = "main", model, throughBin } = {}) {
-  const entry = (!throughBin && QUICK) || [process.execPath, BIN];
   const top = realpathSync(mkdtempSync(join(tmpdir(), "auto-pr-")));
   const [home, bare, root, bin] = ["home", "remote.git", "app", "bin"].map((name) => join(top, name));
   const url = `https://github.invalid/${REPO}.git`;
@@ -139,7 +132,9 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
       pullRequest.close("MERGED");
     },
 
-    start(args, { command = entry, cwd = world.root, env: more, stdin = "ignore" } = {}) {
+    commandFor: (args, cwd = world.root) =>
+      (!throughBin && quickCommand(args, [cwd, world.root])) || [process.execPath, BIN],
+    start(args, { cwd = world.root, command = world.commandFor(args, cwd), env: more, stdin = "ignore" } = {}) {
       const child = spawn(command[0], [...command.slice(1), ...args], {
         cwd,
         env: { ...env, ...more },

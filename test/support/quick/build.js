@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
+import { NODE, START } from "./index.js";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
@@ -22,13 +23,14 @@ export default async function setup() {
     entryPoints: [here("../../../scripts/auto-pr/index.ts")],
     outfile,
     bundle: true,
+    minifyWhitespace: true,
     platform: "node",
     mainFields: ["module", "main"],
     external: ["undici"],
     supported: { "dynamic-import": false },
     plugins: [{ name: "source", setup: ({ onLoad }) => onLoad({ filter: /scripts\/auto-pr\/.*\.[jt]s$/ }, adapt) }],
   });
-  execFileSync(process.execPath, [here("start.cjs"), outfile, "--compile"]);
+  execFileSync(NODE[0], [...NODE.slice(1), START, outfile, "--compile"]);
   process.env.QUICK_START = outfile;
   return () => {
     for (const file of [outfile, `${outfile}.v8`]) rmSync(file);

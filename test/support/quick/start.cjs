@@ -6,13 +6,12 @@ const { setFlagsFromString } = require("node:v8");
 const { Script } = require("node:vm");
 
 const [file] = process.argv.splice(1, 2, join(__dirname, "../../../scripts/auto-pr/bin.js")).slice(1);
-const source = `(function (require) {${readFileSync(file, "latin1")}\n})`;
+const source = `(function (require) {${readFileSync(file, "utf8")}\n})`;
 
-/** Settings that are plain data need no tsx. */
+/** The only file that the tool imports by its address is the settings. */
 function load(name) {
   if (!name.startsWith("file:")) return require(name);
-  const [, json] = /^export const config = (\{".*\});\n$/.exec(readFileSync(fileURLToPath(name), "utf8")) ?? [];
-  return json ? { config: JSON.parse(json) } : require("tsx/cjs/api").require(fileURLToPath(name), __filename);
+  return { config: JSON.parse(/\{.*\}/.exec(readFileSync(fileURLToPath(name), "utf8"))) };
 }
 
 if (process.argv[2] === "--compile") {
