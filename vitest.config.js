@@ -28,7 +28,7 @@ const project = (name, more) => ({
 
 export default defineConfig({
   test: {
-    globalSetup: "test/support/quick/build.js",
+    globalSetup: "test/support/warm/build.js",
     // A worker often only waits for the tool.
     maxWorkers: availableParallelism() * 2,
     projects: [project("quick", { include: ["test/**/*.test.js"], exclude: SLOW }), project("slow", { include: SLOW })],

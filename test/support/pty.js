@@ -1,10 +1,10 @@
 // The tool on a real terminal, which `script` makes.
 import { stripVTControlCharacters } from "node:util";
-import { waitFor } from "./world.js";
+import { BIN, waitFor } from "./world.js";
 
 /** `dialogue` is pairs of a question to wait for and the keys to press. Returns the exit code and what was shown. */
 export async function converse(world, args, dialogue, env) {
-  const words = [...world.commandFor(args), ...args];
+  const words = [process.execPath, BIN, ...args];
   const line = `exec ${words.map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(" ")}`;
   const flags = process.platform === "darwin" ? ["-q", "/dev/null", ...words] : ["-qefc", line, "/dev/null"];
   const started = world.start(flags, { command: ["/usr/bin/script"], stdin: "pipe", env });

@@ -21,7 +21,7 @@ import { fileURLToPath } from "node:url";
 import { startAgent } from "./agent.js";
 import { startGitHub, TOKEN } from "./github/server.js";
 import { startModel } from "./model.js";
-import { quickCommand } from "./quick/index.js";
+import { canStartWarm, startWarm } from "./warm/index.js";
 
 export const PACKAGE = fileURLToPath(new URL("../..", import.meta.url)).replace(/\/$/, "");
 export const BIN = join(PACKAGE, "scripts/auto-pr/bin.js");
@@ -132,17 +132,15 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
       pullRequest.close("MERGED");
     },
 
-    commandFor: (args, cwd = world.root) =>
-      (!throughBin && quickCommand(args, [cwd, world.root])) || [process.execPath, BIN],
-    start(args, { cwd = world.root, command = world.commandFor(args, cwd), env: more, stdin = "ignore" } = {}) {
-      const child = spawn(command[0], [...command.slice(1), ...args], {
-        cwd,
-        env: { ...env, ...more },
-        stdio: [stdin, "pipe", "pipe"],
-      });
+    start(args, { cwd = world.root, command, env: more, stdin = "ignore" } = {}) {
+      const [file, ...rest] = [...(command ?? [process.execPath, BIN]), ...args];
+      const options = { cwd, env: { ...env, ...more }, stdio: [stdin, "pipe", "pipe"] };
+      const isWarm = !throughBin && !command && stdin === "ignore" && canStartWarm(args, [cwd, world.root]);
+      const child = isWarm ? startWarm([file, ...rest], options) : spawn(file, rest, options);
       const started = { pid: child.pid, stdout: "", stderr: "", output: "", kill: (signal) => child.kill(signal) };
       for (const name of ["stdout", "stderr"]) {
-        child[name].setEncoding("utf8").on("data", (text) => {
+        child[name].setEncoding?.("utf8");
+        child[name].on("data", (text) => {
           started[name] += text;
           started.output += text;
         });
