@@ -1,10 +1,10 @@
 // `agent: { command, args }`: any program that takes the prompt on stdin and says by its exit code how it went.
 
-import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { usageProblem } from "../system/problem.js";
 import { succeeded } from "../system/process.js";
 import { findProgram } from "../system/programs.js";
+import { digest } from "../text/format.js";
 import type { Agent, AgentRequest, AgentResult, Program } from "./agent.js";
 import { type Controls, drive, type Reader } from "./common/drive.js";
 
@@ -12,11 +12,9 @@ const KEPT_CHARACTERS = 16 * 1024;
 const REMEDY = "Correct `command` in the agent setting: an executable on PATH, or its path from the repository's root.";
 
 export function programAgent(program: Program, root: string): Agent {
-  const digest = createHash("sha256")
-    .update(JSON.stringify([program.command, program.args]))
-    .digest("hex");
+  const hash = digest(JSON.stringify([program.command, program.args]));
   return {
-    name: `${basename(program.command)}-${digest.slice(0, 6)}`,
+    name: `${basename(program.command)}-${hash.slice(0, 6)}`,
     reportsCost: false,
     // It is not started: an unknown program has no flag that is known to cost nothing.
     async verify(env) {

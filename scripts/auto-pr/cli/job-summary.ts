@@ -1,7 +1,7 @@
 // The page that GitHub Actions shows for a job. Each part is added as it happens, since the job may be killed.
 import { appendFileSync } from "node:fs";
 import { defuseCode, defuseMarkdown } from "../text/defuse.js";
-import { firstCharacters, oneLine, printable, spent } from "../text/format.js";
+import { firstCharacters, printable, printableLine, spent } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
 import type { Event } from "../work/events.js";
 import { type Outcome, outcomeLines, wordFor } from "../work/outcome.js";
@@ -44,5 +44,5 @@ function forReader(outcome: Outcome): Outcome {
 }
 
 function prose(text: string): string {
-  return defuseMarkdown(oneLine(printable(text), 1000));
+  return defuseMarkdown(printableLine(text, 1000));
 }

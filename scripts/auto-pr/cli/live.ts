@@ -1,6 +1,6 @@
 // For a terminal: finished lines scroll up, and below them a few lines show what is happening now.
 import type { Progress } from "../artifacts/checklist.js";
-import { duration, localTime, oneLine, printable, spent } from "../text/format.js";
+import { duration, localTime, printableLine, spent } from "../text/format.js";
 import type { Event } from "../work/events.js";
 import { messageFor, type Tone } from "./lines.js";
 import type { Display } from "./plain.js";
@@ -39,7 +39,7 @@ export function liveDisplay(terminal: NodeJS.WriteStream): Display {
     const lines = [...rows].flatMap(([id, { since, step, activity, progress, cost }]) => {
       const tasks = progress && `${progress.done}/${progress.total} tasks`;
       const facts = [step, tasks, duration(Date.now() - since), cost];
-      const doing = activity ? [paint("faint", `    ${oneLine(printable(activity), width)}`)] : [];
+      const doing = activity ? [paint("faint", `    ${printableLine(activity, width)}`)] : [];
       return [`${spinner} ${paint("bold", id)}  ${facts.filter(Boolean).join("  ")}`, ...doing];
     });
     const left = waiting ? waiting.until.getTime() - Date.now() : 0;

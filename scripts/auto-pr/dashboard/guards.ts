@@ -1,6 +1,7 @@
 // Who may talk to the server. Any web page that the operator has open can send requests to a loopback port.
-import { createHash, timingSafeEqual } from "node:crypto";
+import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
+import { digest } from "../text/format.js";
 import { HttpError } from "./http-error.js";
 
 export const LOOPBACK = "127.0.0.1";
@@ -40,7 +41,7 @@ export function admit(request: IncomingMessage, token: string): { path: string; 
     throw new HttpError(403, "The dashboard takes requests only from its own page.");
   }
   const [, given = "", path = "", query] = /^\/([^/?]*)([^?]*)(.*)$/.exec(request.url ?? "") ?? [];
-  if (!timingSafeEqual(digest(given), digest(token))) {
+  if (!timingSafeEqual(Buffer.from(digest(given)), Buffer.from(digest(token)))) {
     throw new HttpError(401, "Open the address that `auto-pr dashboard` printed. It is a new one after each start.");
   }
   return { path, query: new URLSearchParams(query) };
@@ -63,8 +64,4 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
   } catch {
     throw new HttpError(400, "The body is not JSON.");
   }
-}
-
-function digest(text: string): Buffer {
-  return createHash("sha256").update(text).digest();
 }

@@ -1,6 +1,6 @@
 // `paused.md`, as the page shows it.
-import { createHash } from "node:crypto";
 import { FILE } from "../artifacts/names.js";
+import { digest } from "../text/format.js";
 import type { Confined } from "./confine.js";
 import { type Piece, renderMarkdown } from "./markdown.js";
 
@@ -27,7 +27,7 @@ export function readPause(folder: Confined): Pause | null {
 /** Of the whole text, with its `id`, since a file that a person wrote has none. */
 export function pauseMark(folder: Confined): string | null {
   const text = folder.text(FILE.paused);
-  return text === undefined ? null : createHash("sha256").update(text).digest("hex").slice(0, 16);
+  return text === undefined ? null : digest(text).slice(0, 16);
 }
 
 /** The command that the pause ends with. Lines of a cause are indented further, and so cannot pass for it. */

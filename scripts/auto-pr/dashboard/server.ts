@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer, type IncomingMessage } from "node:http";
@@ -7,6 +7,7 @@ import { extname, join } from "node:path";
 import { TOOL_DIRECTORY } from "../system/package.js";
 import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
+import { digest } from "../text/format.js";
 import { admit, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
 import { HttpError } from "./http-error.js";
 
@@ -44,7 +45,7 @@ export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
     const route = routes[`${request.method} ${path}`];
     if (!route) throw new HttpError(404, "There is nothing at this address.");
     const body = JSON.stringify(await route(query, request.method === "POST" ? await readJson(request) : undefined));
-    const etag = `"${createHash("sha256").update(body).digest("hex").slice(0, 16)}"`;
+    const etag = `"${digest(body).slice(0, 16)}"`;
     if (request.headers["if-none-match"] === etag) return { status: 304, headers: { etag } };
     return { status: 200, headers: { etag, "content-type": "application/json" }, body };
   };

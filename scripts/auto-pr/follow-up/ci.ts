@@ -1,7 +1,7 @@
 import { FILE } from "../artifacts/names.js";
 import { type CiCheck, namesOf, readJobLog } from "../github/checks.js";
 import { normaliseNewlines } from "../text/decode.js";
-import { firstCharacters, lastLines, oneLine, printable } from "../text/format.js";
+import { firstCharacters, lastLines, printable, printableLine } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { fixAssignment } from "../work/agent/run.js";
 import { work } from "../work/agent/work.js";
@@ -50,5 +50,5 @@ async function describe({ github }: OpenView, { name, job, summary }: CiCheck): 
   const text = log
     ? usefulEnd(log)
     : `${printable(firstCharacters(summary, 8000))}\n(Its log could not be read.)`.trim();
-  return `${oneLine(printable(name), 200)}:\n${fenced(text)}`;
+  return `${printableLine(name, 200)}:\n${fenced(text)}`;
 }

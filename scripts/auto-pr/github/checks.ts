@@ -1,5 +1,6 @@
 // What CI says about one commit.
-import { oneLine, printable } from "../text/format.js";
+
+import { printableLine } from "../text/format.js";
 import { type Client, queryInPart } from "./client.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";
 
@@ -93,7 +94,7 @@ function checkOf(each: Context): CiCheck {
 }
 
 export function namesOf(checks: readonly CiCheck[], length: number): string {
-  return oneLine(printable(checks.map(({ name }) => name).join(", ")), length);
+  return printableLine(checks.map(({ name }) => name).join(", "), length);
 }
 
 export function readJobLog(client: Client, repo: string, job: number): Promise<string | undefined> {

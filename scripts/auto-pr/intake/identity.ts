@@ -1,6 +1,6 @@
 // How an issue, or a local task's folder, is known to come from a task or a row: it carries hashes of the keys.
-import { createHash } from "node:crypto";
 import type { ExistingIssue } from "../github/listing.js";
+import { digest } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { trustAmong } from "../work/trust.js";
 import type { Identity, NewIssue, Target } from "./new-issue.js";
@@ -11,7 +11,7 @@ const MARKER = /<!-- auto-pr:draft ([\w ]+) -->/;
 
 /** That of the key comes first. */
 export function hashesOf({ key, aliases = [] }: Identity): string[] {
-  return [key, ...aliases].map((each) => createHash("sha256").update(each).digest("hex").slice(0, 16));
+  return [key, ...aliases].map((each) => digest(each).slice(0, 16));
 }
 
 /** What has been made from each, by key. Nothing serves twice, and of two that fit the earlier is taken. */

@@ -1,5 +1,4 @@
 // The words of the status comment, and of the comment that announces a pause.
-import { createHash } from "node:crypto";
 import { z } from "zod";
 import { progressOf } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
@@ -9,7 +8,7 @@ import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { defuseCode } from "../text/defuse.js";
-import { firstCharacters, spent } from "../text/format.js";
+import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import type { Claim } from "../work/job.js";
 import { countsSchema, readCounts } from "../work/pull-request/counts.js";
@@ -63,9 +62,7 @@ export function pauseId(folder: Folder): string | undefined {
   const paused = folder.read(FILE.paused);
   if (!paused) return undefined;
   const { id } = paused.facts;
-  return typeof id === "string" && ID.test(id)
-    ? id
-    : createHash("sha256").update(paused.body).digest("hex").slice(0, 12);
+  return typeof id === "string" && ID.test(id) ? id : digest(paused.body).slice(0, 12);
 }
 
 /** `step` is what is running, if anything is. */

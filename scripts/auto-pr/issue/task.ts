@@ -1,6 +1,5 @@
 // `--task`: the pipeline with no GitHub and no remote.
 
-import { createHash } from "node:crypto";
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes, filesThatCount } from "../artifacts/notes.js";
@@ -9,7 +8,7 @@ import { localBaseBranch } from "../git/clone.js";
 import { commitLeftovers, type RunOptions, warnOfNearMisses } from "../pipeline/run-step.js";
 import { nextStep, type Step } from "../pipeline/step.js";
 import { stepsFor } from "../pipeline/steps/index.js";
-import { oneLine, shellQuote } from "../text/format.js";
+import { digest, oneLine, shellQuote } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "../work/agent/budget.js";
 import { repairCheck } from "../work/check.js";
@@ -125,10 +124,7 @@ async function withoutBranch({ host, issue, branch }: Claim, base: string): Prom
 
 function sourceOf({ file, text, imported }: Task): string {
   if (imported) return imported.source;
-  return `task-${createHash("sha256")
-    .update(file?.name ?? text.trim())
-    .digest("hex")
-    .slice(0, 12)}`;
+  return `task-${digest(file?.name ?? text.trim()).slice(0, 12)}`;
 }
 
 function textOf({ text }: Task): string {

@@ -1,10 +1,10 @@
 // The issues that the loop keeps an eye on besides the labelled ones: those that are paused, have a pull request, or
 // may show an outdated state on GitHub. Each has a file, which holds how the issue looked when nothing was due.
 
-import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { listDirectory, makeIgnoredDirectory, readIfPresent } from "../system/files.js";
+import { digest } from "../text/format.js";
 import {
   type GitHub,
   type Host,
@@ -16,7 +16,6 @@ import {
 } from "../work/job.js";
 
 const fileOf = (host: Host, issue: Issue): string => privatePath(host, ".watched", issue.key);
-const digest = (fingerprint: string): string => createHash("sha256").update(fingerprint).digest("hex");
 
 /** Without `fingerprint`, the issue is looked at in the next cycle whether or not it has changed. */
 export function watch(host: Host, issue: Issue, fingerprint?: string): void {

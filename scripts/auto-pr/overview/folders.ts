@@ -16,7 +16,7 @@ import { stagesFor } from "../pipeline/steps/order.js";
 import { noticePath } from "../queue/notices.js";
 import { listDirectory } from "../system/files.js";
 import { asProblem } from "../system/problem.js";
-import { oneLine, printable } from "../text/format.js";
+import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
 import { type Host, repoKey } from "../work/job.js";
 import { isLocked } from "../work/places.js";
@@ -134,7 +134,7 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
       (isWorking && standing.nextStep === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
     return {
       ...row,
-      title: oneLine(printable(titleIn(folder.text(FILE.issue)) ?? ""), 256),
+      title: printableLine(titleIn(folder.text(FILE.issue)) ?? "", 256),
       tasks: checklist ? countTasks(checklist) : null,
       costUsd: Math.round(totalOf(runs).costUsd * 1e6) / 1e6,
       pullRequest: facts.record?.url || null,

@@ -12,7 +12,7 @@ import { stagesFor } from "../pipeline/steps/order.js";
 import { findWaits } from "../queue/dependencies.js";
 import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
-import { oneLine, printable } from "../text/format.js";
+import { printable, printableLine } from "../text/format.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import { folderOf } from "../work/places.js";
 import { BLANK, type Row } from "./row.js";
@@ -131,7 +131,7 @@ function changesTo(
   return {
     ...standing,
     state: "blocked",
-    waitsFor: oneLine(printable(wait.reason), 300),
+    waitsFor: printableLine(wait.reason, 300),
     needsPerson: wait.isStuck === true,
   };
 }

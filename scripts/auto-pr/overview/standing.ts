@@ -8,7 +8,7 @@ import { forecast } from "../issue/forecast.js";
 import { nextStep } from "../pipeline/step.js";
 import { noticePath } from "../queue/notices.js";
 import { readIfPresent } from "../system/files.js";
-import { oneLine, printable } from "../text/format.js";
+import { printableLine } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { folderOf } from "../work/places.js";
 import type { Row } from "./row.js";
@@ -50,7 +50,7 @@ export function workingOn({ steps, files, record }: Facts): Standing {
 }
 
 export function forPerson(reason: string): Standing {
-  return { state: "paused", waitsFor: oneLine(printable(reason), 300), needsPerson: true };
+  return { state: "paused", waitsFor: printableLine(reason, 300), needsPerson: true };
 }
 
 export function noticeOf(host: Host, key: string): string | undefined {
@@ -60,7 +60,7 @@ export function noticeOf(host: Host, key: string): string | undefined {
 function openPullRequest(host: Host, key: string, { record, pullRequest }: Facts): Standing {
   const reasons = record?.reasons.join(" ");
   const draft = reasons ? `it is a draft: ${reasons}` : pullRequest?.isDraft && "it is a draft";
-  const waitsFor = oneLine(printable(draft || (noticeOf(host, key) ?? "a review")), 300);
+  const waitsFor = printableLine(draft || (noticeOf(host, key) ?? "a review"), 300);
   return { state: "pr-open", waitsFor, needsPerson: Boolean(draft) };
 }
 

@@ -1,10 +1,10 @@
 // Copies the tool and its templates into a host. A record of what was written tells, at the next upgrade, which of
 // the files the operator has changed.
-import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { PACKAGE_ROOT, TOOL_DIRECTORY, toolManifest } from "../system/package.js";
+import { digest } from "../text/format.js";
 import { backupDirectory, type Edit } from "./edit.js";
 import { TEMPLATES, TOOL } from "./guest/host-files.js";
 import { parseJson } from "./parse.js";
@@ -70,5 +70,5 @@ function filesAt(path: string): string[] {
 
 /** A checkout that has other line ends has not been edited. */
 export function hash(content: string | Buffer): string {
-  return createHash("sha256").update(String(content).replaceAll("\r\n", "\n")).digest("hex").slice(0, 16);
+  return digest(String(content).replaceAll("\r\n", "\n")).slice(0, 16);
 }

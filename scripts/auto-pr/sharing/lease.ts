@@ -16,7 +16,7 @@ import {
 } from "../git/records.js";
 import { Problem } from "../system/problem.js";
 import { DAY, LONGEST_TIMER, MINUTE, oneAtATime, SECOND, withGrace } from "../system/time.js";
-import { lastLines, localTime, oneLine, printable } from "../text/format.js";
+import { lastLines, localTime, printableLine } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { parseJson } from "./json.js";
 import { type Machine, machineOf } from "./machine.js";
@@ -84,7 +84,7 @@ export function heldBy({ holder, until, isKept }: Holder): string {
 export function holderOf(seen: Seen | undefined, { machine }: Remote): Holder | undefined {
   const claim = parseJson(claimSchema, seen?.message);
   if (!claim || claim.until <= Date.now() || claim.until > Date.now() + 2 * KEPT_MS) return undefined;
-  const holder = oneLine(printable(claim.name), 80);
+  const holder = printableLine(claim.name, 80);
   return { holder, until: new Date(claim.until), isKept: claim.isKept, isOwn: claim.machine === machine.id };
 }
 

@@ -1,8 +1,9 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { makeIgnoredDirectory, readIfPresent } from "../system/files.js";
 import { errorCode } from "../system/problem.js";
+import { digest } from "../text/format.js";
 import { type Host, privatePath } from "../work/job.js";
 
 /** One clone on one computer. */
@@ -23,9 +24,7 @@ export function machineOf(host: Host): Machine {
   } catch (error) {
     if (errorCode(error) !== "EEXIST") throw error;
   }
-  const id = createHash("sha256")
-    .update([readIfPresent(file), hostname(), host.clone.root].join())
-    .digest("hex");
+  const id = digest([readIfPresent(file), hostname(), host.clone.root].join());
   const run = process.env.GITHUB_ACTIONS === "true" && `Actions run ${process.env.GITHUB_RUN_ID}`;
   return { id: id.slice(0, 16), name: run || `${hostname()} (${id.slice(0, 4)})`, isPassing: Boolean(run) };
 }

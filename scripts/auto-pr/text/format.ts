@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { stripVTControlCharacters } from "node:util";
 import { redact } from "./secrets.js";
 
@@ -9,6 +10,10 @@ export function printable(text: string): string {
 export function oneLine(text: string, length: number): string {
   const line = text.replace(/\s+/g, " ").trim();
   return line.length <= length ? line : `${firstCharacters(line, length - 1)}…`;
+}
+
+export function printableLine(text: string, length: number): string {
+  return oneLine(printable(text), length);
 }
 
 /** Never ends in half of a surrogate pair. */
@@ -57,4 +62,9 @@ export function localTime(time: Date): string {
 
 export function shellQuote(word: string): string {
   return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** SHA-256. */
+export function digest(text: string, encoding: "hex" | "base64url" = "hex"): string {
+  return createHash("sha256").update(text).digest(encoding);
 }

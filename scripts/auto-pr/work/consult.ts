@@ -1,6 +1,5 @@
 // A read-only agent outside any issue. It gets what an issue has (a lock, a folder with logs, limits and retries) and a
 // scratch worktree of the base, but no branch.
-import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
@@ -11,7 +10,7 @@ import { trackingRef } from "../git/remote.js";
 import { type CommandTemplateName, loadCommandTemplate } from "../prompts/templates.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { asProblem, Problem, usageProblem } from "../system/problem.js";
-import { firstCharacters } from "../text/format.js";
+import { digest, firstCharacters } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "./agent/budget.js";
 import { choicesFor, verifyAgents } from "./agent/choice.js";
@@ -91,7 +90,7 @@ export async function baseToRead({ clone, settings }: Host): Promise<Base> {
 
 /** Names a folder after what was asked, so that the same question finds its answer again. */
 export function fingerprint(...parts: readonly unknown[]): string {
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 12);
+  return digest(JSON.stringify(parts)).slice(0, 12);
 }
 
 async function askUntilValid(job: Job, { template, artifact, mistakes, copies, ...request }: Request): Promise<void> {

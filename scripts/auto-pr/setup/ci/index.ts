@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { isCovered, workOf } from "../../config/commands/coverage.js";
 import { detect } from "../../config/detect.js";
 import type { Tree } from "../../config/tree.js";
-import { oneLine, printable } from "../../text/format.js";
+import { printableLine } from "../../text/format.js";
 import { checksOf } from "./steps.js";
 import { pullRequestSteps } from "./workflows.js";
 
@@ -36,9 +36,9 @@ export function compare(top: Tree, check: readonly string[]): Comparison {
     const alike = new Set(
       left.filter((each) => each.file === file && each.obstacle === obstacle).map(({ name }) => name),
     );
-    const names = [...alike].slice(0, 3).map((name) => `\`${oneLine(printable(name), 60)}\``);
+    const names = [...alike].slice(0, 3).map((name) => `\`${printableLine(name, 60)}\``);
     return `${posix.basename(file)}: ${names.join(", ")}${alike.size > 3 ? ` and ${alike.size - 3} more` : ""} (${obstacle})`;
   });
   const others = [...broken.map((file) => `${posix.basename(file)} could not be read as a workflow`), ...lines];
-  return { proposed, others: [...new Set(others.map((line) => oneLine(printable(line), 300)))] };
+  return { proposed, others: [...new Set(others.map((line) => printableLine(line, 300)))] };
 }

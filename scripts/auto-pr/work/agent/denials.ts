@@ -1,12 +1,11 @@
 // What an issue's runs were denied, so that later ones do not pay to find out again. It is not in runs.jsonl, which
 // `shared` puts on the remote even for a private issue.
-import { createHash } from "node:crypto";
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Denial, Shell } from "../../agents/agent.js";
 import { parseLine } from "../../agents/common/json.js";
 import { readIfPresent } from "../../system/files.js";
-import { oneLine, printable } from "../../text/format.js";
+import { digest, printableLine } from "../../text/format.js";
 
 interface Entry {
   /** A digest of the permissions that it was denied under. */
@@ -19,14 +18,14 @@ const LONGEST_ACTION = 160;
 
 export function recordDenials(folder: string, permissions: string, actions: readonly string[]): void {
   for (const action of [...new Set(actions)].slice(-MOST_SHOWN)) {
-    const entry: Entry = { under: digest(permissions), action: oneLine(printable(action), LONGEST_ACTION) };
+    const entry: Entry = { under: markOf(permissions), action: printableLine(action, LONGEST_ACTION) };
     appendFileSync(fileOf(folder), `\n${JSON.stringify(entry)}`);
   }
 }
 
 /** The latest, one a line. Under other permissions a denial may no longer hold, so those are left out. */
 export function earlierDenials(folder: string, permissions: string): string | undefined {
-  const under = digest(permissions);
+  const under = markOf(permissions);
   const entries = String(readIfPresent(fileOf(folder)) ?? "")
     .split("\n")
     .map((line) => parseLine<Entry>(line));
@@ -51,6 +50,6 @@ function fileOf(folder: string): string {
   return join(folder, "logs", "denials.jsonl");
 }
 
-function digest(permissions: string): string {
-  return createHash("sha256").update(permissions).digest("hex").slice(0, 12);
+function markOf(permissions: string): string {
+  return digest(permissions).slice(0, 12);
 }

@@ -1,11 +1,11 @@
 // The look at a change before it is pushed. `inspection.md` lists what was found; a ticked line is approved.
-import { createHash } from "node:crypto";
 import { parseTasks } from "../../artifacts/checklist.js";
 import { FILE } from "../../artifacts/names.js";
 import { splitNul } from "../../git/git.js";
 import { addedLines, newBlobs } from "../../git/history.js";
 import { isWithin } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
+import { digest } from "../../text/format.js";
 import { codeSpan } from "../../text/markdown.js";
 import { findSecrets } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
@@ -96,6 +96,6 @@ async function protectedChanges({ host, issue, worktree }: Inspected, range: rea
 }
 
 function concern(kind: Concern["kind"], path: string, what: string, content: unknown = ""): Concern {
-  const fingerprint = createHash("sha256").update(`${kind}\0${path}\0${content}`).digest("hex").slice(0, 12);
+  const fingerprint = digest(`${kind}\0${path}\0${content}`).slice(0, 12);
   return { kind, text: `${codeSpan(path)} ${what}`, fingerprint };
 }

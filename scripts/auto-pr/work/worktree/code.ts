@@ -1,12 +1,11 @@
 // The code on an issue's branch, as opposed to its artifacts and the files that setup supplied.
-import { createHash } from "node:crypto";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { splitNul } from "../../git/git.js";
 import { type Change, runOnPaths } from "../../git/status.js";
 import type { Worktree } from "../../git/worktree.js";
 import { isWithin } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
-import { firstCharacters } from "../../text/format.js";
+import { digest, firstCharacters } from "../../text/format.js";
 import { type Issue, issueDirectory, type Job } from "../job.js";
 
 const CODE_ONLY = ["--", `:(exclude)${ARTIFACTS_DIRECTORY}`];
@@ -51,7 +50,7 @@ export async function codeDiff({ worktree, base }: Job): Promise<string> {
 export async function codeFingerprint({ git }: Pick<Job["worktree"], "git">, commit = "HEAD"): Promise<string> {
   const entries = splitNul(await git.run(["ls-tree", "-z", commit]));
   const code = entries.filter((entry) => !entry.endsWith(`\t${ARTIFACTS_DIRECTORY}`));
-  return createHash("sha256").update(code.join("\0")).digest("base64url").slice(0, 22);
+  return digest(code.join("\0"), "base64url").slice(0, 22);
 }
 
 export async function requireCodeChange(job: Job, explanation = ""): Promise<void> {

@@ -1,5 +1,4 @@
 // Where worktrees lie: outside the clone, so that no tool finds the one from the other.
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
@@ -16,6 +15,7 @@ import {
 } from "../../git/worktree.js";
 import { isWithin, makeIgnoredDirectory, removeIfEmpty } from "../../system/files.js";
 import { diskProblem, messageOf, Problem, usageProblem } from "../../system/problem.js";
+import { digest } from "../../text/format.js";
 import { backupPath, type Host, type Issue } from "../job.js";
 
 const ELSEWHERE = "Set `worktrees` in the settings to another directory.";
@@ -28,8 +28,8 @@ export function stateDirectory(): string {
 
 export function worktreesDirectory(root: string, { worktrees }: Pick<Settings, "worktrees">): string {
   if (!worktrees) {
-    const digest = createHash("sha256").update(root).digest("hex").slice(0, 8);
-    return join(stateDirectory(), `${basename(root).replace(/[^\w-]+/g, "-")}-${digest}`);
+    const hash = digest(root).slice(0, 8);
+    return join(stateDirectory(), `${basename(root).replace(/[^\w-]+/g, "-")}-${hash}`);
   }
   const directory = withoutLinks(resolve(root, worktrees.replace(/^~(?=\/|$)/, homedir())));
   if (isWithin(root, directory) || [ARTIFACTS_DIRECTORY, ".git"].includes(relative(root, directory))) {

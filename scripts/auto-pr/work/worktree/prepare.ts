@@ -1,8 +1,7 @@
-import { createHash } from "node:crypto";
 import { posix } from "node:path";
 import { type Change, readStatus, runOnPaths } from "../../git/status.js";
 import { Problem } from "../../system/problem.js";
-import { lastLines } from "../../text/format.js";
+import { digest, lastLines } from "../../text/format.js";
 import type { Job } from "../job.js";
 import { type CommandResult, runCommand } from "./commands.js";
 import { lackIn, outageIn } from "./lacks.js";
@@ -40,7 +39,7 @@ export async function prepare(job: Job): Promise<CommandResult | undefined> {
 /** The path counts too, since a Python environment does not survive a move. */
 async function setupFingerprint({ worktree, commands }: Job): Promise<string> {
   const manifests = await worktree.git.run(["ls-files", "--stage", "--", ...MANIFESTS]);
-  return createHash("sha256").update([commands.setup, worktree.path, manifests].join("\0")).digest("base64url");
+  return digest([commands.setup, worktree.path, manifests].join("\0"), "base64url");
 }
 
 async function runSetup(job: Job, setup: string): Promise<CommandResult> {
