@@ -28,10 +28,10 @@ const KEYS = [
   "items",
 ] as const;
 
-export type Facts = Partial<Record<(typeof KEYS)[number], unknown>>;
+export type FrontMatter = Partial<Record<(typeof KEYS)[number], unknown>>;
 
 export interface Artifact {
-  facts: Facts;
+  facts: FrontMatter;
   body: string;
 }
 
@@ -47,6 +47,6 @@ export function parseArtifact(text: string): Artifact {
   return isOurs ? { facts: document.data, body: document.body } : { facts: {}, body: text };
 }
 
-export function formatArtifact(body: string, facts: Facts = {}): string {
+export function formatArtifact(body: string, facts: FrontMatter = {}): string {
   return joinFrontMatter({ data: facts, body });
 }

@@ -16,7 +16,7 @@ interface Thread {
   comments: (Comment & { state: string; diffHunk: string })[];
 }
 
-interface Facts extends PullRequest {
+interface Mergeability extends PullRequest {
   mergeable: string;
   mergeStateStatus: string;
   reviewDecision: string | null;
@@ -24,7 +24,7 @@ interface Facts extends PullRequest {
   isInMergeQueue: boolean;
 }
 
-export interface Conversation extends Facts {
+export interface Conversation extends Mergeability {
   /** When the head commit was made. */
   committedAt: string;
   labels: Label[];
@@ -42,7 +42,7 @@ interface Lists {
   reviewThreads: Omit<Thread, "comments"> & { comments: Page<Thread["comments"][number]> };
 }
 
-type Node = Facts & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
+type Node = Mergeability & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   commits: Page<{ commit: { committedDate: string } }>;
 };
 

@@ -1,6 +1,6 @@
 // Puts a branch onto a new base, with the agent's help only where git and the check say that it is needed.
 
-import type { Artifact, Facts } from "../../artifacts/facts.js";
+import type { Artifact, FrontMatter } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { type RefreshStatus, refreshStatusOf } from "../../artifacts/verdict.js";
 import { isAncestor } from "../../git/git.js";
@@ -28,7 +28,7 @@ export interface Adaptation {
   summary: string;
   check?: Check;
   /** Of the last agent run, if there was one. */
-  facts?: Facts;
+  facts?: FrontMatter;
 }
 
 type Situation = Record<string, string>;
