@@ -1,4 +1,5 @@
-import { type Document, joinFrontMatter, splitFrontMatter } from "../text/front-matter.js";
+import { leniently } from "../system/lenient.js";
+import { joinFrontMatter, splitFrontMatter } from "../text/front-matter.js";
 
 /** What the tool records in an artifact's front matter. An artifact works without any of it. */
 const KEYS = [
@@ -37,13 +38,8 @@ export interface Artifact {
 
 /** Anything between two rules that is not the tool's own facts is somebody's text, and stays in the body. */
 export function parseArtifact(text: string): Artifact {
-  let document: Document;
-  try {
-    document = splitFrontMatter(text);
-  } catch {
-    return { facts: {}, body: text };
-  }
-  const isOurs = Object.keys(document.data).every((key) => KEYS.some((known) => known === key));
+  const document = leniently(() => splitFrontMatter(text));
+  const isOurs = document && Object.keys(document.data).every((key) => KEYS.some((known) => known === key));
   return isOurs ? { facts: document.data, body: document.body } : { facts: {}, body: text };
 }
 

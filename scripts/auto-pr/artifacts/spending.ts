@@ -2,6 +2,7 @@
 import { appendFileSync, mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { jsonIn } from "../system/lenient.js";
 import { ARTIFACTS_DIRECTORY } from "./names.js";
 
 export interface RunRecord {
@@ -46,17 +47,10 @@ export function replaceRuns(folder: string, runs: readonly RunRecord[]): void {
   writeAtomically(ledgerOf(folder), runs.map((run) => `\n${JSON.stringify(run)}`).join(""));
 }
 
+/** A blank line, or one that a crash cut short, is passed over. */
 export function parseRuns(ledger: string): RunRecord[] {
-  const runs = new Map<string, RunRecord>();
-  for (const line of ledger.split("\n")) {
-    try {
-      const record = JSON.parse(line) as RunRecord;
-      runs.set(record.id, record);
-    } catch {
-      // A blank line, or one that a crash cut short.
-    }
-  }
-  return [...runs.values()];
+  const records = ledger.split("\n").map(jsonIn).filter(Boolean) as RunRecord[];
+  return [...new Map(records.map((record) => [record.id, record])).values()];
 }
 
 export function totalOf(runs: readonly RunRecord[]): Totals {

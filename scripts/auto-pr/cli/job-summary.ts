@@ -1,5 +1,6 @@
 // The page that GitHub Actions shows for a job. Each part is added as it happens, since the job may be killed.
 import { appendFileSync } from "node:fs";
+import { leniently } from "../system/lenient.js";
 import { defuseCode, defuseMarkdown } from "../text/defuse.js";
 import { firstCharacters, printable, printableLine, spent } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
@@ -13,11 +14,8 @@ export function addToJobSummary(event: Event): void {
   const file = process.env.GITHUB_STEP_SUMMARY;
   const parts = file ? partsFor(event) : [];
   if (!file || parts.length === 0) return;
-  try {
-    appendFileSync(file, `${parts.join("\n\n")}\n\n`);
-  } catch {
-    // The log says the same, and the work must not end for want of a summary.
-  }
+  // The log says the same, and the work must not end for want of a summary.
+  leniently(() => appendFileSync(file, `${parts.join("\n\n")}\n\n`));
 }
 
 function partsFor(event: Event): string[] {

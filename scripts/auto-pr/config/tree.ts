@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Clone } from "../git/clone.js";
 import { splitNul } from "../git/git.js";
+import { leniently } from "../system/lenient.js";
 
 /** The tracked files, as seen from one directory. */
 export interface Tree {
@@ -55,9 +56,5 @@ export function treeOf(paths: readonly string[], read: (file: string) => string)
 
 /** A tracked path may be deleted, a submodule, or a link to nowhere. */
 export function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return "";
-  }
+  return leniently(() => readFileSync(path, "utf8")) ?? "";
 }

@@ -7,6 +7,7 @@ import { folderReader } from "../overview/folders.js";
 import { lookAtGitHub, type OnGitHub, withGitHubSide } from "../overview/github.js";
 import { inReadingOrder, type Row } from "../overview/row.js";
 import { forPerson } from "../overview/standing.js";
+import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
 import type { GitHub, Host } from "../work/job.js";
@@ -66,17 +67,9 @@ export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<
 function withoutLinks({ clone }: Host, row: Row): Row {
   const below = [FILE.issue, FILE.paused, FILE.pullRequest].map((name) => join(row.key, name));
   const link = [join(row.key, ".."), row.key, ...below].find((path) =>
-    isLink(join(clone.root, ARTIFACTS_DIRECTORY, path)),
+    leniently(() => lstatSync(join(clone.root, ARTIFACTS_DIRECTORY, path)).isSymbolicLink()),
   );
   if (!link) return row;
   const reason = `${ARTIFACTS_DIRECTORY}/${link} is a link, which the dashboard does not follow`;
   return { ...row, title: "", tasks: null, costUsd: 0, pullRequest: null, facts: undefined, ...forPerson(reason) };
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
-  } catch {
-    return false;
-  }
 }

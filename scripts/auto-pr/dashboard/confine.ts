@@ -3,6 +3,7 @@ import { lstatSync, realpathSync, type Stats } from "node:fs";
 import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
+import { leniently } from "../system/lenient.js";
 import { HttpError } from "./http-error.js";
 
 /** As much of an issue folder as the dashboard may see: its own regular files, and nothing that a link leads to. */
@@ -14,6 +15,8 @@ export interface Confined extends Pick<Folder, "path" | "names" | "text" | "read
 }
 
 const KEY = /^[^./][^/]*\/[^./][^/]*$/;
+
+const resolved = (path: string): string | undefined => leniently(() => realpathSync(path));
 
 export function confinedFolder(root: string, key: string): Confined {
   if (!KEY.test(key)) throw new HttpError(404, "There is no such issue.");
@@ -39,12 +42,4 @@ export function confinedFolder(root: string, key: string): Confined {
       return stat && `${stat.ino}-${stat.size}-${stat.mtimeMs}`;
     },
   };
-}
-
-function resolved(path: string): string | undefined {
-  try {
-    return realpathSync(path);
-  } catch {
-    return undefined;
-  }
 }

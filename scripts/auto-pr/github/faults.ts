@@ -1,3 +1,4 @@
+import { jsonIn } from "../system/lenient.js";
 import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
 import { oneLine } from "../text/format.js";
@@ -47,13 +48,8 @@ const LIMITED = /rate limit|submitted too quickly|abuse detection/i;
 
 /** The data of a GraphQL answer. Any other answer is thrown, for `classify`. */
 export function dataOf({ status, headers, text }: Response): unknown {
-  let answer: { data?: unknown; errors?: unknown; message?: unknown } | null = null;
-  try {
-    answer = JSON.parse(text);
-  } catch {
-    // A proxy or a captive portal has answered.
-  }
-  const { data, errors, message = text } = answer ?? {};
+  // A proxy or a captive portal answers with something other than JSON.
+  const { data, errors, message = text } = Object(jsonIn(text));
   if (status >= 300) throw Object.assign(new Error(String(message)), { status, headers });
   if (errors) throw Object.assign(new Error("the answer has errors"), { errors, data, headers });
   if (typeof data !== "object" || data === null) throw new Error("the answer was not JSON");

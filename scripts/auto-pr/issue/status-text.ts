@@ -7,6 +7,7 @@ import { readRuns, totalOf } from "../artifacts/spending.js";
 import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";
+import { jsonIn } from "../system/lenient.js";
 import { defuseCode } from "../text/defuse.js";
 import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
@@ -43,18 +44,9 @@ const stateSchema = z.object({
 });
 
 /** Only one that this account wrote can be edited. */
-export function statusComment({
-  comments,
-}: GitHubIssue): (Comment & { state: z.output<typeof stateSchema> }) | undefined {
-  const comment = comments.find(
-    ({ body, viewerDidAuthor }) => viewerDidAuthor && body.startsWith("<!-- auto-pr:status "),
-  );
-  if (!comment) return undefined;
-  try {
-    return { ...comment, state: stateSchema.parse(JSON.parse(comment.body.split(" ", 3)[2] ?? "")) };
-  } catch {
-    return { ...comment, state: {} };
-  }
+export function statusComment(issue: GitHubIssue): (Comment & { state: z.output<typeof stateSchema> }) | undefined {
+  const comment = issue.comments.find((each) => each.viewerDidAuthor && each.body.startsWith("<!-- auto-pr:status "));
+  return comment && { ...comment, state: stateSchema.safeParse(jsonIn(comment.body.split(" ", 3)[2])).data ?? {} };
 }
 
 /** Undefined if the issue is not paused. A `paused.md` that a person made has no id of its own. */

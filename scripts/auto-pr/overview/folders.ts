@@ -15,6 +15,7 @@ import type { Stage } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { noticePath } from "../queue/notices.js";
 import { listDirectory } from "../system/files.js";
+import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
 import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
@@ -84,11 +85,7 @@ export function folderKeys(root: string): string[] {
 }
 
 function changedAt(path: string): number | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.ctimeMs;
-  } catch {
-    return undefined;
-  }
+  return leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
 }
 
 function rowReader(host: Host): (key: string, isWorking: boolean) => Row {

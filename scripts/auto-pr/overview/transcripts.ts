@@ -3,6 +3,7 @@ import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { type RunRecord, readRuns } from "../artifacts/spending.js";
 import { listDirectory } from "../system/files.js";
+import { leniently } from "../system/lenient.js";
 
 export interface Transcript {
   /** The file's name in `logs/`. */
@@ -23,12 +24,8 @@ export function listTranscripts(folder: string): Transcript[] {
 
 /** The whole lines from a byte on, and the offset after them. A link, or a file that is gone, has none. */
 export function readFrom(path: string, offset: number): { text: string; offset: number } {
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW);
-  } catch {
-    return { text: "", offset };
-  }
+  const descriptor = leniently(() => openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW));
+  if (descriptor === undefined) return { text: "", offset };
   try {
     const stat = fstatSync(descriptor);
     const bytes = Buffer.alloc(stat.isFile() ? Math.max(stat.size - offset, 0) : 0);

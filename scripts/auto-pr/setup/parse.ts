@@ -1,6 +1,7 @@
 // Reads the host's JSON and YAML. A file that is not valid stops init before anything is written.
 import matter from "gray-matter";
 import { type ParseError, parse, printParseErrorCode } from "jsonc-parser";
+import { leniently } from "../system/lenient.js";
 import { messageOf, type Problem, usageProblem } from "../system/problem.js";
 
 /** A file that is missing or empty is an empty object. */
@@ -26,12 +27,8 @@ export function parseYaml(path: string, text = ""): Record<string, unknown> {
 
 /** Undefined if it is not a YAML map. */
 export function yamlMap(text: string): Record<string, unknown> | undefined {
-  try {
-    const data = parseYaml("", text);
-    return typeof data === "object" && data ? data : undefined;
-  } catch {
-    return undefined;
-  }
+  const data = leniently(() => parseYaml("", text));
+  return typeof data === "object" && data ? data : undefined;
 }
 
 export function unreadable(path: string, format: string, cause: string): Problem {

@@ -14,11 +14,11 @@ import {
   swapRefs,
   writeMessage,
 } from "../git/records.js";
+import { jsonIn } from "../system/lenient.js";
 import { Problem } from "../system/problem.js";
 import { DAY, LONGEST_TIMER, MINUTE, oneAtATime, SECOND, withGrace } from "../system/time.js";
 import { lastLines, localTime, printableLine } from "../text/format.js";
 import type { Host } from "../work/job.js";
-import { parseJson } from "./json.js";
 import { type Machine, machineOf } from "./machine.js";
 
 export interface Remote {
@@ -54,6 +54,7 @@ export interface Lease {
 const KEPT_MS = DAY;
 
 const claimSchema = z.object({ machine: z.string(), name: z.string(), until: z.number(), isKept: z.boolean() });
+const claimIn = (seen?: Seen) => claimSchema.safeParse(jsonIn(seen?.message)).data;
 
 const remotes = new WeakMap<Clone, Remote>();
 
@@ -82,14 +83,14 @@ export function heldBy({ holder, until, isKept }: Holder): string {
 
 /** Undefined for a claim that has expired, or that a wrong clock has put beyond any that the tool makes. */
 export function holderOf(seen: Seen | undefined, { machine }: Remote): Holder | undefined {
-  const claim = parseJson(claimSchema, seen?.message);
+  const claim = claimIn(seen);
   if (!claim || claim.until <= Date.now() || claim.until > Date.now() + 2 * KEPT_MS) return undefined;
   const holder = printableLine(claim.name, 80);
   return { holder, until: new Date(claim.until), isKept: claim.isKept, isOwn: claim.machine === machine.id };
 }
 
 export function isLongExpired(seen: Seen): boolean {
-  return (parseJson(claimSchema, seen.message)?.until ?? Number.POSITIVE_INFINITY) < Date.now() - DAY;
+  return (claimIn(seen)?.until ?? Number.POSITIVE_INFINITY) < Date.now() - DAY;
 }
 
 /** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */

@@ -8,10 +8,10 @@ import { parseRuns, type RunRecord } from "../artifacts/spending.js";
 import type { Git } from "../git/git.js";
 import { readRecordFiles, type Seen, writeRecord } from "../git/records.js";
 import { readIfPresent, writeAtomically } from "../system/files.js";
+import { jsonIn } from "../system/lenient.js";
 import { Problem } from "../system/problem.js";
 import { redact } from "../text/secrets.js";
 import { type Host, privatePath } from "../work/job.js";
-import { parseJson } from "./json.js";
 
 const VERSION = 1;
 const LEDGER = "logs/runs.jsonl";
@@ -66,7 +66,7 @@ export interface Memory {
 }
 
 export function summaryOf(seen: Seen): Summary | undefined {
-  return parseJson(summarySchema, seen.message);
+  return summarySchema.safeParse(jsonIn(seen.message)).data;
 }
 
 export async function readState(git: Git, seen: Seen): Promise<State & { commit: string }> {

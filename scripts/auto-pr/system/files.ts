@@ -13,6 +13,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join, resolve } from "node:path";
+import { leniently } from "./lenient.js";
 import { errorCode } from "./problem.js";
 
 /** Makes a directory that git does not see, whatever the host's own ignore rules are. */
@@ -61,27 +62,22 @@ export function moveDirectory(from: string, to: string): void {
 }
 
 export function removeIfEmpty(directory: string): void {
-  try {
-    rmdirSync(directory);
-  } catch {
-    // It holds something, or is gone.
-  }
+  leniently(() => rmdirSync(directory));
 }
 
 export function readIfPresent(path: string): Buffer | undefined {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
-    throw error;
-  }
+  return unlessMissing(() => readFileSync(path));
 }
 
 export function listDirectory(path: string): string[] {
+  return unlessMissing(() => readdirSync(path)) ?? [];
+}
+
+function unlessMissing<T>(read: () => T): T | undefined {
   try {
-    return readdirSync(path);
+    return read();
   } catch (error) {
-    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return [];
+    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
     throw error;
   }
 }

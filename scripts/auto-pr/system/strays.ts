@@ -2,6 +2,7 @@
 // every child carries a tag in its environment, and whatever it starts inherits the tag.
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { leniently } from "./lenient.js";
 import { SECOND, sleep } from "./time.js";
 
 export const TAG_VARIABLE = "AUTO_PR_PROCESS";
@@ -40,13 +41,9 @@ export async function endTagged(tag: string): Promise<void> {
   }
 }
 
-/** A negative id names a process group. */
+/** A negative id names a process group. It may have ended already. */
 export function signalProcess(pid: number, signal: NodeJS.Signals): void {
-  try {
-    process.kill(pid, signal);
-  } catch {
-    // It has ended already.
-  }
+  leniently(() => process.kill(pid, signal));
 }
 
 function findTagged(tag: string): number[] {
@@ -67,18 +64,10 @@ function startTime(pid: number): string | undefined {
 }
 
 function readProc(path: string): string {
-  try {
-    return readFileSync(`/proc/${path}`, "latin1");
-  } catch {
-    return "";
-  }
+  return leniently(() => readFileSync(`/proc/${path}`, "latin1")) ?? "";
 }
 
 function ps(args: string[]): string {
-  try {
-    const env = { PATH: process.env.PATH, LC_ALL: "C", TZ: "UTC" };
-    return execFileSync("ps", args, { encoding: "utf8", env, maxBuffer: 2 ** 28 });
-  } catch {
-    return "";
-  }
+  const env = { PATH: process.env.PATH, LC_ALL: "C", TZ: "UTC" };
+  return leniently(() => execFileSync("ps", args, { encoding: "utf8", env, maxBuffer: 2 ** 28 })) ?? "";
 }

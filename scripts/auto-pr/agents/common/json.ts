@@ -1,10 +1,8 @@
+import { jsonIn } from "../../system/lenient.js";
+
 /** One line of a CLI's event stream. Anything that is not a JSON object reads as an object with no fields. */
 export function parseLine<Line extends object>(text: string): Partial<Line> {
-  try {
-    return Object(JSON.parse(text));
-  } catch {
-    return {};
-  }
+  return Object(jsonIn(text));
 }
 
 /** The sum of those that are numbers, or undefined if that is nothing: an unknown amount is not zero. */

@@ -2,6 +2,7 @@
 import { progressOf } from "../../artifacts/checklist.js";
 import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
+import { leniently } from "../../system/lenient.js";
 import { Problem } from "../../system/problem.js";
 import { SECOND } from "../../system/time.js";
 import { plural } from "../../text/format.js";
@@ -92,11 +93,8 @@ function keepRevisedSummary(job: Job, given: string): void {
   job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
 }
 
+/** The agent may be writing the file. It is judged when the run has ended. */
 function showTicks(job: Job): void {
-  try {
-    const progress = progressOf(readArtifact(job, FILE.checklist) ?? "");
-    if (progress.total > 0) job.host.emit({ kind: "progress", id: job.issue.id, progress });
-  } catch {
-    // The agent is writing the file. It is judged when the run has ended.
-  }
+  const progress = leniently(() => progressOf(readArtifact(job, FILE.checklist) ?? ""));
+  if (progress?.total) job.host.emit({ kind: "progress", id: job.issue.id, progress });
 }

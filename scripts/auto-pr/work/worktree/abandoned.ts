@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs"
 import { join } from "node:path";
 import { linkIn, scratchOf } from "../../git/worktree.js";
 import { listDirectory, removeIfEmpty } from "../../system/files.js";
+import { leniently } from "../../system/lenient.js";
 import { DAY } from "../../system/time.js";
 import { localTime } from "../../text/format.js";
 import { removeEmptyAbove, stateDirectory } from "./place.js";
@@ -12,15 +13,14 @@ const KEPT_MS = 30 * DAY;
 
 /** Removes those whose time is up. Returns a sentence for each that is still kept. */
 export function sweepAbandoned(now = Date.now()): string[] {
+  // What another clone left is no reason for this one to stop.
   const below = (directory: string): string[] =>
-    leniently(() => listDirectory(directory).map((name) => join(directory, name)));
+    (leniently(() => listDirectory(directory)) ?? []).map((name) => join(directory, name));
   const clones = below(stateDirectory());
   const repos = clones.flatMap(below);
   // One that has just been made is about to be used.
-  const idle = [...repos, ...clones].flatMap((each) =>
-    leniently(() => (now - statSync(each).mtimeMs > DAY ? [each] : [])),
-  );
-  const kept = repos.flatMap(below).flatMap((path) => leniently(() => sweep(path, now)));
+  const idle = [...repos, ...clones].filter((each) => leniently(() => now - statSync(each).mtimeMs > DAY));
+  const kept = repos.flatMap(below).flatMap((path) => leniently(() => sweep(path, now)) ?? []);
   for (const directory of idle) removeIfEmpty(directory);
   return kept;
 }
@@ -47,13 +47,4 @@ function sweep(path: string, now: number): string[] {
   for (const each of [path, scratchOf(path)]) rmSync(each, { recursive: true, force: true });
   removeEmptyAbove(path);
   return [];
-}
-
-/** What another clone left is no reason for this one to stop. */
-function leniently(action: () => string[]): string[] {
-  try {
-    return action();
-  } catch {
-    return [];
-  }
 }
