@@ -5,9 +5,8 @@ import { folderFacts } from "../issue/folder-facts.js";
 import { forecast } from "../issue/forecast.js";
 import { look, startLooking } from "../issue/look.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
-import { branchName, type GitHub, type Host, type HostedIssue, type Issue } from "../work/job.js";
+import { branchName, folderOf, type GitHub, type Host, type HostedIssue, type Issue, placesOf } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
-import { folderOf, placesOf } from "../work/places.js";
 import type { Call } from "./context.js";
 import { openPoller } from "./poller.js";
 

@@ -2,9 +2,8 @@ import { readTips } from "../git/branch.js";
 import { fetchBranches } from "../git/remote.js";
 import { Problem } from "../system/problem.js";
 import { withClaim } from "../work/claim.js";
-import { branchName, type Host, type Issue, issueDirectory } from "../work/job.js";
+import { branchName, folderOf, type Host, type Issue, issueDirectory } from "../work/job.js";
 import { exitCodeOf, type Outcome } from "../work/outcome.js";
-import { folderOf } from "../work/places.js";
 import { startOver } from "../work/reset.js";
 import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 

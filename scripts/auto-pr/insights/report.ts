@@ -3,10 +3,10 @@ import { appendFileSync, copyFileSync, mkdirSync, renameSync } from "node:fs";
 import { join, relative } from "node:path";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import type { Clone } from "../git/clone.js";
-import { makeIgnoredDirectory, readIfPresent, writeDurably } from "../system/files.js";
+import { readIfPresent, writeDurably } from "../system/files.js";
 import { stamp } from "../system/time.js";
 import { plural, printable } from "../text/format.js";
-import { type Host, privatePath } from "../work/job.js";
+import { type Host, writablePath } from "../work/job.js";
 import { type Finding, formatFinding, KINDS } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
 
@@ -33,11 +33,10 @@ export async function saveReport(host: Host, text: string): Promise<string | und
   await hideFromGit(host.clone);
   const earlier = readIfPresent(join(root, REPORT));
   if (earlier?.toString() === text) return undefined;
-  makeIgnoredDirectory(privatePath(host, ".backups"));
-  const backup = earlier && privatePath(host, ".backups", `insights-${stamp()}.md`);
+  const backup = earlier && writablePath(host, ".backups", `insights-${stamp()}.md`);
   if (backup) copyFileSync(join(root, REPORT), backup);
   // Written where git does not look, so that a crash leaves nothing to commit.
-  const temporary = privatePath(host, ".backups", "insights.tmp");
+  const temporary = writablePath(host, ".backups", "insights.tmp");
   writeDurably(temporary, text);
   renameSync(temporary, join(root, REPORT));
   return backup && relative(root, backup);

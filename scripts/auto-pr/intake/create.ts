@@ -4,13 +4,11 @@ import { changeLabel, findLabel, labelName } from "../github/labels.js";
 import { type ExistingIssue, listIssues } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
 import { parseDependencies } from "../queue/dependencies.js";
-import { makeIgnoredDirectory } from "../system/files.js";
-import { takeLock } from "../system/lock.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
-import { privatePath } from "../work/job.js";
+import { lockIssue } from "../work/job.js";
 import { exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { findExisting, folded, markedBody } from "./identity.js";
 import { checkLabels } from "./labels.js";
@@ -38,8 +36,7 @@ export async function createIssues(call: IntakeCall, target: Target, proposed: r
   const ordered = inDependencyOrder(proposed);
   if (call.options.dryRun) return lookAndCreate(call, target, ordered);
   // Two runs at once would both find an issue missing.
-  makeIgnoredDirectory(privatePath(host, ".locks"));
-  const lock = await takeLock(privatePath(host, ".locks", ".filing"));
+  const lock = await lockIssue(host, ".filing");
   if (lock.kind === "busy") {
     throw new Problem("failed", `another auto-pr (process ${lock.pid}) is creating issues`, {
       remedy: "Run the command again when that has ended.",

@@ -1,9 +1,8 @@
 // The issues that the loop keeps an eye on besides the labelled ones: those that are paused, have a pull request, or
 // may show an outdated state on GitHub. Each has a file, which holds how the issue looked when nothing was due.
 
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { listDirectory, makeIgnoredDirectory, readIfPresent } from "../system/files.js";
+import { rmSync, writeFileSync } from "node:fs";
+import { listDirectory, readIfPresent } from "../system/files.js";
 import { digest } from "../text/format.js";
 import {
   type GitHub,
@@ -13,6 +12,7 @@ import {
   type Issue,
   privatePath,
   repoKey,
+  writablePath,
 } from "../work/job.js";
 
 const fileOf = (host: Host, issue: Issue): string => privatePath(host, ".watched", issue.key);
@@ -27,9 +27,7 @@ export function watchEntry(host: Host, issue: Issue): string | undefined {
 }
 
 export function watchWith(host: Host, issue: Issue, entry: string): void {
-  makeIgnoredDirectory(privatePath(host, ".watched"));
-  mkdirSync(dirname(fileOf(host, issue)), { recursive: true });
-  writeFileSync(fileOf(host, issue), entry);
+  writeFileSync(writablePath(host, ".watched", issue.key), entry);
 }
 
 export function unwatch(host: Host, issue: Issue): void {

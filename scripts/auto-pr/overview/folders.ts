@@ -19,8 +19,7 @@ import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
 import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
-import { type Host, repoKey } from "../work/job.js";
-import { isLocked } from "../work/places.js";
+import { folderOf, type Host, isLocked, repoKey } from "../work/job.js";
 import { worktreePath } from "../work/worktree/place.js";
 import { BLANK, type Row } from "./row.js";
 import { forPerson, standingOf, workingOn } from "./standing.js";
@@ -106,7 +105,7 @@ interface Known {
 }
 
 function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean): Row {
-  const folder = issueFolder(join(host.clone.root, ARTIFACTS_DIRECTORY, key));
+  const folder = folderOf(host, { key });
   const [directory = "", name = ""] = key.split("/");
   const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
   const repo = repos.get(directory);

@@ -10,13 +10,13 @@ import type { Facts, PullRequestFacts } from "../issue/facts.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { findWaits } from "../queue/dependencies.js";
+import { noticeOf } from "../queue/notices.js";
 import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
 import { printable, printableLine } from "../text/format.js";
-import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
-import { folderOf } from "../work/places.js";
+import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import { BLANK, type Row } from "./row.js";
-import { noticeOf, standingOf } from "./standing.js";
+import { standingOf } from "./standing.js";
 
 /** By the key of the issue's folder. */
 export type OnGitHub = Map<string, Seen>;

@@ -6,11 +6,9 @@ import { verdictOf } from "../artifacts/verdict.js";
 import type { Facts } from "../issue/facts.js";
 import { forecast } from "../issue/forecast.js";
 import { nextStep } from "../pipeline/step.js";
-import { noticePath } from "../queue/notices.js";
-import { readIfPresent } from "../system/files.js";
+import { noticeOf } from "../queue/notices.js";
 import { printableLine } from "../text/format.js";
-import type { Host } from "../work/job.js";
-import { folderOf } from "../work/places.js";
+import { folderOf, type Host } from "../work/job.js";
 import type { Row } from "./row.js";
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson"> & Partial<Pick<Row, "nextStep" | "pullRequest">>;
@@ -51,10 +49,6 @@ export function workingOn({ steps, files, record }: Facts): Standing {
 
 export function forPerson(reason: string): Standing {
   return { state: "paused", waitsFor: printableLine(reason, 300), needsPerson: true };
-}
-
-export function noticeOf(host: Host, key: string): string | undefined {
-  return readIfPresent(noticePath(host, key))?.toString();
 }
 
 function openPullRequest(host: Host, key: string, { record, pullRequest }: Facts): Standing {

@@ -1,10 +1,9 @@
 // What the loop says about issues that it leaves alone. They come up in every cycle, so each thing is said once.
 
-import { mkdirSync, rmSync } from "node:fs";
-import { dirname } from "node:path";
-import { makeIgnoredDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { rmSync } from "node:fs";
+import { readIfPresent, writeAtomically } from "../system/files.js";
 import { MINUTE } from "../system/time.js";
-import { type Host, privatePath } from "../work/job.js";
+import { type Host, privatePath, writablePath } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import type { Poll } from "./poll.js";
 import type { Item } from "./started.js";
@@ -23,6 +22,10 @@ const REFUSAL_HOLDS_MS = 60 * MINUTE;
 /** The last reason that the loop gave for leaving the issue as it is. It is on disk, since cron starts a process each time. */
 export function noticePath(host: Host, key: string): string {
   return privatePath(host, ".notices", `${key}.txt`);
+}
+
+export function noticeOf(host: Host, key: string): string | undefined {
+  return readIfPresent(noticePath(host, key))?.toString();
 }
 
 export function noticesOf(host: Host): Notices {
@@ -59,10 +62,7 @@ export function noticesOf(host: Host): Notices {
 }
 
 function saveIfNew(host: Host, key: string, text: string): boolean {
-  const path = noticePath(host, key);
-  if (String(readIfPresent(path)) === text) return false;
-  makeIgnoredDirectory(privatePath(host, ".notices"));
-  mkdirSync(dirname(path), { recursive: true });
-  writeAtomically(path, text);
+  if (noticeOf(host, key) === text) return false;
+  writeAtomically(writablePath(host, ".notices", `${key}.txt`), text);
   return true;
 }

@@ -4,9 +4,8 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { FILE } from "../artifacts/names.js";
 import { watchedIssues } from "../issue/watch.js";
-import { type GitHub, type Host, type Issue, issueDirectory } from "../work/job.js";
+import { type GitHub, type Host, type Issue, isLocked, issueDirectory } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { isLocked } from "../work/places.js";
 
 export interface Resumed {
   /** Looks at the folders, and says whether a person has made any issue due. */

@@ -8,8 +8,7 @@ import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { isUnchanged, watchedIssues } from "../issue/watch.js";
 import { DAY } from "../system/time.js";
-import { type GitHub, type Host, type HostedIssue, type Issue, issueOfBranch, repoKey } from "../work/job.js";
-import { folderOf } from "../work/places.js";
+import { folderOf, type GitHub, type Host, type HostedIssue, type Issue, issueOfBranch, repoKey } from "../work/job.js";
 import { readCounts } from "../work/pull-request/counts.js";
 
 /** One piece of work. Its fingerprint differs whenever what it is about has changed. */

@@ -8,9 +8,8 @@ import { printable, spent } from "../text/format.js";
 import { removeInvisible } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
 import { askAgent, baseToRead, consult, fingerprint, withCommandTemplates } from "../work/consult.js";
-import { type Host, issueDirectory } from "../work/job.js";
+import { folderOf, type Host, issueDirectory } from "../work/job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "../work/outcome.js";
-import { folderOf } from "../work/places.js";
 import { backupDirectory, type Edit, writeEdits } from "./edit.js";
 
 const ARTIFACT = "instructions.md";

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
-import { makeIgnoredDirectory, readIfPresent } from "../system/files.js";
+import { readIfPresent } from "../system/files.js";
 import { errorCode } from "../system/problem.js";
 import { digest } from "../text/format.js";
-import { type Host, privatePath } from "../work/job.js";
+import { type Host, writablePath } from "../work/job.js";
 
 /** One clone on one computer. */
 export interface Machine {
@@ -17,8 +17,7 @@ export interface Machine {
 
 /** The host's name and the path are part of it, since a copy of a clone has the same random file. */
 export function machineOf(host: Host): Machine {
-  const file = privatePath(host, ".shared", ".machine");
-  makeIgnoredDirectory(privatePath(host, ".shared"));
+  const file = writablePath(host, ".shared", ".machine");
   try {
     writeFileSync(file, randomUUID(), { flag: "wx" });
   } catch (error) {

@@ -5,9 +5,7 @@ import { fetchRecords, REMOTE_PREFIX, type Seen, seenRecords, swapRefs } from ".
 import type { Poller } from "../queue/poll.js";
 import { asProblem } from "../system/problem.js";
 import { DAY } from "../system/time.js";
-import { lockIssue } from "../work/claim.js";
-import type { Host, Issue } from "../work/job.js";
-import { folderOf, placesOf } from "../work/places.js";
+import { folderOf, type Host, type Issue, lockIssue, placesOf } from "../work/job.js";
 import { type Holder, heldBy, holderOf, isLongExpired, type Remote, remoteOf } from "./lease.js";
 import { pullFolder } from "./pull.js";
 import { recall, summaryOf } from "./state.js";

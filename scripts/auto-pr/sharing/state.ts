@@ -1,7 +1,5 @@
 // An issue's state as it travels: a commit at `refs/auto-pr/state/<key>`. Its files are the folder's, its message is
 // the JSON below, and its parent is its code, which so outlasts a deleted branch.
-import { mkdirSync } from "node:fs";
-import { dirname } from "node:path";
 import { z } from "zod";
 import type { Folder } from "../artifacts/folder.js";
 import { parseRuns, type RunRecord } from "../artifacts/spending.js";
@@ -11,7 +9,7 @@ import { readIfPresent, writeAtomically } from "../system/files.js";
 import { jsonIn } from "../system/lenient.js";
 import { Problem } from "../system/problem.js";
 import { redact } from "../text/secrets.js";
-import { type Host, privatePath } from "../work/job.js";
+import { type Host, privatePath, writablePath } from "../work/job.js";
 
 const VERSION = 1;
 const LEDGER = "logs/runs.jsonl";
@@ -108,16 +106,12 @@ export function filesOf(folder: Folder): Files {
 }
 
 export function recall(host: Host, key: string): Memory {
-  return JSON.parse(String(readIfPresent(memoryPath(host, key)) ?? "{}"));
+  return JSON.parse(String(readIfPresent(privatePath(host, ".shared", `${key}.json`)) ?? "{}"));
 }
 
 export function remember(host: Host, key: string, changes: Memory): void {
-  mkdirSync(dirname(memoryPath(host, key)), { recursive: true });
-  writeAtomically(memoryPath(host, key), JSON.stringify({ ...recall(host, key), ...changes, at: Date.now() }));
-}
-
-function memoryPath(host: Host, key: string): string {
-  return privatePath(host, ".shared", `${key}.json`);
+  const memory = { ...recall(host, key), ...changes, at: Date.now() };
+  writeAtomically(writablePath(host, ".shared", `${key}.json`), JSON.stringify(memory));
 }
 
 function travels(name: string): boolean {

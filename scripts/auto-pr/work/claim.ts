@@ -1,15 +1,12 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
-import { makeIgnoredDirectory } from "../system/files.js";
-import { type Lock, takeLock } from "../system/lock.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
-import { type Claim, type Host, type Issue, issueDirectory, privatePath } from "./job.js";
+import { type Claim, type Host, type Issue, issueDirectory, lockIssue, placesOf } from "./job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "./outcome.js";
-import { placesOf } from "./places.js";
 import { clearAfterCrash } from "./worktree/open.js";
 import { requireUnshared, worktreeOf } from "./worktree/place.js";
 import { restoreAfterCheckout } from "./worktree/restore.js";
@@ -50,11 +47,6 @@ export async function withClaim(
   } finally {
     release?.();
   }
-}
-
-export function lockIssue(host: Host, key: string, options?: { leavesDead: boolean }): Promise<Lock> {
-  makeIgnoredDirectory(privatePath(host, ".locks"));
-  return takeLock(privatePath(host, ".locks", key), options);
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {

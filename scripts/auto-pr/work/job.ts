@@ -1,7 +1,8 @@
-// What steps work with, from the widest to the narrowest. None of it changes once it is made.
+// What steps work with, from the widest to the narrowest, and where its files lie. None of it changes once it is made.
 
-import { join } from "node:path";
-import type { Folder } from "../artifacts/folder.js";
+import { existsSync, mkdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, SHARED } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
@@ -14,6 +15,7 @@ import { type IssueRef, issueId } from "../github/issues.js";
 import { ownStepsOf, type Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
 import { makeIgnoredDirectory } from "../system/files.js";
+import { holderOf, type Lock, takeLock } from "../system/lock.js";
 import { stamp } from "../system/time.js";
 import type { Roster } from "./agent/roster.js";
 import type { Emit } from "./events.js";
@@ -153,11 +155,40 @@ export function backupPath({ host, issue }: { host: Host; issue: Pick<Issue, "ke
   return privatePath(host, ".backups", `${issue.key}/${stamp()}`);
 }
 
+type PrivateKind = ".locks" | ".backups" | ".notices" | ".watched" | ".shared";
+
 /** A path for the tool's own use, beside the issue folders. */
-export function privatePath(
-  host: Host,
-  kind: ".locks" | ".backups" | ".notices" | ".watched" | ".shared",
-  name = "",
-): string {
+export function privatePath(host: Host, kind: PrivateKind, name = ""): string {
   return join(host.clone.root, ARTIFACTS_DIRECTORY, kind, name);
+}
+
+/** The same, ready to be written: its directory is there, and git does not see it. */
+export function writablePath(host: Host, kind: PrivateKind, name: string): string {
+  makeIgnoredDirectory(privatePath(host, kind));
+  mkdirSync(dirname(privatePath(host, kind, name)), { recursive: true });
+  return privatePath(host, kind, name);
+}
+
+/** `key` is an issue's, or a name with a dot in front for other work that only one process may do. */
+export function lockIssue(host: Host, key: string, options?: { leavesDead: boolean }): Promise<Lock> {
+  return takeLock(writablePath(host, ".locks", key), options);
+}
+
+export function isLocked(host: Host, key: string): boolean {
+  const lock = privatePath(host, ".locks", key);
+  return existsSync(lock) && holderOf(lock) !== undefined;
+}
+
+/** Without the lock, these are only for reading. */
+export function placesOf(host: Host, issue: Issue): Claim {
+  return {
+    host,
+    issue,
+    folder: folderOf(host, issue),
+    branch: { remote: host.settings.remote, name: branchName(issue) },
+  };
+}
+
+export function folderOf(host: Host, issue: Pick<Issue, "key">): Folder {
+  return issueFolder(join(host.clone.root, issueDirectory(issue)));
 }

@@ -2,20 +2,17 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { formatArtifact } from "../../artifacts/facts.js";
-import { issueFolder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { FORMER_DIRECTORY, type Recorded, recordedWorktrees, relocate } from "../../git/relocate.js";
 import { findWorktree } from "../../git/worktree.js";
-import { listDirectory, makeIgnoredDirectory } from "../../system/files.js";
-import { takeLock } from "../../system/lock.js";
-import { type Host, issueDirectory, privatePath } from "../job.js";
+import { listDirectory } from "../../system/files.js";
+import { folderOf, type Host, lockIssue } from "../job.js";
 import { makeRoomFor, makeWorktreesDirectory, removeEmptyAbove, worktreePath } from "./place.js";
 
 /** For every issue that no other process is working on, paused ones too. */
 export async function takeOverAll(host: Host): Promise<void> {
   for (const key of new Set(misplaced(host).map(issueKeyOf))) {
-    makeIgnoredDirectory(privatePath(host, ".locks"));
-    const lock = await takeLock(privatePath(host, ".locks", key), { leavesDead: true });
+    const lock = await lockIssue(host, key, { leavesDead: true });
     if (lock.kind === "held") await takeOver(host, key).finally(lock.release);
   }
 }
@@ -48,8 +45,8 @@ function issueKeyOf({ key }: Recorded): string {
 }
 
 /** Inside the clone, a check could pass on the clone's packages. */
-function forgetCheck({ clone }: Host, key: string): void {
-  const folder = issueFolder(join(clone.root, issueDirectory({ key })));
+function forgetCheck(host: Host, key: string): void {
+  const folder = folderOf(host, { key });
   folder.recover();
   const check = folder.read(FILE.check);
   if (check?.facts.passed) folder.accept({ [FILE.check]: formatArtifact(check.body, { ...check.facts, code: "" }) });
