@@ -1,6 +1,6 @@
 // What the machine, the base or the remote lacks costs no run, or at most the first issue's.
 import { expect, test } from "vitest";
-import { lackIn, outageIn } from "../../scripts/auto-pr/work/worktree/lacks.ts";
+import { lackIn, outageIn } from "../../scripts/auto-pr/work/worktree/commands.ts";
 import { FIVE_RUNS, FOLDER, setUp } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
 

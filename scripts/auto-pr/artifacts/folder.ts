@@ -1,8 +1,14 @@
 import { createHash } from "node:crypto";
 import { copyFileSync, existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { listDirectory, makeIgnoredDirectory, readIfPresent, writeAtomically, writeDurably } from "../system/files.js";
-import { readTextFile } from "../system/text-file.js";
+import {
+  listDirectory,
+  makeIgnoredDirectory,
+  readIfPresent,
+  readTextFile,
+  writeAtomically,
+  writeDurably,
+} from "../system/files.js";
 import { stamp } from "../system/time.js";
 import { type Artifact, parseArtifact } from "./facts.js";
 

@@ -1,4 +1,7 @@
-// An empty `plan-annotations.md` asks for nothing, and must not undo the later steps.
+// Whether a person has left notes. An empty `plan-annotations.md` asks for nothing, and must not undo the later steps.
+
+import { listDirectory } from "../system/files.js";
+import { editDistance } from "../text/nearest.js";
 import type { Folder } from "./folder.js";
 import { FILE } from "./names.js";
 
@@ -11,4 +14,14 @@ export function filesThatCount(folder: Folder): Set<string> {
 
 export function dropEmptyNotes(folder: Folder): void {
   if (folder.text(FILE.annotations)?.trim() === "") folder.remove(FILE.annotations);
+}
+
+/** Files that look meant as annotations but would be passed over, such as `plan-annotation.md.txt`. */
+export function annotationNearMisses(folder: string): string[] {
+  const known: readonly string[] = Object.values(FILE);
+  return listDirectory(folder).filter((name) => {
+    const isEditorOrOurs = /^[.#]|^prompt-|~$|\.(sw.|tmp)$/.test(name) || known.includes(name);
+    const stem = name.toLowerCase().replace(/\..*$|[^a-z]/g, "");
+    return !isEditorOrOurs && (/an+ot+at/.test(stem) || editDistance(stem, "planannotations") <= 3);
+  });
 }

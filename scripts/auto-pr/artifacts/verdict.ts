@@ -1,5 +1,8 @@
+import { Problem } from "../system/problem.js";
 import { markdownNodes, plainText } from "../text/markdown.js";
 import type { Artifact } from "./facts.js";
+import type { Folder } from "./folder.js";
+import { FILE } from "./names.js";
 
 /** Worst first. */
 export const VERDICTS = ["FAIL", "PASS WITH FIXES", "PASS"] as const;
@@ -12,6 +15,16 @@ const LABEL = /^[^\p{L}]{0,12}(?:(?:overall|final|review|refresh) )?(?:status|ve
 
 export function verdictOf(review: Artifact): Verdict | undefined {
   return statedStatus(review, VERDICTS);
+}
+
+/** A review that a person edited, or that the earlier script left, may have no verdict. That is not a pass. */
+export function requireVerdict(folder: Folder): Verdict {
+  const review = folder.read(FILE.review);
+  const verdict = review && verdictOf(review);
+  if (verdict) return verdict;
+  throw new Problem("pause", `${FILE.review} has no verdict`, {
+    remedy: "Add a line such as `## Verdict: PASS`, or delete the file to have the review done again.",
+  });
 }
 
 export function planVerdictOf(review: Artifact): "REVISE" | "APPROVE" | undefined {

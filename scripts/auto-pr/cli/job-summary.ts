@@ -4,8 +4,7 @@ import { leniently } from "../system/lenient.js";
 import { defuseCode, defuseMarkdown } from "../text/defuse.js";
 import { firstCharacters, printable, printableLine, spent } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
-import type { Event } from "../work/events.js";
-import { type Outcome, outcomeLines, wordFor } from "../work/outcome.js";
+import { type Event, type Outcome, outcomeLines, wordFor } from "../work/outcome.js";
 
 /** GitHub drops a summary of more than 1 MiB. */
 const LONGEST_DETAILS = 8000;

@@ -1,9 +1,8 @@
 // For a terminal: finished lines scroll up, and below them a few lines show what is happening now.
 import type { Progress } from "../artifacts/checklist.js";
 import { duration, localTime, printableLine, spent } from "../text/format.js";
-import type { Event } from "../work/events.js";
-import { messageFor, type Tone } from "./lines.js";
-import type { Display } from "./plain.js";
+import type { Event } from "../work/outcome.js";
+import { type Display, messageFor, type Tone } from "./lines.js";
 
 interface Row {
   since: number;

@@ -1,18 +1,16 @@
 import { setMaxListeners } from "node:events";
 import { constants } from "node:os";
+import { relative } from "node:path";
 import type { Call } from "../commands/context.js";
 import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
-import { printable } from "../text/format.js";
-import type { Emit } from "../work/events.js";
-import { exitCodeOf, outcomeOf } from "../work/outcome.js";
+import { printable, shellQuote } from "../text/format.js";
+import { type Emit, exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { type Command, parseArguments } from "./arguments.js";
 import { COMMAND_HELP, HELP } from "./help.js";
-import { currentInvocation } from "./invocation.js";
 import { addToJobSummary } from "./job-summary.js";
-import { messageFor } from "./lines.js";
+import { messageFor, plainDisplay } from "./lines.js";
 import { liveDisplay } from "./live.js";
-import { plainDisplay } from "./plain.js";
 
 type Runner = { run(call: Call): Promise<number> };
 
@@ -90,4 +88,20 @@ function stopOnSignals(): { signal: AbortSignal; exitCode(): number | undefined 
     });
   }
   return { signal: controller.signal, exitCode: () => exitCode };
+}
+
+/** The words with which the operator started the tool, for commands that they can paste. */
+function currentInvocation(): string {
+  const { npm_lifecycle_event: script, npm_config_user_agent: agent = "" } = process.env;
+  const manager = agent.split("/")[0];
+  if (script === "npx") return "npx auto-pr";
+  if (script === "auto-pr") {
+    if (manager === "pnpm" || manager === "yarn") return `${manager} auto-pr`;
+    return manager === "bun" ? "bun run auto-pr" : "npm run auto-pr --";
+  }
+  const entry = process.argv[1] ?? "";
+  if (entry.endsWith("/auto-pr")) return "auto-pr";
+  const bin = entry.replace(/index\.ts$/, "bin.js");
+  const near = relative(process.cwd(), bin);
+  return `node ${shellQuote(near.startsWith("..") ? bin : near)}`;
 }

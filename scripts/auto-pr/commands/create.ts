@@ -10,14 +10,12 @@ import { createIssues } from "../intake/create.js";
 import { checkLabels } from "../intake/labels.js";
 import { inputProblem } from "../intake/new-issue.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
-import { findTyped } from "../system/files.js";
+import { findTyped, readTextFile } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../system/text-file.js";
-import { firstCharacters, spent } from "../text/format.js";
+import { commandLine, firstCharacters, spent } from "../text/format.js";
 import { consult, withCommandTemplates } from "../work/consult.js";
 import { folderOf } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
-import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
 import { readTask } from "./task.js";
 

@@ -4,7 +4,7 @@ import { readConversation } from "../github/conversation.js";
 import { BAD_TOKEN } from "../github/faults.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
-import { arePrivate } from "../github/visibility.js";
+import { arePrivate } from "../github/permissions.js";
 import { decide } from "../issue/decide.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { look, overBudget, startLooking } from "../issue/look.js";

@@ -17,11 +17,10 @@ import {
   requireFit,
   type Target,
 } from "../intake/new-issue.js";
-import { findTyped, isWithin } from "../system/files.js";
+import { findTyped, isWithin, readTextFile } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../system/text-file.js";
+import { commandLine } from "../text/format.js";
 import type { Host } from "../work/job.js";
-import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, type Options, openHost, verifyTools } from "./context.js";
 
 export async function run(call: Call): Promise<number> {

@@ -15,11 +15,10 @@ import {
 import { formatReport, REPORT, saveReport } from "../insights/report.js";
 import { readSources, type Source } from "../insights/sources.js";
 import { asProblem } from "../system/problem.js";
-import { plural } from "../text/format.js";
+import { commandLine, plural } from "../text/format.js";
 import { baseToRead, consult, withCommandTemplates } from "../work/consult.js";
 import { type Claim, type Host, repoKey } from "../work/job.js";
 import { exitCodeOf, type Outcome } from "../work/outcome.js";
-import { commandLine } from "./command-line.js";
 import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {

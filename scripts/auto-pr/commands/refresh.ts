@@ -1,8 +1,16 @@
+// `--refresh`: the operator asks for that one step, whatever else is due.
+
+import { FILE } from "../artifacts/names.js";
+import { bringOntoBase } from "../follow-up/refresh/index.js";
 import { verifyIdentity } from "../git/clone.js";
 import { openPullRequests } from "../github/pull-requests.js";
-import { refreshIssue } from "../issue/refresh.js";
-import { branchName, type GitHub, type HostedIssue, issueOfBranch } from "../work/job.js";
+import { hasWork } from "../issue/facts.js";
+import { withLabels } from "../issue/labels.js";
+import { restore } from "../issue/restore.js";
+import { withClaim } from "../work/claim.js";
+import { branchName, type Claim, type GitHub, type Host, type HostedIssue, issueOfBranch } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
+import { isHandsOff, isOpen, readView } from "../work/view.js";
 import { type Call, chosenEntries, connect, namedIssue, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -35,4 +43,23 @@ async function issuesWithOpenPullRequests(github: GitHub, repo?: string): Promis
   const entries = chosenEntries(github, repo);
   const open = await openPullRequests(github.client, github.repo);
   return open.flatMap(({ headRefName }) => issueOfBranch(github, entries, headRefName) ?? []);
+}
+
+/** `isNamed` is whether the operator gave the issue's number, which resumes a refresh that paused. */
+function refreshIssue(host: Host, github: GitHub, hosted: HostedIssue, isNamed: boolean): Promise<Outcome> {
+  const issue = { ...hosted, resume: `--refresh ${hosted.resume}` };
+  const work = async (claim: Claim): Promise<Outcome> => {
+    const { folder, branch } = claim;
+    const view = await readView(claim, github, issue);
+    if (!isOpen(view)) {
+      return { state: isNamed ? "failed" : "skipped", message: `${branch.name} has no open pull request to refresh` };
+    }
+    if (!isNamed && isHandsOff(host, view)) return { state: "skipped", message: "its label has been taken off" };
+    if (!hasWork(folder.names())) await restore(claim, view);
+    const paused = folder.text(FILE.paused);
+    if (paused !== undefined && !isNamed) return { state: "skipped", message: "it is paused" };
+    if (paused?.includes(issue.resume)) folder.remove(FILE.paused);
+    return bringOntoBase(withLabels(claim, view), view);
+  };
+  return withClaim(host, issue, work, { isNamed });
 }

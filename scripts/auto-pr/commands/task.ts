@@ -1,9 +1,8 @@
 import { realpathSync } from "node:fs";
 import { relative } from "node:path";
 import { type Task, taskIssue, workOnTask } from "../issue/task.js";
-import { findTyped } from "../system/files.js";
+import { findTyped, readTextFile } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../system/text-file.js";
 import { exitCodeOf } from "../work/outcome.js";
 import { type Call, openHost, verifyTools } from "./context.js";
 import { forecastTask } from "./forecast.js";

@@ -4,8 +4,7 @@ import { closeSync, constants, existsSync, fsyncSync, lstatSync, openSync, write
 import { join } from "node:path";
 import { INCOMING } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
-import { readIfPresent, writeAtomically } from "../system/files.js";
-import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
+import { LARGEST_TEXT_BYTES, readIfPresent, writeAtomically } from "../system/files.js";
 import { sleep } from "../system/time.js";
 import type { Confined } from "./confine.js";
 import { HttpError } from "./http-error.js";

@@ -6,7 +6,7 @@ import { fenced } from "../text/markdown.js";
 import { fixAssignment } from "../work/agent/run.js";
 import { work } from "../work/agent/work.js";
 import type { Job } from "../work/job.js";
-import { counted, readCounts } from "../work/pull-request/counts.js";
+import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import type { FollowUpContext } from "./source.js";
 import { update } from "./update.js";

@@ -1,13 +1,15 @@
-// Which review comments have yet to be answered, and how the agent's answers are read.
+// Which review comments have yet to be answered, how the agent's answers are read, and how they are posted.
 import { FILE } from "../artifacts/names.js";
-import type { Comment } from "../github/comments.js";
+import { addComment, type Comment, replyInThread } from "../github/comments.js";
+import { unlessRefused } from "../github/faults.js";
 import { lastLines } from "../text/format.js";
+import { visibleText } from "../text/hidden.js";
 import { fenced, sectionsOf } from "../text/markdown.js";
 import { isOnlyCommand } from "../work/command.js";
-import { visibleText } from "../work/issue-text.js";
-import type { Claim } from "../work/job.js";
+import type { Claim, Job } from "../work/job.js";
+import { cut } from "../work/pull-request/description.js";
 import { isTrusted } from "../work/trust.js";
-import { commentsOn, isMarked, type OpenView, ownComments } from "../work/view.js";
+import { commentsOn, isMarked, marked, type OpenView, ownComments } from "../work/view.js";
 
 export interface OpenComment {
   /** The newest comment. */
@@ -66,4 +68,47 @@ export function parseAnswers(markdown: string): Map<number, Answer> {
       text ? [[Number(number), { isDone: status.toLowerCase() === "done", text }]] : [],
     ),
   );
+}
+
+export interface Reply {
+  /** The id of the newest comment that it answers. */
+  answers: string;
+  /** Undefined for a review's summary. */
+  thread?: string;
+  /** The first words of the summary, since its reply does not appear below it. */
+  about?: string;
+  isDone: boolean;
+  text: string;
+}
+
+export interface Delivery {
+  /** The newest commit that changes code. */
+  commit: string;
+  isRed: boolean;
+}
+
+/** Posts those that are not there yet. Whether code changed, and where, is the tool's word and not the agent's. */
+export async function postReplies(
+  job: Job,
+  view: OpenView,
+  replies: readonly Reply[],
+  delivery?: Delivery,
+): Promise<void> {
+  const { github, pullRequest, codeTrust } = view;
+  const posted = ownComments("reply", commentsOn(pullRequest), codeTrust);
+  for (const { answers, thread, about, isDone, text } of replies.filter((each) => !posted.has(each.answers))) {
+    const paragraphs = [
+      about && `> ${cut(about, 300)}`,
+      job.disclosure === "withheld"
+        ? "The issue is private, so the agent's answer is only in its folder."
+        : cut(text, 8000),
+      isDone && delivery ? `Changed in ${delivery.commit}.` : "No code was changed for this.",
+      isDone && delivery?.isRed && "The check fails on that code; see the description.",
+    ];
+    const body = marked("reply", answers, paragraphs.filter(Boolean).join("\n\n"));
+    const refusal = await unlessRefused(
+      thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body),
+    );
+    if (refusal) job.host.emit({ kind: "warning", id: job.issue.id, text: `a reply could not be posted: ${refusal}` });
+  }
 }

@@ -1,11 +1,11 @@
 import { FILE } from "../artifacts/names.js";
 import { firstCharacters, oneLine } from "../text/format.js";
+import { visibleText } from "../text/hidden.js";
 import { quoted } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { type Flaw, workForArtifact } from "../work/agent/work.js";
-import { visibleText } from "../work/issue-text.js";
 import type { Job } from "../work/job.js";
-import { counted, readCounts } from "../work/pull-request/counts.js";
+import { counted, readCounts } from "../work/pull-request/record.js";
 import { type Answer, areFromBots, openComments, parseAnswers } from "./comments.js";
 import type { FollowUpContext } from "./source.js";
 import { type Unpushed, update } from "./update.js";

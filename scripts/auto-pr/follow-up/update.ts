@@ -6,16 +6,16 @@ import type { Changes, Folder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { verdictOf } from "../artifacts/verdict.js";
 import { readTips } from "../git/branch.js";
+import { shortcomings } from "../work/check.js";
 import { commitCode } from "../work/commit.js";
 import type { Job } from "../work/job.js";
 import { checkAndPush, updateDescription } from "../work/pull-request/push.js";
 import { formatRecord, recordedOutcome } from "../work/pull-request/record.js";
-import { shortcomings } from "../work/readiness.js";
 import { reviewAgain } from "../work/review.js";
 import type { OpenView } from "../work/view.js";
 import { codeFingerprint } from "../work/worktree/code.js";
 import { closeWorktree } from "../work/worktree/open.js";
-import { type Delivery, postReplies, type Reply } from "./replies.js";
+import { type Delivery, postReplies, type Reply } from "./comments.js";
 import type { FollowUpContext } from "./source.js";
 
 const WORDS = {

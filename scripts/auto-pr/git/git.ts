@@ -1,6 +1,5 @@
 import { dirname } from "node:path";
-import { apartFromClone } from "../system/apart.js";
-import { type Environment, operatorEnvironment, withoutGitHubTokens } from "../system/environment.js";
+import { apartFromClone, type Environment, operatorEnvironment, withoutGitHubTokens } from "../system/environment.js";
 import { diskProblem, Problem, usageProblem } from "../system/problem.js";
 import { captureProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";

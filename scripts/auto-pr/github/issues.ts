@@ -138,6 +138,10 @@ export async function queryRepository<T>(client: Client, name: string, repo: str
   return data.repository;
 }
 
+export async function closeIssue(client: Client, issueId: string): Promise<void> {
+  await client.write({ field: "closeIssue", input: { issueId, stateReason: "COMPLETED" }, repeatable: true });
+}
+
 export function missingRepository(repo: string): Error {
   return usageProblem(
     `GitHub has no repository ${repo} that the token can see`,

@@ -112,6 +112,32 @@ export async function updatePullRequest(
   if (body !== pullRequest.body) await write("updatePullRequest", { body });
 }
 
+interface Merge {
+  pullRequestId: string;
+  /** GitHub refuses if the head is any other commit. */
+  expectedHeadOid: string;
+}
+
+interface MergeCommit {
+  method: string;
+  headline: string;
+  body: string;
+}
+
+export async function mergePullRequest(client: Client, merge: Merge, commit: MergeCommit): Promise<void> {
+  const message = commit.method === "rebase" ? {} : { commitHeadline: commit.headline, commitBody: commit.body };
+  const input = { ...merge, ...message, mergeMethod: commit.method.toUpperCase() };
+  await client.write({ field: "mergePullRequest", input, repeatable: false });
+}
+
+export async function enqueuePullRequest(client: Client, merge: Merge): Promise<void> {
+  await client.write({ field: "enqueuePullRequest", input: { ...merge }, repeatable: false });
+}
+
+export async function dequeuePullRequest(client: Client, id: string): Promise<void> {
+  await client.write({ field: "dequeuePullRequest", input: { id }, repeatable: true });
+}
+
 function draftsAreUnsupported(error: unknown): boolean {
   return error instanceof Refusal && error.errors.every(({ message }) => /draft.*not supported/i.test(message));
 }

@@ -1,6 +1,6 @@
 import { addAbortSignal } from "node:stream";
+import { LARGEST_TEXT_BYTES } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { LARGEST_TEXT_BYTES } from "../system/text-file.js";
 import { SECOND } from "../system/time.js";
 import { decodeText, normaliseNewlines } from "../text/decode.js";
 import { redact } from "../text/secrets.js";

@@ -13,8 +13,7 @@ import { exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { findExisting, folded, markedBody } from "./identity.js";
 import { checkLabels } from "./labels.js";
 import { inDependencyOrder, type NewIssue, requireFit, type Target } from "./new-issue.js";
-import { type Entry, type IntakeCall, isApproved, preview } from "./preview.js";
-import { progressBar } from "./progress.js";
+import { type Entry, type IntakeCall, isApproved, preview, progressBar } from "./preview.js";
 
 /** The target, with what is known to be in it. */
 interface Repository extends Target {

@@ -6,7 +6,7 @@ import type { Conversation } from "../github/conversation.js";
 import { Problem } from "../system/problem.js";
 import { withDirections } from "../work/claim.js";
 import type { Outcome } from "../work/outcome.js";
-import { counted } from "../work/pull-request/counts.js";
+import { counted } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import { type Context, reread } from "./context.js";
 import { decide } from "./decide.js";

@@ -3,9 +3,8 @@
 import { FILE } from "../artifacts/names.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import { Problem } from "../system/problem.js";
-import type { Emit } from "../work/events.js";
 import type { Claim, GitHub, HostedIssue, Job } from "../work/job.js";
-import type { Outcome } from "../work/outcome.js";
+import type { Emit, Outcome } from "../work/outcome.js";
 import { isHandsOff, isOpen, type View } from "../work/view.js";
 import { did, type Facts } from "./facts.js";
 import { type Looking, readAgain, startLooking } from "./look.js";

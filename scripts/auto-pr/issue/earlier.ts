@@ -5,16 +5,15 @@ import { FILE } from "../artifacts/names.js";
 import { removeMergedBranch } from "../git/branch.js";
 import { fetchBranches } from "../git/remote.js";
 import { unlessRefused } from "../github/faults.js";
-import { closeIssue } from "../github/merging.js";
+import { closeIssue } from "../github/issues.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import type { Claim } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { fateOf } from "../work/pull-request/ended.js";
 import { readRecord, recordMerge } from "../work/pull-request/record.js";
 import { startOver } from "../work/reset.js";
-import type { View } from "../work/view.js";
+import { fateOf, type View } from "../work/view.js";
 import { closeWorktree } from "../work/worktree/open.js";
-import { moveLabel } from "./move-label.js";
+import { moveLabel } from "./labels.js";
 
 export async function tidyUp(claim: Claim, view: View, ended: PullRequest, isNamed: boolean): Promise<Outcome> {
   const hasMerged = ended.state === "MERGED";

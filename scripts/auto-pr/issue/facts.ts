@@ -5,8 +5,7 @@ import type { Updater } from "../follow-up/update.js";
 import type { CiCheck } from "../github/checks.js";
 import type { Stage } from "../pipeline/step.js";
 import type { Outcome } from "../work/outcome.js";
-import type { Counts } from "../work/pull-request/counts.js";
-import type { PullRequestRecord } from "../work/pull-request/record.js";
+import type { Counts, PullRequestRecord } from "../work/pull-request/record.js";
 
 export interface Facts {
   /** Why it is looked at: the operator named it, which approves and resumes it; it has the label; or it has changed. */

@@ -1,5 +1,8 @@
 import { AGENT_NAMES } from "../agents/agent.js";
-import { sameName } from "../github/pages.js";
+import { unlessRefused } from "../github/faults.js";
+import { changeLabel, ensureLabel } from "../github/labels.js";
+import { named, sameName } from "../github/pages.js";
+import type { PullRequest } from "../github/pull-requests.js";
 import type { Claim } from "../work/job.js";
 import { newestLabelling } from "../work/trust.js";
 import type { View } from "../work/view.js";
@@ -16,4 +19,29 @@ export function withLabels(claim: Claim, { issue, trust }: View): Claim {
   const agents = AGENT_NAMES.filter((agent) => labels.some((name) => sameName(name, prefix + agent)));
   const labelledAt = (agent: string): number => Date.parse(newestLabelling(issue, prefix + agent)?.at ?? "");
   return { ...claim, labels, agent: agents.toSorted((a, b) => labelledAt(a) - labelledAt(b)).at(-1) };
+}
+
+/** Takes the trigger label off the issue, and puts it on the PR if one is given. */
+export async function moveLabel(claim: Claim, view: View, onto?: PullRequest): Promise<void> {
+  const { triggerLabel } = claim.host.settings;
+  const { client, repo } = view.github;
+  const { issue } = view;
+  const label = named(issue.labels, triggerLabel);
+  let id = sameName(issue.repo, repo) ? label?.id : undefined;
+  // A label that a person took off a PR stays off, unless the issue has been labelled again.
+  const target = label || view.pullRequest?.state !== "OPEN" ? onto : undefined;
+  await warnIfRefused(claim, async () => {
+    if (target) id ??= await ensureLabel(client, repo, triggerLabel, "trigger");
+  });
+  // Together, so that they go in one request.
+  await Promise.all([
+    target && id && warnIfRefused(claim, () => changeLabel(client, "add", target.id, id as string)),
+    label && warnIfRefused(claim, () => changeLabel(client, "remove", issue.id, label.id)),
+  ]);
+}
+
+/** The PR is what matters; a missing permission for labels does not undo it. */
+async function warnIfRefused({ host, issue }: Claim, action: () => Promise<void>): Promise<void> {
+  const refusal = await unlessRefused(action());
+  if (refusal) host.emit({ kind: "warning", id: issue.id, text: `the label could not be moved: ${refusal}` });
 }

@@ -3,25 +3,29 @@
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
+import type { Comment } from "../github/comments.js";
+import { type GitHubIssue, issueId } from "../github/issues.js";
 import { fillGaps } from "../pipeline/gaps.js";
 import { pauseAfter, type RunOptions, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
 import type { Source } from "../pipeline/step.js";
 import { publish } from "../pipeline/steps/create-pr.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { LAST_STEP } from "../pipeline/steps/order.js";
+import { LARGEST_TEXT_BYTES } from "../system/files.js";
+import { Problem } from "../system/problem.js";
+import { removeInvisible, visibleText } from "../text/hidden.js";
+import { redact } from "../text/secrets.js";
 import { withDirections } from "../work/claim.js";
-import { issueText } from "../work/issue-text.js";
 import type { Claim, Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { fetchStart } from "../work/pull-request/base.js";
 import { recordedOutcome } from "../work/pull-request/record.js";
 import { newestLabelling, trustedComments } from "../work/trust.js";
 import { isOpen, type View } from "../work/view.js";
-import { closeWorktree, openJob, syncWithRemote } from "../work/worktree/open.js";
+import { closeWorktree, fetchStart, openJob, syncWithRemote } from "../work/worktree/open.js";
 import { restoreFolder } from "../work/worktree/restore.js";
 import type { Context } from "./context.js";
 import { type Action, did } from "./facts.js";
-import { moveLabel } from "./move-label.js";
+import { moveLabel } from "./labels.js";
 
 export async function beginPipeline(context: Context): Promise<void> {
   const { claim, first } = context;
@@ -83,4 +87,24 @@ function approvedText({ host }: Claim, { issue, trust }: View): string {
   // With no label to go by, naming the issue approves it as it stands.
   const approvedAt = labelled ? Date.parse(labelled.at) : Number.POSITIVE_INFINITY;
   return issueText(issue, trustedComments(issue, trust, approvedAt));
+}
+
+/** The content of `initial-ramblings.md`: only what a person reading the issue on GitHub would see. */
+function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
+  const size = comments.reduce((sum, { body }) => sum + Buffer.byteLength(body) + 100, Buffer.byteLength(issue.body));
+  if (size > LARGEST_TEXT_BYTES - 4096) {
+    throw new Problem("failed", "the issue and its comments are larger than the limit of 2 MiB", {
+      remedy: "Hide the comments that are not needed, or open a shorter issue.",
+    });
+  }
+  const parts = [
+    `# ${removeInvisible(issue.title).trim()}`,
+    `> ${issueId(issue)}`,
+    visibleText(issue.body),
+    ...comments.map(
+      ({ author, createdAt, body }) =>
+        `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visibleText(body)}`,
+    ),
+  ];
+  return `${redact(parts.filter(Boolean).join("\n\n")).replaceAll("\0", "")}\n`;
 }

@@ -12,9 +12,8 @@ import { defuseCode } from "../text/defuse.js";
 import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import type { Claim } from "../work/job.js";
-import { countsSchema, readCounts } from "../work/pull-request/counts.js";
 import { cut } from "../work/pull-request/description.js";
-import { readRecord } from "../work/pull-request/record.js";
+import { countsSchema, readCounts, readRecord } from "../work/pull-request/record.js";
 import { marked, type View } from "../work/view.js";
 
 const ID = /^[\w=-]+$/;

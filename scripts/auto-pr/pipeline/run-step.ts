@@ -1,7 +1,6 @@
 import type { Changes } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
-import { annotationNearMisses } from "../artifacts/near-miss.js";
-import { dropEmptyNotes } from "../artifacts/notes.js";
+import { annotationNearMisses, dropEmptyNotes } from "../artifacts/notes.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { commitCode, featureSubject } from "../work/commit.js";
 import { type Claim, issueDirectory, type Job } from "../work/job.js";

@@ -9,7 +9,7 @@ import { sameName } from "../github/pages.js";
 import { isUnchanged, watchedIssues } from "../issue/watch.js";
 import { DAY } from "../system/time.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, type Issue, issueOfBranch, repoKey } from "../work/job.js";
-import { readCounts } from "../work/pull-request/counts.js";
+import { readCounts } from "../work/pull-request/record.js";
 
 /** One piece of work. Its fingerprint differs whenever what it is about has changed. */
 export type Item =

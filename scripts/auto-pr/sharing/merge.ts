@@ -1,4 +1,6 @@
-// Joins a folder with a state that another machine has pushed. Nothing here touches a file.
+// What of a folder is sent, and how it is joined with what another machine has pushed. Nothing here touches a file.
+
+import { formatArtifact, parseArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { RUN_ELSEWHERE, type RunRecord } from "../artifacts/spending.js";
 import type { Files } from "./state.js";
@@ -64,4 +66,24 @@ export function mergeRuns({ base, local, remote }: Sides<readonly RunRecord[]>):
     if (other ? other.outcome === undefined : !known.has(run.id)) runs.set(run.id, run);
   }
   return [...runs.values()];
+}
+
+/** For a private issue about public code, only files with none of its words travel, and a pause without its reason. */
+const PUBLIC: readonly string[] = [FILE.pullRequest, FILE.counts, FILE.paused];
+
+export function publicFiles(files: Files): Files {
+  const shown = Object.entries(files).filter(([name]) => PUBLIC.includes(name));
+  return Object.fromEntries(shown.map(([name, text]) => [name, name === FILE.paused ? barePause(text) : text]));
+}
+
+/** A pause that comes back without its reason is the same pause. */
+export function withReasons({ base, local, remote }: Sides<Files>): Sides<Files> {
+  const paused = local[FILE.paused];
+  const withReason = (files: Files): Files =>
+    paused !== undefined && files[FILE.paused] === barePause(paused) ? { ...files, [FILE.paused]: paused } : files;
+  return { base: withReason(base), local, remote: withReason(remote) };
+}
+
+function barePause(text: string): string {
+  return formatArtifact("# It paused: the reason is on the issue", { id: parseArtifact(text).facts.id });
 }

@@ -10,11 +10,13 @@ import {
   renameSync,
   rmdirSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { join, resolve } from "node:path";
+import { decodeText } from "../text/decode.js";
 import { leniently } from "./lenient.js";
-import { errorCode } from "./problem.js";
+import { errorCode, Problem, type ProblemKind } from "./problem.js";
 
 /** Makes a directory that git does not see, whatever the host's own ignore rules are. */
 export function makeIgnoredDirectory(path: string): void {
@@ -94,4 +96,18 @@ export function isWithin(path: string, directory: string): boolean {
 /** A package manager runs scripts from the package's directory, not from where the operator typed the path. */
 export function findTyped(path: string): string | undefined {
   return firstExisting([process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, path)));
+}
+
+export const LARGEST_TEXT_BYTES = 2 * 1024 * 1024;
+
+/** Reads a text file that a person or an agent saved. `kind` says what a refusal means to the caller. */
+export function readTextFile(path: string, kind: ProblemKind): string | undefined {
+  const stat = statSync(path, { throwIfNoEntry: false });
+  if (!stat) return undefined;
+  const refuse = (why: string, remedy: string): Problem => new Problem(kind, `${path} ${why}`, { remedy });
+  if (!stat.isFile()) throw refuse("is not a regular file", "A text file is needed, not a directory or a device.");
+  if (stat.size > LARGEST_TEXT_BYTES) throw refuse("is larger than the limit of 2 MiB", "Shorten it.");
+  const text = decodeText(readFileSync(path));
+  if (text.includes("\0") || text.startsWith("{\\rtf")) throw refuse("is not plain text", "Save it as UTF-8 text.");
+  return text;
 }

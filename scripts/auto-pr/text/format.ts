@@ -64,6 +64,13 @@ export function shellQuote(word: string): string {
   return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+/** Arguments that the operator can paste. A flag that is not set is left out, and one that is `true` has no value. */
+export function commandLine(words: string[], flags: Record<string, string | number | boolean | undefined>): string {
+  const set = Object.entries(flags).filter(([, value]) => value);
+  const parts = set.flatMap(([name, value]) => (value === true ? [`--${name}`] : [`--${name}`, String(value)]));
+  return [...words, ...parts].map(shellQuote).join(" ");
+}
+
 /** SHA-256. */
 export function digest(text: string, encoding: "hex" | "base64url" = "hex"): string {
   return createHash("sha256").update(text).digest(encoding);

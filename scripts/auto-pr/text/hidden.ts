@@ -1,9 +1,14 @@
+import { normaliseNewlines } from "./decode.js";
 import { isCode, type MarkdownNode, markdownNodes, plainText, rewriteSpans, spanOf } from "./markdown.js";
 
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\p{Bidi_Control}\uFFF9-\uFFFB]+|[^\P{Cc}\n\t]+/gu;
 /** One joiner or selector after a non-ASCII character is spelling: emoji, Persian and Indic scripts need it. */
 const SPELLING = /^(?:\uFE0F\u200D?|\u200C|\u200D|\uFE0E)$/;
 const MAY_HIDE = /<!--|\]:|!\[|\]\(/;
+
+export function visibleText(text: string): string {
+  return removeHiddenText(normaliseNewlines(text)).trimEnd();
+}
 
 /** Removes what a person reading the rendered markdown cannot see. Code is left exactly as it is. */
 export function removeHiddenText(markdown: string): string {

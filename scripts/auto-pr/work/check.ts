@@ -3,17 +3,18 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
+import type { Verdict } from "../artifacts/verdict.js";
 import { wholeCheck } from "../config/detect.js";
 import { Problem } from "../system/problem.js";
-import { lastLines } from "../text/format.js";
-import { fenced } from "../text/markdown.js";
+import { defuseCode } from "../text/defuse.js";
+import { lastLines, plural } from "../text/format.js";
+import { codeSpan, fenced } from "../text/markdown.js";
 import { fixAssignment } from "./agent/run.js";
 import { work } from "./agent/work.js";
 import { commitCode } from "./commit.js";
 import type { Job } from "./job.js";
 import { codeFingerprint } from "./worktree/code.js";
-import { type CommandResult, runParts } from "./worktree/commands.js";
-import { lackIn } from "./worktree/lacks.js";
+import { type CommandResult, lackIn, runParts } from "./worktree/commands.js";
 import { inScratchWorktree } from "./worktree/open.js";
 import { prepare } from "./worktree/prepare.js";
 import { beginRunning, settle } from "./worktree/settle.js";
@@ -103,6 +104,21 @@ export function describeCheck(check: Check | undefined): string {
       : `\`${command}\` failed.${basePassed === false ? " It fails on the base branch too." : ""}`,
   );
   return check.passed ? lines.join("\n") : `${lines.join("\n")} The end of the output:\n\n${check.output}`;
+}
+
+/** Why the work is not ready to merge, each as a sentence. */
+export function shortcomings(check: Check | undefined, verdict: Verdict | undefined): string[] {
+  const reasons = verdict === "FAIL" ? ["The review's verdict is FAIL."] : [];
+  if (!check || check.passed) return reasons;
+  const attempts = check.fixAttempts > 0 ? ` after ${plural(check.fixAttempts, "fix attempt")}` : "";
+  const failed = check.parts.filter(({ passed }) => !passed);
+  const base = failed.flatMap(({ command, basePassed }) => {
+    if (basePassed === undefined) return [];
+    const name = check.parts.length > 1 ? codeSpan(defuseCode(command)) : "It";
+    return [` ${name} ${basePassed ? "passes on the base branch" : "fails on the base branch too"}.`];
+  });
+  if (check.basePassed === "unknown") base.push(" It could not be run on the base branch.");
+  return [`The check fails${attempts}.${base.join("")}`, ...reasons];
 }
 
 export function readCheck(folder: Folder): Check | undefined {

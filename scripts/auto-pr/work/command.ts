@@ -1,5 +1,5 @@
+import { visibleText } from "../text/hidden.js";
 import { isCode, markdownNodes, spanOf } from "../text/markdown.js";
-import { visibleText } from "./issue-text.js";
 
 export type Command =
   { name: "revise" | "continue"; notes: string } | { name: "refresh" | "merge" | "stop" | "unknown" };

@@ -10,7 +10,7 @@ import { work } from "./agent/work.js";
 import type { Claim, Job } from "./job.js";
 import { subjectFor, subjectOfTitle } from "./subject.js";
 import { isCode, stageCode } from "./worktree/code.js";
-import { lackIn } from "./worktree/lacks.js";
+import { lackIn } from "./worktree/commands.js";
 import { prepare } from "./worktree/prepare.js";
 
 /** Commits what the agent left uncommitted, through the host's hooks. A hook's complaint goes to a `fix` run. */

@@ -18,8 +18,7 @@ import { makeIgnoredDirectory } from "../system/files.js";
 import { holderOf, type Lock, takeLock } from "../system/lock.js";
 import { stamp } from "../system/time.js";
 import type { Roster } from "./agent/roster.js";
-import type { Emit } from "./events.js";
-import type { Outcome } from "./outcome.js";
+import type { Emit, Outcome } from "./outcome.js";
 
 /** The operator's repository, ready for work. */
 export interface Host {

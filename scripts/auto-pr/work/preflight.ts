@@ -5,8 +5,7 @@ import { Problem } from "../system/problem.js";
 import { oneAtATime } from "../system/time.js";
 import type { Job } from "./job.js";
 import { changedFiles, isCode } from "./worktree/code.js";
-import { runParts } from "./worktree/commands.js";
-import { lackIn } from "./worktree/lacks.js";
+import { lackIn, runParts } from "./worktree/commands.js";
 import { prepare } from "./worktree/prepare.js";
 import { beginRunning, settle } from "./worktree/settle.js";
 

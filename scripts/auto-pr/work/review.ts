@@ -4,7 +4,7 @@ import { type Artifact, formatArtifact } from "../artifacts/facts.js";
 import { keepCopy } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { verdictOf } from "../artifacts/verdict.js";
-import { headCommit } from "../git/head.js";
+import { headCommit } from "../git/status.js";
 import { type Flaw, workForArtifact } from "./agent/work.js";
 import { describeCheck, repairCheck } from "./check.js";
 import { commitCode } from "./commit.js";

@@ -5,9 +5,10 @@ import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";
 import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
 import { named } from "../github/pages.js";
-import { type CodeRepository, findPullRequest } from "../github/pull-requests.js";
+import { type CodeRepository, findPullRequest, type PullRequest } from "../github/pull-requests.js";
 import type { Claim, GitHub, Host } from "./job.js";
-import { actorsOf, isTrusted, type Trust, trustAmong, writersOf } from "./trust.js";
+import type { Outcome } from "./outcome.js";
+import { actorsOf, isTrusted, newestLabelling, type Trust, trustAmong, writersOf } from "./trust.js";
 
 export interface View {
   github: GitHub;
@@ -81,6 +82,18 @@ export function isWithheld({ issue, repository }: View): boolean {
 export function isHandsOff({ settings }: Host, { issue, pullRequest }: View): boolean {
   if (!pullRequest || named(issue.labels, settings.triggerLabel)) return false;
   return !named(pullRequest.labels, settings.triggerLabel);
+}
+
+/** Whether the PR ended after the issue was last labelled. */
+export function isFinal({ host }: Claim, { issue }: View, { state, closedAt }: PullRequest): boolean {
+  const labelled = newestLabelling(issue, host.settings.triggerLabel);
+  return state !== "OPEN" && (!labelled || Date.parse(labelled.at) < Date.parse(closedAt ?? ""));
+}
+
+export function fateOf({ host }: Claim, { state, url }: PullRequest): Outcome {
+  const remedy = `To have a new one opened, label the issue ${host.settings.triggerLabel} again.`;
+  if (state === "MERGED") return { state: "done", message: `${url} is merged` };
+  return { state: "failed", message: `${url} was closed without being merged`, remedy };
 }
 
 export function commentsOn(pullRequest: Conversation | undefined): Comment[] {

@@ -3,8 +3,8 @@
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { type Environment, withoutGitHubTokens } from "../../system/environment.js";
+import { readTextFile } from "../../system/files.js";
 import { messageOf, usageProblem } from "../../system/problem.js";
-import { readTextFile } from "../../system/text-file.js";
 import { shellQuote } from "../../text/format.js";
 
 export const PROJECT_SETTINGS = ".claude/settings.json";

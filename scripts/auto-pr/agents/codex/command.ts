@@ -1,7 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { gitIn } from "../../git/git.js";
-import { firstExisting } from "../../system/files.js";
-import { readTextFile } from "../../system/text-file.js";
+import { firstExisting, readTextFile } from "../../system/files.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
 import { runsCode } from "../common/shell.js";

@@ -1,12 +1,15 @@
-import { join } from "node:path";
-import { readIfPresent } from "../../system/files.js";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { parse } from "jsonc-parser";
+import type { Environment } from "../../system/environment.js";
+import { listDirectory, readIfPresent } from "../../system/files.js";
 import type { AgentRequest, AgentResult } from "../agent.js";
 import { type Cli, describe, versionOf, withTemporaryDirectory } from "../common/cli.js";
 import { driveCli } from "../common/drive.js";
 import { parseLine, sumOf } from "../common/json.js";
 import { inWordsWithPaths } from "../common/shell.js";
 import { COPILOT_ENVIRONMENT, copilotArguments } from "./command.js";
-import { makeUntrustingHome } from "./home.js";
 import { streamReader } from "./stream.js";
 
 /** Input includes cached tokens. */
@@ -35,4 +38,26 @@ async function run(request: AgentRequest, temporary: string): Promise<AgentResul
   const metrics = parseLine<UsageFile>(String(readIfPresent(usageFile))).modelMetrics ?? {};
   const counts = Object.values(metrics).flatMap((each) => [each?.usage?.inputTokens, each?.usage?.outputTokens]);
   return { ...result, tokens: sumOf(...counts), model: Object.keys(metrics)[0] ?? request.model };
+}
+
+const SETTINGS = ["config.json", "settings.json"];
+/** Approvals that were given with a person watching. */
+const APPROVALS = "permissions-config.json";
+
+/**
+ * In a folder that the user has trusted, or any below it, Copilot CLI runs the branch's hooks and servers, and no flag
+ * stops that. So a run gets a view of the user's directory that has the login but not the trust.
+ */
+function makeUntrustingHome(path: string, env: Environment): void {
+  const real = resolve(env.COPILOT_HOME || join(env.HOME || homedir(), ".copilot"));
+  mkdirSync(path);
+  for (const name of listDirectory(real)) {
+    if (SETTINGS.includes(name)) {
+      const settings = parse(String(readIfPresent(join(real, name))));
+      const untrusting = { ...settings, trustedFolders: undefined, trusted_folders: undefined };
+      writeFileSync(join(path, name), JSON.stringify(untrusting), { mode: 0o600 });
+    } else if (name !== APPROVALS) {
+      symlinkSync(join(real, name), join(path, name));
+    }
+  }
 }

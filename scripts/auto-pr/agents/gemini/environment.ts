@@ -5,7 +5,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { type Environment, withoutGitHubTokens } from "../../system/environment.js";
-import { readTextFile } from "../../system/text-file.js";
+import { readTextFile } from "../../system/files.js";
 import type { AgentRequest } from "../agent.js";
 import { runsCode } from "../common/shell.js";
 

@@ -1,12 +1,12 @@
+import { requireVerdict } from "../../artifacts/verdict.js";
 import { createPullRequest, findPullRequest, type PullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
+import { shortcomings } from "../../work/check.js";
 import type { Job } from "../../work/job.js";
 import { describe, pullRequestTitle } from "../../work/pull-request/description.js";
-import { fateOf, isFinal } from "../../work/pull-request/ended.js";
 import { checkAndPush, updateDescription } from "../../work/pull-request/push.js";
 import { formatRecord } from "../../work/pull-request/record.js";
-import { requireVerdict, shortcomings } from "../../work/readiness.js";
-import type { View } from "../../work/view.js";
+import { fateOf, isFinal, type View } from "../../work/view.js";
 
 const NO_ACCESS = /not accessible|not permitted|permission|scopes|collaborator|archived|disabled/i;
 

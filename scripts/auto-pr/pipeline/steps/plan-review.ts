@@ -6,7 +6,7 @@ import { type Folder, keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { planVerdictOf } from "../../artifacts/verdict.js";
 import type { AgentChoice } from "../../config/schema.js";
-import { headCommit } from "../../git/head.js";
+import { headCommit } from "../../git/status.js";
 import { asProblem } from "../../system/problem.js";
 import { firstCharacters, plural } from "../../text/format.js";
 import { quoted, sectionsOf } from "../../text/markdown.js";

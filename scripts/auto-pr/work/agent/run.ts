@@ -17,7 +17,7 @@ import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
-import { environmentOf } from "../worktree/environment.js";
+import { environmentOf } from "../worktree/commands.js";
 import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";

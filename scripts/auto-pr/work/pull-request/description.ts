@@ -10,11 +10,10 @@ import { ownStepsOf } from "../../prompts/templates.js";
 import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
 import { duration, firstCharacters, lastLines, oneLine, plural, spent } from "../../text/format.js";
 import { codeSpan, fenced, markdownNodes, rewriteSpans, spanOf } from "../../text/markdown.js";
-import type { Check } from "../check.js";
+import { type Check, shortcomings } from "../check.js";
 import { titleOf } from "../commit.js";
 import { issueDirectory, type Job } from "../job.js";
 import { describeProof } from "../proof.js";
-import { shortcomings } from "../readiness.js";
 import type { View } from "../view.js";
 
 export interface Pushed {

@@ -3,8 +3,8 @@
 import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
-import { headCommit } from "../../git/head.js";
 import { fetchBranches, pushHead } from "../../git/remote.js";
+import { headCommit } from "../../git/status.js";
 import { findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
 import { type Check, repairCheck } from "../check.js";

@@ -1,5 +1,6 @@
-// `pull-request.md`
+// What the issue folder knows of its pull request: `pull-request.md`, and the counts in `follow-up.md`.
 
+import { z } from "zod";
 import { parseTasks } from "../../artifacts/checklist.js";
 import { formatArtifact } from "../../artifacts/facts.js";
 import type { Folder } from "../../artifacts/folder.js";
@@ -61,4 +62,42 @@ export function recordedOutcome({ issue, folder }: Claim): Outcome {
     remedy: `Mend it on the branch, or tell the agent how in ${FILE.annotations} and run the issue again.`,
     work: `${issueDirectory(issue)}/`,
   };
+}
+
+const count = z.number().int().min(0).optional();
+
+/**
+ * What has been tried and asked for on a pull request. It is in the status comment's marker too, from where a fresh
+ * clone takes it: no bound starts again with a restart or another machine.
+ */
+export const countsSchema = z.object({
+  pullRequest: count,
+  ciFixes: count,
+  /** Rounds of feedback in a row that came from bots alone. */
+  botRounds: count,
+  enqueued: count,
+  /** Refreshes that took an agent. */
+  refreshes: count,
+  /** A refresh has been asked for, or begun. */
+  refresh: z.boolean().optional(),
+  /** The commit for which a merge has been asked. */
+  merge: z.string().regex(/^\w+$/).optional(),
+});
+
+export type Counts = z.output<typeof countsSchema>;
+
+/** A new pull request for the same issue starts afresh. */
+export function readCounts(folder: Folder, pullRequest?: number): Counts {
+  const counts = countsSchema.safeParse(folder.read(FILE.counts)?.facts.tally).data ?? {};
+  return pullRequest === undefined || counts.pullRequest === pullRequest ? counts : { pullRequest };
+}
+
+/** For `Folder.accept`, so that a count moves together with what it counts. */
+export function counted(folder: Folder, pullRequest: number, changes: Counts): Record<string, string> {
+  return countsFile({ ...readCounts(folder, pullRequest), ...changes });
+}
+
+export function countsFile(counts: Counts): Record<string, string> {
+  const body = "What has been tried, and asked for, on the pull request.";
+  return { [FILE.counts]: formatArtifact(body, { tally: JSON.parse(JSON.stringify(counts)) }) };
 }

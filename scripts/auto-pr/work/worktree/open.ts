@@ -2,12 +2,13 @@ import { existsSync } from "node:fs";
 import { keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
-import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
-import { readHead } from "../../git/head.js";
-import { readStatus } from "../../git/status.js";
+import { markSynced, readTips, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
+import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../../git/remote.js";
+import { readHead, readStatus } from "../../git/status.js";
 import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
-import { Problem } from "../../system/problem.js";
+import { Problem, usageProblem } from "../../system/problem.js";
 import type { Base, Claim, Disclosure, Host, Job } from "../job.js";
+import { isWithheld, type View } from "../view.js";
 import { isCode } from "./code.js";
 import { newWorktree, worktreeOf, worktreePath } from "./place.js";
 import { abortUnfinished, settle } from "./settle.js";
@@ -16,6 +17,34 @@ export interface Start {
   base: Base;
   tips: Tips;
   disclosure: Disclosure;
+}
+
+/** Fetches the base and the issue's branch. An open PR keeps its own base, since a person may have changed that. */
+export async function fetchBase({ host, branch }: Claim, { repository, pullRequest }: View): Promise<Base> {
+  const { clone, settings } = host;
+  const chosen = pullRequest?.state === "OPEN" ? pullRequest.baseRefName : settings.mainBranch;
+  const name = chosen ?? repository.defaultBranchRef?.name;
+  if (!name) throw usageProblem(`${repository.nameWithOwner} has no branch to start from`, "Push a first commit.");
+  await fetchBranches(clone, branch.remote, { base: name, branch: branch.name });
+  const ref = trackingRef(branch.remote, name);
+  if (isShallow(clone)) {
+    const { remote, local } = await readTips(clone.git, branch);
+    const base = await clone.git.run(["rev-parse", ref]);
+    if (remote) await ensureCommonHistory(clone, branch.remote, base, remote);
+    // Code that came from another machine may be on no branch of the remote.
+    if (local) await ensureCommonHistory(clone, branch.remote, base, local, [base]);
+  }
+  return { name, ref };
+}
+
+/** Where the issue's work starts from, and what of it may become public. */
+export async function fetchStart(claim: Claim, view: View): Promise<Start> {
+  const { host, branch } = claim;
+  const [base, disclosure] = await Promise.all([
+    fetchBase(claim, view),
+    isWithheld(view) ? ("withheld" as const) : disclosureOf(host),
+  ]);
+  return { base, disclosure, tips: await readTips(host.clone.git, branch) };
 }
 
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */

@@ -1,11 +1,13 @@
-import { posix } from "node:path";
+// What a worktree needs that git does not check out: `copyFiles`, the hooks, and whatever `setup` installs.
+
+import { cpSync, existsSync, statSync } from "node:fs";
+import { join, posix, resolve } from "node:path";
 import { type Change, readStatus, runOnPaths } from "../../git/status.js";
+import { listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { digest, lastLines } from "../../text/format.js";
 import type { Job } from "../job.js";
-import { type CommandResult, runCommand } from "./commands.js";
-import { lackIn, outageIn } from "./lacks.js";
-import { copyIn, supplyHooks } from "./supply.js";
+import { type CommandResult, lackIn, outageIn, runCommand } from "./commands.js";
 
 /** The files that say what `setup` installs, at any depth. */
 const MANIFESTS = [
@@ -58,4 +60,38 @@ async function runSetup(job: Job, setup: string): Promise<CommandResult> {
   const rewritten = after.filter((change) => change.tracked && !edited.has(change.path));
   await runOnPaths(worktree.git, ["restore", "--source=HEAD", "--staged", "--worktree"], rewritten);
   return result;
+}
+
+const HOOK_SETTINGS = [".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", ".lefthook.yml"];
+
+/** Never replaces a file that the branch has. */
+function copyIn(job: Job, path: string): void {
+  const { host, issue, worktree } = job;
+  const [from, to] = [join(host.clone.root, path), join(worktree.path, path)];
+  if (!existsSync(from)) {
+    host.emit({ kind: "warning", id: issue.id, text: `copyFiles names ${path}, which does not exist` });
+  } else if (!existsSync(to)) {
+    // Noted first: after a crash the copy would look like a file that git had checked out.
+    worktree.note({ supplied: [...(worktree.notes().supplied ?? []), path] });
+    cpSync(from, to, { recursive: true, dereference: true });
+  } else if (statSync(from).isDirectory()) {
+    for (const name of listDirectory(from)) copyIn(job, posix.join(path, name));
+  }
+}
+
+/** Husky and its like keep the hooks in an ignored directory, and git runs none, in silence, where that is missing. */
+async function supplyHooks(job: Job): Promise<void> {
+  const { host, issue, worktree } = job;
+  const configured = posix.normalize(host.clone.config.get("core.hookspath") || "/");
+  const isInClone = !/^[/~]/.test(configured) && existsSync(join(host.clone.root, configured));
+  if (isInClone && !/^(\.git|\.\.?)(\/|$)/.test(configured)) copyIn(job, configured);
+  const source = isInClone ? configured : HOOK_SETTINGS.find((name) => existsSync(join(worktree.path, name)));
+  if (!source || host.settled.has("hooks")) return;
+  host.settled.add("hooks");
+  // Asked afresh, since `setup` may have installed them.
+  const found = await worktree.git.attempt(["rev-parse", "--git-path", "hooks"], { hooks: true });
+  const hooks = found.ok ? listDirectory(resolve(worktree.path, found.stdout.trim())) : [];
+  if (hooks.some((name) => /^(pre-commit|commit-msg|pre-push)$/.test(name))) return;
+  const text = `the hooks of ${source} do not run in a worktree, since git finds none there; install them in your clone, or in \`setup\``;
+  host.emit({ kind: "warning", id: issue.id, text });
 }
