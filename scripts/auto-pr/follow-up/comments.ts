@@ -6,7 +6,7 @@ import { lastLines } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
 import { fenced, sectionsOf } from "../text/markdown.js";
 import { isOnlyCommand } from "../work/command.js";
-import type { Claim, Job } from "../work/job.js";
+import { type Claim, type Job, warn } from "../work/job.js";
 import { cut } from "../work/pull-request/description.js";
 import { isTrusted } from "../work/trust.js";
 import { commentsOn, isMarked, marked, type OpenView, ownComments } from "../work/view.js";
@@ -109,6 +109,6 @@ export async function postReplies(
     const refusal = await unlessRefused(
       thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body),
     );
-    if (refusal) job.host.emit({ kind: "warning", id: job.issue.id, text: `a reply could not be posted: ${refusal}` });
+    if (refusal) warn(job, `a reply could not be posted: ${refusal}`);
   }
 }

@@ -9,7 +9,7 @@ import { enqueuePullRequest, mergePullRequest } from "../github/pull-requests.js
 import { Problem } from "../system/problem.js";
 import { oneAtATime, SECOND, sleep } from "../system/time.js";
 import { defuseRaw } from "../text/defuse.js";
-import { type Claim, lockIssue } from "../work/job.js";
+import { type Claim, lockIssue, note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
@@ -113,11 +113,7 @@ async function passesOnBase(claim: Claim, { pullRequest }: OpenView, onto: strin
     if (!(await job.worktree.git.attempt([...trial, pullRequest.headRefOid], { credentials: true })).ok) return false;
     await prepare(job);
     const passed = (await runParts(job, commands.check)).every((part) => part.passed);
-    host.emit({
-      kind: "note",
-      id: issue.id,
-      text: `merged with the newest base, the check ${passed ? "passes" : "fails"}`,
-    });
+    note(claim, `merged with the newest base, the check ${passed ? "passes" : "fails"}`);
     return passed;
   });
 }

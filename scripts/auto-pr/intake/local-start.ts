@@ -4,7 +4,7 @@ import { readRefs } from "../git/clone.js";
 import { gitProblem, isAncestor } from "../git/git.js";
 import { removeWorktree } from "../git/worktree.js";
 import { Problem } from "../system/problem.js";
-import { type Base, branchName, type Claim, type Host, type Issue } from "../work/job.js";
+import { type Base, branchName, type Claim, type Host, type Issue, note } from "../work/job.js";
 import { newWorktree } from "../work/worktree/place.js";
 
 /**
@@ -23,14 +23,14 @@ export async function startOf(claim: Claim, base: Base, dependencies: readonly s
     return refs.has(ref) ? { ...base, ref } : base;
   }
   for (const name of dependencies.filter((each) => !branches.includes(each))) {
-    host.emit({ kind: "note", id: issue.id, text: `${name} is gone, so its work is taken to be on ${base.name}` });
+    note(claim, `${name} is gone, so its work is taken to be on ${base.name}`);
   }
   if (branches.length === 0) {
     if (refs.has(ref)) await git.run(["update-ref", "-d", ref]);
     return base;
   }
   await git.run(["update-ref", ref, await mergeOf(claim, base.name, branches)]);
-  host.emit({ kind: "note", id: issue.id, text: `starts from ${branches.join(" and ")}` });
+  note(claim, `starts from ${branches.join(" and ")}`);
   return { ...base, ref };
 }
 

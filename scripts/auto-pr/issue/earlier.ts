@@ -7,7 +7,7 @@ import { fetchBranches } from "../git/remote.js";
 import { unlessRefused } from "../github/faults.js";
 import { closeIssue } from "../github/issues.js";
 import type { PullRequest } from "../github/pull-requests.js";
-import type { Claim } from "../work/job.js";
+import { type Claim, note, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { readRecord, recordMerge } from "../work/pull-request/record.js";
 import { startOver } from "../work/reset.js";
@@ -24,12 +24,12 @@ export async function tidyUp(claim: Claim, view: View, ended: PullRequest, isNam
 
 /** The issue has been labelled again. After a merge it starts from nothing; else its work gets a new pull request. */
 export async function startAgain(claim: Claim, { state, url }: PullRequest): Promise<void> {
-  const { host, issue, folder, branch } = claim;
+  const { host, folder, branch } = claim;
   if (state === "CLOSED") return folder.retire([FILE.pullRequest]);
   await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   const where = (await startOver(claim)).map((place) => `- \`${place}\`\n`).join("");
   folder.accept({ [FILE.earlierRounds]: `This round follows <${url}>, which was merged.\n\n${where}` });
-  host.emit({ kind: "note", id: issue.id, text: `${url} was merged, so this is a new round` });
+  note(claim, `${url} was merged, so this is a new round`);
 }
 
 /** Whether `startAgain` has been done. */
@@ -43,13 +43,14 @@ export function isLeftBehind(folder: Folder, { state, url, number }: PullRequest
 /** GitHub closes the issue only for a merge into the default branch, and not always across repositories. */
 async function tidyAfterMerge(claim: Claim, { github, issue }: View, merged: PullRequest): Promise<void> {
   const { host, branch } = claim;
-  const warn = (text: string): void => host.emit({ kind: "warning", id: claim.issue.id, text });
+
   recordMerge(claim.folder, merged);
   await closeWorktree(claim);
   await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   const kept = await removeMergedBranch(host.clone, branch, merged.headRefOid);
-  if (kept.length > 0) warn(`kept ${kept.join(" and ")}: in use, protected, or with commits that were not merged`);
+  if (kept.length > 0)
+    warn(claim, `kept ${kept.join(" and ")}: in use, protected, or with commits that were not merged`);
   if (!issue.isOpen || issue.wasReopened) return;
   const refusal = await unlessRefused(closeIssue(github.client, issue.id));
-  if (refusal) warn(`the issue could not be closed: ${refusal}`);
+  if (refusal) warn(claim, `the issue could not be closed: ${refusal}`);
 }

@@ -3,7 +3,7 @@ import { unlessRefused } from "../github/faults.js";
 import { changeLabel, ensureLabel } from "../github/labels.js";
 import { named, sameName } from "../github/pages.js";
 import type { PullRequest } from "../github/pull-requests.js";
-import type { Claim } from "../work/job.js";
+import { type Claim, warn } from "../work/job.js";
 import { newestLabelling } from "../work/trust.js";
 import type { View } from "../work/view.js";
 
@@ -41,7 +41,7 @@ export async function moveLabel(claim: Claim, view: View, onto?: PullRequest): P
 }
 
 /** The PR is what matters; a missing permission for labels does not undo it. */
-async function warnIfRefused({ host, issue }: Claim, action: () => Promise<void>): Promise<void> {
+async function warnIfRefused(claim: Claim, action: () => Promise<void>): Promise<void> {
   const refusal = await unlessRefused(action());
-  if (refusal) host.emit({ kind: "warning", id: issue.id, text: `the label could not be moved: ${refusal}` });
+  if (refusal) warn(claim, `the label could not be moved: ${refusal}`);
 }

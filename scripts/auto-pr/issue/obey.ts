@@ -11,7 +11,7 @@ import { goOnFile } from "../pipeline/go-on.js";
 import { redact } from "../text/secrets.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { type Command, parseCommand } from "../work/command.js";
-import type { Claim } from "../work/job.js";
+import { type Claim, note, warn } from "../work/job.js";
 import { counted, readRecord } from "../work/pull-request/record.js";
 import { isTrusted } from "../work/trust.js";
 import { commentsOn, isMarked, isOpen, marked, type OpenView, ownComments, type View } from "../work/view.js";
@@ -56,7 +56,7 @@ export function openCommands(view: View): CommandComment[] {
 }
 
 export async function obey(claim: Claim, view: View, commands: readonly CommandComment[]): Promise<void> {
-  const { host, issue, folder } = claim;
+  const { folder } = claim;
   for (const request of commands) {
     const { comment, command, subject } = request;
     const entries = folder.text(FILE.commands) ?? "# Commands from GitHub, and the answers\n";
@@ -66,14 +66,14 @@ export async function obey(claim: Claim, view: View, commands: readonly CommandC
       const [text, changes] = await answer(claim, view, request);
       reply = text;
       folder.accept({ ...changes, [FILE.commands]: `${entries}${heading}${reply}\n` });
-      host.emit({ kind: "note", id: issue.id, text: `${comment.author?.login} asked: /auto-pr ${command.name}` });
+      note(claim, `${comment.author?.login} asked: /auto-pr ${command.name}`);
     }
     if (isOpen(view) && view.pullRequest.isInMergeQueue && (command.name === "stop" || command.name === "revise")) {
       const kept = await unlessRefused(dequeuePullRequest(view.github.client, view.pullRequest.id));
       if (kept) reply += " The pull request could not be taken out of the merge queue; please do that.";
     }
     const refusal = await unlessRefused(addComment(view.github.client, subject, marked("ack", comment.id, reply)));
-    if (refusal) host.emit({ kind: "warning", id: issue.id, text: `a command could not be acknowledged: ${refusal}` });
+    if (refusal) warn(claim, `a command could not be acknowledged: ${refusal}`);
   }
 }
 

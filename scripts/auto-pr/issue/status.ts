@@ -10,7 +10,7 @@ import { LAST_STEP } from "../pipeline/steps/order.js";
 import { asProblem } from "../system/problem.js";
 import { oneAtATime, SECOND } from "../system/time.js";
 import { normaliseNewlines } from "../text/decode.js";
-import type { Claim } from "../work/job.js";
+import { type Claim, warn } from "../work/job.js";
 import type { Event } from "../work/outcome.js";
 import { commentsOn, ownComments, type View } from "../work/view.js";
 import { pauseId, pauseText, statusComment, statusText } from "./status-text.js";
@@ -87,7 +87,7 @@ export function openStatus(claim: Claim, first: View, latest: () => { view: View
   const complain = (error: unknown): boolean => {
     const { message, details } = asProblem(error);
     const text = `the status on GitHub is not up to date: ${details.detail ?? message}`;
-    if (!warned.has(text) && !host.signal.aborted) host.emit({ kind: "warning", id: claim.issue.id, text });
+    if (!warned.has(text) && !host.signal.aborted) warn(claim, text);
     warned.add(text);
     return error instanceof Refusal && error.errors.every(({ type }) => type !== "NOT_FOUND");
   };

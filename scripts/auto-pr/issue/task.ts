@@ -14,7 +14,7 @@ import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "../work/agent/budget.js";
 import { repairCheck, shortcomings } from "../work/check.js";
 import { withClaim } from "../work/claim.js";
-import { type Base, type Claim, folderOf, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
+import { type Base, type Claim, folderOf, type Host, type Issue, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { commitArtifacts } from "../work/worktree/mirror.js";
 import { closeWorktree, disclosureOf, openJob } from "../work/worktree/open.js";
@@ -133,9 +133,10 @@ function textOf({ text }: Task): string {
   return `# ${oneLine(title.replace(/^#+ /, ""), 100)}\n\n${body}`;
 }
 
-function warnIfChanged({ host, issue, folder }: Claim, task: Task): void {
+function warnIfChanged(claim: Claim, task: Task): void {
+  const { folder } = claim;
   const fetched = folder.read(FILE.issue)?.body.trim();
   if (!task.file || fetched === undefined || fetched === textOf(task)) return;
   const text = `${task.file.name} differs from ${FILE.issue}, which is what the agent reads; delete that to start over`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, text);
 }

@@ -3,7 +3,7 @@ import { FILE } from "../artifacts/names.js";
 import { annotationNearMisses, dropEmptyNotes } from "../artifacts/notes.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { commitCode, featureSubject } from "../work/commit.js";
-import { type Claim, issueDirectory, type Job } from "../work/job.js";
+import { type Claim, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { preflight } from "../work/preflight.js";
 import { commitArtifacts } from "../work/worktree/mirror.js";
@@ -58,10 +58,10 @@ export function pauseAfter(job: Job, step: string): Outcome {
   return outcome;
 }
 
-export function warnOfNearMisses({ host, issue, folder }: Claim): void {
+export function warnOfNearMisses(claim: Claim): void {
+  const { issue, folder } = claim;
   for (const name of annotationNearMisses(folder.path)) {
-    const text = `${issueDirectory(issue)}/${name} is not read; annotations go in ${FILE.annotations}`;
-    host.emit({ kind: "warning", id: issue.id, text });
+    warn(claim, `${issueDirectory(issue)}/${name} is not read; annotations go in ${FILE.annotations}`);
   }
 }
 

@@ -19,7 +19,7 @@ import { requireDayBudget } from "../work/agent/budget.js";
 import { explain, runAgent } from "../work/agent/run.js";
 import { untilFinished } from "../work/agent/work.js";
 import { withClaim } from "../work/claim.js";
-import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
+import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
 import { commentsOn, marked, ownComments, withWriteHook } from "../work/view.js";
@@ -54,7 +54,7 @@ export function reviewPullRequest(host: Host, given: GitHub, subject: Issue, id:
       );
     }
     const refusal = await unlessRefused(changeLabel(client, "remove", pullRequest.id, label.id));
-    if (refusal) host.emit({ kind: "warning", id: subject.id, text: `the label could not be taken off: ${refusal}` });
+    if (refusal) warn(claim, `the label could not be taken off: ${refusal}`);
     return outcome;
   };
   return withClaim(host, subject, work, { isNamed: false });

@@ -7,7 +7,7 @@ import { fetchRecords, type Swap, seenRecords } from "../git/records.js";
 import { watch } from "../issue/watch.js";
 import { asProblem, messageOf, Problem } from "../system/problem.js";
 import { outcomeOfError, withDirections } from "../work/claim.js";
-import type { Claim, Exposure, Hooks } from "../work/job.js";
+import { type Claim, type Exposure, type Hooks, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { heldBy, type Remote, remoteOf, takeLease } from "./lease.js";
 import { pullCode, pullFolder } from "./pull.js";
@@ -35,7 +35,7 @@ export async function claimOnRemote(
   const save = async (isLast: boolean): Promise<void> => {
     const objection = await send(seen, isLast);
     const text = objection && unsentWarning(claim, remote.machine, objection, isLast);
-    if (text && !warned.has(text)) host.emit({ kind: "warning", id: issue.id, text });
+    if (text && !warned.has(text)) warn(claim, text);
     if (text) warned.add(text);
   };
   const hooks: Hooks = {

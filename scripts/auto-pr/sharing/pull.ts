@@ -10,7 +10,7 @@ import { isAncestor } from "../git/git.js";
 import type { Seen } from "../git/records.js";
 import { fetchBranches, isOnRemote } from "../git/remote.js";
 import { watchEntry, watchWith } from "../issue/watch.js";
-import { backupPath, type Claim, issueDirectory } from "../work/job.js";
+import { backupPath, type Claim, issueDirectory, warn } from "../work/job.js";
 import { clearWorktree } from "../work/reset.js";
 import { newWorktree } from "../work/worktree/place.js";
 import { hasProgressed, mergeFiles, mergeRuns, withReasons } from "./merge.js";
@@ -61,7 +61,7 @@ export async function pullFolder(
   remember(host, issue.key, { base: state, hasUnsent: memory.hasUnsent && !isOverruled });
   if (displaced.length === 0) return;
   const text = `another machine has gone on; this clone's own ${displaced.join(", ")} can be found in ${issueDirectory(issue)}/retired/`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, text);
 }
 
 /** Whether the other machine's work replaces this clone's, rather than being joined with it. */
@@ -105,6 +105,5 @@ export async function pullCode(claim: Claim): Promise<void> {
   remember(host, issue.key, { code: base.code });
   const places = [...(existsSync(backup) ? [`${relative(clone.root, backup)}/`] : []), ...(wasSent ? [] : kept)];
   if (places.length === 0) return;
-  const text = `going on from another machine's code; what was here is kept in ${places.join(" and ")}`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, `going on from another machine's code; what was here is kept in ${places.join(" and ")}`);
 }

@@ -12,7 +12,7 @@ import { codeSpan, fenced } from "../text/markdown.js";
 import { fixAssignment } from "./agent/run.js";
 import { work } from "./agent/work.js";
 import { commitCode } from "./commit.js";
-import type { Job } from "./job.js";
+import { type Job, note } from "./job.js";
 import { codeFingerprint } from "./worktree/code.js";
 import { type CommandResult, lackIn, runParts } from "./worktree/commands.js";
 import { inScratchWorktree } from "./worktree/open.js";
@@ -41,7 +41,7 @@ export interface Check {
 
 /** Checks the committed code, and has a failure fixed up to `maxFixAttempts` times. Undefined if there is no check. */
 export async function repairCheck(job: Job): Promise<Check | undefined> {
-  const { folder, host, issue } = job;
+  const { folder, host } = job;
   const command = wholeCheck(job.commands);
   if (!command) return undefined;
   const save = (check: Check): Check => {
@@ -56,8 +56,7 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
     if (check.fixAttempts >= host.settings.maxFixAttempts) {
       return save(comparedWithBase(check, await checkBase(job)));
     }
-    const text = `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`;
-    host.emit({ kind: "note", id: issue.id, text });
+    note(job, `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`);
     await work(job, fixAssignment("the check failed", describeCheck(check)), () =>
       save({ ...check, code: "", fixAttempts: check.fixAttempts + 1 }),
     );
@@ -67,14 +66,14 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
 
 /** Throws if the machine is at fault, so that nothing is recorded against the code. */
 export async function runCheck(job: Job, fixAttempts = 0): Promise<Check> {
-  const { host, issue, commands } = job;
+  const { commands } = job;
   const failedSetup = await prepare(job);
   const code = await codeFingerprint(job.worktree);
   await beginRunning(job, { writes: false });
   const results = failedSetup ? [failedSetup] : await runParts(job, commands.check);
   await settle(job, { byProducts: true });
   for (const { command, passed } of results) {
-    host.emit({ kind: "note", id: issue.id, text: `the check (${command}) ${passed ? "passed" : "failed"}` });
+    note(job, `the check (${command}) ${passed ? "passed" : "failed"}`);
   }
   // A program that only the branch calls for is the branch's own mistake.
   const lack = results.some(lackIn) && (await checkBase(job))?.map(lackIn).find(Boolean);
@@ -150,7 +149,7 @@ function comparedWithBase(check: Check, base: readonly CommandResult[] | undefin
 
 /** Undefined if the base could not be set up. */
 async function checkBase(job: Job): Promise<CommandResult[] | undefined> {
-  job.host.emit({ kind: "note", id: job.issue.id, text: `running the check on ${job.base.name} to compare` });
+  note(job, `running the check on ${job.base.name} to compare`);
   const commit = await job.worktree.git.run(["merge-base", job.base.ref, "HEAD"]);
   try {
     return await inScratchWorktree(job, { name: "base", commit }, async (scratch) => {

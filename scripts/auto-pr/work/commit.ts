@@ -7,7 +7,7 @@ import { lastLines, printable } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
 import { fixAssignment } from "./agent/run.js";
 import { work } from "./agent/work.js";
-import type { Claim, Job } from "./job.js";
+import { type Claim, type Job, note } from "./job.js";
 import { subjectFor, subjectOfTitle } from "./subject.js";
 import { isCode, stageCode } from "./worktree/code.js";
 import { lackIn } from "./worktree/commands.js";
@@ -28,7 +28,7 @@ export async function commitCode(job: Job, conventional: string): Promise<void> 
         remedy: "Mend what it reports, in the worktree.",
       });
     }
-    job.host.emit({ kind: "note", id: job.issue.id, text: "a git hook refused the commit; asking for a fix" });
+    note(job, "a git hook refused the commit; asking for a fix");
     await work(job, fixAssignment("a git hook refused the commit", `Message: ${subject}\n\n${complaint}`), () => {});
   }
 }

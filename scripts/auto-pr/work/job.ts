@@ -111,6 +111,14 @@ export interface Job extends Claim {
   worktree: Worktree;
 }
 
+export function note({ host, issue }: Pick<Claim, "host" | "issue">, text: string): void {
+  host.emit({ kind: "note", id: issue.id, text });
+}
+
+export function warn({ host, issue }: Pick<Claim, "host" | "issue">, text: string): void {
+  host.emit({ kind: "warning", id: issue.id, text });
+}
+
 export function hostedIssue(github: Pick<GitHub, "entries">, entry: RepoEntry, number: number): HostedIssue {
   const ref = { repo: entry.repo, number };
   const resume = resumeFlags(github.entries, ref);

@@ -3,7 +3,7 @@ import { tryPush } from "../git/remote.js";
 import { readStatus } from "../git/status.js";
 import { Problem } from "../system/problem.js";
 import { oneAtATime } from "../system/time.js";
-import type { Job } from "./job.js";
+import { type Job, note, warn } from "./job.js";
 import { changedFiles, isCode } from "./worktree/code.js";
 import { lackIn, runParts } from "./worktree/commands.js";
 import { prepare } from "./worktree/prepare.js";
@@ -33,22 +33,25 @@ export async function verifyPush(job: Job): Promise<void> {
 
 /** Returns false if this worktree cannot tell. Its own check then finds what is lacking, before any `fix` run. */
 async function tryCheck(job: Job): Promise<boolean> {
-  const { host, issue, base, commands, worktree } = job;
-  const warn = (text: string): void => host.emit({ kind: "warning", id: issue.id, text });
+  const { base, commands, worktree } = job;
+
   if (commands.check.length === 0) {
-    warn(NO_CHECK);
+    warn(job, NO_CHECK);
     return true;
   }
   const [files, { changes }] = await Promise.all([changedFiles(job), readStatus(worktree.git, "normal")]);
   if (files.length > 0 || changes.some(isCode(job))) return false;
-  host.emit({ kind: "note", id: issue.id, text: `trying the check on ${base.name}, before any run is paid for` });
+  note(job, `trying the check on ${base.name}, before any run is paid for`);
   await beginRunning(job, { writes: false });
   const parts = await runParts(job, commands.check);
   await settle(job, { byProducts: true });
   const lack = parts.map(lackIn).find(Boolean);
   if (lack) throw lack;
   for (const { command } of parts.filter(({ passed }) => !passed)) {
-    warn(`the check (${command}) already fails on ${base.name}; unless the work mends that, it will end as a draft`);
+    warn(
+      job,
+      `the check (${command}) already fails on ${base.name}; unless the work mends that, it will end as a draft`,
+    );
   }
   return true;
 }

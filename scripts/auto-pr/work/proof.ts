@@ -8,7 +8,7 @@ import { Problem } from "../system/problem.js";
 import { lastLines } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
 import { type Check, summarise } from "./check.js";
-import type { Job } from "./job.js";
+import { type Job, note } from "./job.js";
 import { runParts } from "./worktree/commands.js";
 import { inScratchWorktree } from "./worktree/open.js";
 import { prepare } from "./worktree/prepare.js";
@@ -29,7 +29,7 @@ export function isTest(path: string): boolean {
 }
 
 export async function proveTests(job: Job, check: Check | undefined): Promise<void> {
-  const { host, issue, folder, worktree, base } = job;
+  const { host, folder, worktree, base } = job;
   if (!check?.passed || !host.settings.proveTests) return folder.remove(FILE.proof);
   if (folder.read(FILE.proof)?.facts.code === check.code) return;
   const range = [`${base.ref}...HEAD`, "--", `:(exclude)${ARTIFACTS_DIRECTORY}`];
@@ -37,11 +37,7 @@ export async function proveTests(job: Job, check: Check | undefined): Promise<vo
   const tests = paths.filter(isTest).map((path) => ({ path }));
   if (tests.length === 0 || paths.every((path) => isTest(path) || PROSE.test(path))) return folder.remove(FILE.proof);
 
-  host.emit({
-    kind: "note",
-    id: issue.id,
-    text: `running the changed tests on ${base.name}, to see whether they fail there`,
-  });
+  note(job, `running the changed tests on ${base.name}, to see whether they fail there`);
   const [commit, start] = [await headCommit(worktree), await worktree.git.run(["merge-base", base.ref, "HEAD"])];
   const { status, output } = await inScratchWorktree(job, { name: "proof", commit: start }, async (scratch) => {
     await runOnPaths(scratch.worktree.git, ["restore", `--source=${commit}`, "--staged", "--worktree"], tests);

@@ -8,7 +8,7 @@ import { headCommit } from "../git/status.js";
 import { type Flaw, workForArtifact } from "./agent/work.js";
 import { describeCheck, repairCheck } from "./check.js";
 import { commitCode } from "./commit.js";
-import type { Job } from "./job.js";
+import { type Job, note } from "./job.js";
 import { codeDiff, codeFingerprint } from "./worktree/code.js";
 import { disownChanges } from "./worktree/settle.js";
 
@@ -44,12 +44,12 @@ export async function askReviewer(
 
 /** Has a `FAIL` looked at once more, after other work has changed the code. */
 export async function reviewAgain(job: Job): Promise<void> {
-  const { folder, host, issue } = job;
+  const { folder } = job;
   const earlier = folder.read(FILE.review);
   if (!earlier || verdictOf(earlier) !== "FAIL") return;
   await askReviewer(job, earlier, ({ body, facts }) => {
     keepCopy(folder, FILE.review);
     folder.accept({ [FILE.review]: formatArtifact(body, facts) });
-    host.emit({ kind: "note", id: issue.id, text: `the review's verdict is now ${facts.verdict}` });
+    note(job, `the review's verdict is now ${facts.verdict}`);
   });
 }

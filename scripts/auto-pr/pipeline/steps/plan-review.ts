@@ -11,7 +11,7 @@ import { asProblem } from "../../system/problem.js";
 import { firstCharacters, plural } from "../../text/format.js";
 import { quoted, sectionsOf } from "../../text/markdown.js";
 import { type Flaw, workForArtifact } from "../../work/agent/work.js";
-import type { Job } from "../../work/job.js";
+import { type Job, note } from "../../work/job.js";
 import { inScratchWorktree } from "../../work/worktree/open.js";
 import type { StepContext } from "../step.js";
 
@@ -50,7 +50,7 @@ export async function planReview(job: Job, { finish }: StepContext): Promise<voi
 
 /** Side by side, and each in a worktree of its own, where it cannot see what another writes. */
 async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> {
-  const { host, issue, folder } = job;
+  const { host, folder } = job;
   const [round, earlier] = [rounds.at(-1) as Round, rounds.at(-2)];
   const commit = await headCommit(job.worktree);
   const flaw: Flaw = (artifact) =>
@@ -68,7 +68,7 @@ async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> 
           const approves = planVerdictOf(artifact) === "APPROVE";
           round.reviews[place] = { by, approves, text: firstCharacters(artifact.body.trim(), 30_000) };
           save(folder, rounds);
-          host.emit({ kind: "note", id: issue.id, text: `${by} ${approves ? "approves" : "objects to"} the plan` });
+          note(job, `${by} ${approves ? "approves" : "objects to"} the plan`);
         },
       ),
     );

@@ -4,14 +4,14 @@ import { FILE } from "../../artifacts/names.js";
 import { fixAssignment } from "../../work/agent/run.js";
 import { work } from "../../work/agent/work.js";
 import { commitCode } from "../../work/commit.js";
-import type { Job } from "../../work/job.js";
+import { type Job, note } from "../../work/job.js";
 import { askReviewer } from "../../work/review.js";
 import { requireCodeChange } from "../../work/worktree/code.js";
 import type { StepContext } from "../step.js";
 
 /** A `FAIL` that will be tried again waits in `failed-review.md`, so the count of attempts outlives a restart. */
 export async function review(job: Job, { finish }: StepContext): Promise<void> {
-  const { folder, host, issue } = job;
+  const { folder, host } = job;
   const conclude = ({ body, facts }: Artifact): void =>
     finish({ [FILE.review]: formatArtifact(body, facts), ...retiringFailedReview(folder) });
   await requireCodeChange(job, folder.read(FILE.summary)?.body);
@@ -23,10 +23,10 @@ export async function review(job: Job, { finish }: StepContext): Promise<void> {
       isFinal = facts.verdict !== "FAIL" || fixAttempts >= host.settings.maxFixAttempts;
       if (isFinal) conclude(artifact);
       else folder.accept({ [FILE.failedReview]: formatArtifact(body, artifact.facts) });
-      host.emit({ kind: "note", id: issue.id, text: `the review's verdict is ${facts.verdict}` });
+      note(job, `the review's verdict is ${facts.verdict}`);
     });
     if (failed && !wasAsked) {
-      host.emit({ kind: "note", id: issue.id, text: "the fix run changed nothing, so the review's FAIL stands" });
+      note(job, "the fix run changed nothing, so the review's FAIL stands");
       return conclude({ body: failed.body, facts: { ...failed.facts, fixed: undefined } });
     }
   }

@@ -9,7 +9,7 @@ import { Problem } from "../../system/problem.js";
 import { MINUTE, SECOND, sleep } from "../../system/time.js";
 import { dollars, duration, lastLines, oneLine, plural } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
-import type { Claim, Job } from "../job.js";
+import { type Claim, type Job, note, warn } from "../job.js";
 import { mirror, readArtifact } from "../worktree/mirror.js";
 import { beginRunning, settle } from "../worktree/settle.js";
 import { type Assignment, explain, type Run, runAgent } from "./run.js";
@@ -58,7 +58,7 @@ export async function workForArtifact(
   assignment: Assignment & Wanted,
   take: (artifact: Artifact) => void,
 ): Promise<void> {
-  const { host, issue } = job;
+  const { host } = job;
   let complaint: string | undefined;
   for (let attempt = 1; ; attempt++) {
     const situation = { ...assignment.situation, "why your last attempt was not accepted": complaint };
@@ -78,7 +78,7 @@ export async function workForArtifact(
         remedy: assignment.remedy ?? remedy,
       });
     }
-    host.emit({ kind: "warning", id: issue.id, text: `${complaint}; asking again` });
+    warn(job, `${complaint}; asking again`);
   }
 }
 
@@ -89,7 +89,7 @@ export function flawOf(artifact: Artifact | undefined, flaw?: Flaw): string | un
 
 /** Makes attempts until one finishes. Every other outcome ends as the problem that it is. */
 export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): Promise<Run> {
-  const { settings, signal, emit } = claim.host;
+  const { settings, signal } = claim.host;
   const limited = new Set<string>();
   for (let retries = 0; ; ) {
     const run = await attempt();
@@ -100,11 +100,7 @@ export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): 
     if (outcome.kind === "usage-limit") {
       limited.add(run.agent);
       if (run.next && !limited.has(run.next)) {
-        emit({
-          kind: "note",
-          id: claim.issue.id,
-          text: `${run.agent} is at its usage limit, so ${run.next} takes over`,
-        });
+        note(claim, `${run.agent} is at its usage limit, so ${run.next} takes over`);
         continue;
       }
       throw new Problem("postponed", "the agent's usage limit is reached", { detail, until: outcome.until });
@@ -123,8 +119,7 @@ export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): 
       throw new Problem("pause", `the ${template} run failed ${plural(retries + 1, "time")}`, { detail });
     }
     const delay = Math.min(settings.retryDelayMs * 2 ** retries++, settings.maxRetryDelayMs);
-    const text = `the ${template} run failed (${oneLine(detail, 120)}); trying again in ${duration(delay)}`;
-    emit({ kind: "warning", id: claim.issue.id, text });
+    warn(claim, `the ${template} run failed (${oneLine(detail, 120)}); trying again in ${duration(delay)}`);
     await sleep(delay, signal);
   }
 }

@@ -7,7 +7,7 @@ import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../.
 import { readHead, readStatus } from "../../git/status.js";
 import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
 import { Problem, usageProblem } from "../../system/problem.js";
-import type { Base, Claim, Disclosure, Host, Job } from "../job.js";
+import { type Base, type Claim, type Disclosure, type Host, type Job, warn } from "../job.js";
 import { isWithheld, type View } from "../view.js";
 import { isCode } from "./code.js";
 import { newWorktree, worktreeOf, worktreePath } from "./place.js";
@@ -104,14 +104,14 @@ export async function syncWithRemote(job: Job, tips: Tips): Promise<void> {
 }
 
 /** Removes a finished issue's worktree, unless that would lose something. */
-export async function closeWorktree({ host, issue }: Claim): Promise<void> {
+export async function closeWorktree(claim: Claim): Promise<void> {
+  const { host, issue } = claim;
   const worktree = worktreeOf(host, issue);
   if (!worktree) return;
   if (!(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }))) {
     return removeWorktree(host.clone, worktree.path);
   }
-  const text = `${worktree.path}/ has uncommitted changes, so it is kept`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, `${worktree.path}/ has uncommitted changes, so it is kept`);
 }
 
 /** Whether artifacts are committed is up to the settings, and to the host's own ignore rules. */
@@ -130,11 +130,11 @@ async function createWorktree(claim: Claim, base: Base, tips: Tips): Promise<Wor
   return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
 }
 
-function forgetUncommittedTicks({ host, issue, folder }: Claim): void {
+function forgetUncommittedTicks(claim: Claim): void {
+  const { folder } = claim;
   const committed = folder.text(FILE.committedChecklist);
   if (committed === undefined || !folder.names().has(FILE.checklist)) return;
   keepCopy(folder, FILE.checklist);
   folder.accept({ [FILE.checklist]: committed, [FILE.committedChecklist]: { consumed: committed } });
-  const text = "the worktree is gone, so tasks whose code may not have been committed are open again";
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, "the worktree is gone, so tasks whose code may not have been committed are open again");
 }

@@ -6,7 +6,7 @@ import { type Change, readStatus, runOnPaths } from "../../git/status.js";
 import { listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { digest, lastLines } from "../../text/format.js";
-import type { Job } from "../job.js";
+import { type Job, note, warn } from "../job.js";
 import { type CommandResult, lackIn, outageIn, runCommand } from "./commands.js";
 
 /** The files that say what `setup` installs, at any depth. */
@@ -45,11 +45,11 @@ async function setupFingerprint({ worktree, commands }: Job): Promise<string> {
 }
 
 async function runSetup(job: Job, setup: string): Promise<CommandResult> {
-  const { host, issue, worktree } = job;
+  const { worktree } = job;
   const changes = async (): Promise<Change[]> => (await readStatus(worktree.git, "normal")).changes;
   const { prepared, supplied = [] } = worktree.notes();
   const edited = new Set((await changes()).map((change) => change.path));
-  host.emit({ kind: "note", id: issue.id, text: `setup: ${setup}` });
+  note(job, `setup: ${setup}`);
   worktree.note({ setUpFor: undefined });
   const result = await runCommand(job, setup);
   const after = await changes();
@@ -66,10 +66,10 @@ const HOOK_SETTINGS = [".husky", ".githooks", ".pre-commit-config.yaml", "leftho
 
 /** Never replaces a file that the branch has. */
 function copyIn(job: Job, path: string): void {
-  const { host, issue, worktree } = job;
+  const { host, worktree } = job;
   const [from, to] = [join(host.clone.root, path), join(worktree.path, path)];
   if (!existsSync(from)) {
-    host.emit({ kind: "warning", id: issue.id, text: `copyFiles names ${path}, which does not exist` });
+    warn(job, `copyFiles names ${path}, which does not exist`);
   } else if (!existsSync(to)) {
     // Noted first: after a crash the copy would look like a file that git had checked out.
     worktree.note({ supplied: [...(worktree.notes().supplied ?? []), path] });
@@ -81,7 +81,7 @@ function copyIn(job: Job, path: string): void {
 
 /** Husky and its like keep the hooks in an ignored directory, and git runs none, in silence, where that is missing. */
 async function supplyHooks(job: Job): Promise<void> {
-  const { host, issue, worktree } = job;
+  const { host, worktree } = job;
   const configured = posix.normalize(host.clone.config.get("core.hookspath") || "/");
   const isInClone = !/^[/~]/.test(configured) && existsSync(join(host.clone.root, configured));
   if (isInClone && !/^(\.git|\.\.?)(\/|$)/.test(configured)) copyIn(job, configured);
@@ -93,5 +93,5 @@ async function supplyHooks(job: Job): Promise<void> {
   const hooks = found.ok ? listDirectory(resolve(worktree.path, found.stdout.trim())) : [];
   if (hooks.some((name) => /^(pre-commit|commit-msg|pre-push)$/.test(name))) return;
   const text = `the hooks of ${source} do not run in a worktree, since git finds none there; install them in your clone, or in \`setup\``;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(job, text);
 }

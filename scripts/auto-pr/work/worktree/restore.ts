@@ -6,7 +6,7 @@ import { FILE } from "../../artifacts/names.js";
 import { readTips, workSoFar } from "../../git/branch.js";
 import { splitNul } from "../../git/git.js";
 import { normaliseNewlines } from "../../text/decode.js";
-import { type Claim, issueDirectory, privatePath, sharedFiles } from "../job.js";
+import { type Claim, issueDirectory, note, privatePath, sharedFiles } from "../job.js";
 
 /** With no folder but a branch, the branch's artifacts become the folder. `add` may put more in before it appears. */
 export async function restoreFolder(
@@ -26,7 +26,7 @@ export async function restoreFolder(
   add?.(issueFolder(staging));
   mkdirSync(dirname(folder.path), { recursive: true });
   renameSync(staging, folder.path);
-  if (isRestored) host.emit({ kind: "note", id: issue.id, text: `restored ${issueDirectory(issue)}/ from the branch` });
+  if (isRestored) note(claim, `restored ${issueDirectory(issue)}/ from the branch`);
 }
 
 /**
@@ -34,7 +34,7 @@ export async function restoreFolder(
  * it. That is nobody's wish to have every step paid for again.
  */
 export async function restoreAfterCheckout(claim: Claim): Promise<void> {
-  const { host, issue, folder, branch } = claim;
+  const { host, folder, branch } = claim;
   const names = folder.names();
   names.delete(FILE.earlierRounds);
   if (names.size === 0 || sharedFiles(host).some((name) => names.has(name))) return;
@@ -45,7 +45,7 @@ export async function restoreAfterCheckout(claim: Claim): Promise<void> {
   const missing = Object.entries(files).filter(([name]) => !names.has(name));
   if (missing.length === 0) return;
   folder.accept(Object.fromEntries(missing));
-  host.emit({ kind: "note", id: issue.id, text: "restored the artifacts that git removed when you left the branch" });
+  note(claim, "restored the artifacts that git removed when you left the branch");
 }
 
 async function artifactsIn({ host, issue }: Claim, commit: string | undefined): Promise<Record<string, string>> {

@@ -12,7 +12,7 @@ import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job, sharedFiles } from "../job.js";
+import { issueDirectory, type Job, sharedFiles, warn } from "../job.js";
 import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
@@ -109,5 +109,5 @@ async function savePatch(job: Job, { changes }: Status, from: string, why: strin
   await stageCode(job, changes);
   const code = ["--", `:(exclude,literal)${issueDirectory(issue)}`];
   await worktree.git.run(["diff", "--cached", "--binary", "--no-ext-diff", `--output=${file}`, from, ...code]);
-  host.emit({ kind: "warning", id: issue.id, text: `${why}; see ${relative(host.clone.root, file)}` });
+  warn(job, `${why}; see ${relative(host.clone.root, file)}`);
 }
