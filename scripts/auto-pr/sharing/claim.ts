@@ -10,9 +10,10 @@ import { outcomeOfError, withDirections } from "../work/claim.js";
 import { type Claim, type Exposure, type Hooks, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { heldBy, type Remote, remoteOf, takeLease } from "./lease.js";
+import type { Machine } from "./machine.js";
 import { pullCode, pullFolder } from "./pull.js";
 import { senderFor } from "./sender.js";
-import { type Machine, remember } from "./state.js";
+import { remember } from "./state.js";
 
 export async function claimOnRemote(
   given: Claim,

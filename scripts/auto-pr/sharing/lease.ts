@@ -19,7 +19,7 @@ import { Problem } from "../system/problem.js";
 import { DAY, LONGEST_TIMER, MINUTE, oneAtATime, SECOND, withGrace } from "../system/time.js";
 import { lastLines, localTime, printableLine } from "../text/format.js";
 import type { Host } from "../work/job.js";
-import { type Machine, machineOf } from "./state.js";
+import { type Machine, machineOf } from "./machine.js";
 
 export interface Remote {
   clone: Clone;

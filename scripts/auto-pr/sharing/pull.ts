@@ -13,18 +13,9 @@ import { watchEntry, watchWith } from "../issue/watch.js";
 import { backupPath, type Claim, issueDirectory, warn } from "../work/job.js";
 import { clearWorktree } from "../work/reset.js";
 import { newWorktree } from "../work/worktree/place.js";
+import type { Machine } from "./machine.js";
 import { hasProgressed, mergeFiles, mergeRuns, withReasons } from "./merge.js";
-import {
-  codeKey,
-  type Files,
-  filesOf,
-  type Machine,
-  type Memory,
-  readState,
-  recall,
-  remember,
-  type State,
-} from "./state.js";
+import { codeKey, type Files, filesOf, type Memory, readState, recall, remember, type State } from "./state.js";
 
 export async function pullFolder(
   claim: Pick<Claim, "host" | "issue" | "folder">,

@@ -11,19 +11,10 @@ import { lastLines, oneLine } from "../text/format.js";
 import type { Claim, Exposure } from "../work/job.js";
 import { readRecord } from "../work/pull-request/record.js";
 import type { End, Lease } from "./lease.js";
+import type { Machine } from "./machine.js";
 import { publicFiles, STEERING } from "./merge.js";
 import { type Outgoing, outgoingCode } from "./outgoing.js";
-import {
-  type Code,
-  type Files,
-  filesOf,
-  isSameState,
-  type Machine,
-  recall,
-  remember,
-  type State,
-  writeState,
-} from "./state.js";
+import { type Code, type Files, filesOf, isSameState, recall, remember, type State, writeState } from "./state.js";
 
 export interface Sender {
   /** Returns why the newest work stays here, if it does. With `isLast`, the claim ends. */

@@ -1,9 +1,6 @@
 // An issue's state as it travels: a commit at `refs/auto-pr/state/<key>`. Its files are the folder's, its message is
 // the JSON below, and its parent is its code, which so outlasts a deleted branch.
 
-import { randomUUID } from "node:crypto";
-import { writeFileSync } from "node:fs";
-import { hostname } from "node:os";
 import { z } from "zod";
 import type { Folder } from "../artifacts/folder.js";
 import { parseRuns, type RunRecord } from "../artifacts/spending.js";
@@ -11,8 +8,7 @@ import type { Git } from "../git/git.js";
 import { readRecordFiles, type Seen, writeRecord } from "../git/records.js";
 import { readIfPresent, writeAtomically } from "../system/files.js";
 import { jsonIn } from "../system/lenient.js";
-import { errorCode, Problem } from "../system/problem.js";
-import { digest } from "../text/format.js";
+import { Problem } from "../system/problem.js";
 import { redact } from "../text/secrets.js";
 import { type Host, privatePath, writablePath } from "../work/job.js";
 
@@ -52,28 +48,6 @@ export type Files = Record<string, string>;
 export interface State extends Omit<Summary, "version" | "at"> {
   files: Files;
   runs: RunRecord[];
-}
-
-/** One clone on one computer. */
-export interface Machine {
-  id: string;
-  /** For people. */
-  name: string;
-  /** Its files end with its job, so no work can wait on it. */
-  isPassing: boolean;
-}
-
-/** The host's name and the path are part of it, since a copy of a clone has the same random file. */
-export function machineOf(host: Host): Machine {
-  const file = writablePath(host, ".shared", ".machine");
-  try {
-    writeFileSync(file, randomUUID(), { flag: "wx" });
-  } catch (error) {
-    if (errorCode(error) !== "EEXIST") throw error;
-  }
-  const id = digest([readIfPresent(file), hostname(), host.clone.root].join());
-  const run = process.env.GITHUB_ACTIONS === "true" && `Actions run ${process.env.GITHUB_RUN_ID}`;
-  return { id: id.slice(0, 16), name: run || `${hostname()} (${id.slice(0, 4)})`, isPassing: Boolean(run) };
 }
 
 /** What this clone knows of an issue's state, in `.auto-pr/.shared/`. */
