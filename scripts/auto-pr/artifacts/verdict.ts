@@ -17,10 +17,14 @@ export function verdictOf(review: Artifact): Verdict | undefined {
   return statedStatus(review, VERDICTS);
 }
 
+export function readVerdict(folder: Folder): Verdict | undefined {
+  const review = folder.read(FILE.review);
+  return review && verdictOf(review);
+}
+
 /** A review that a person edited, or that the earlier script left, may have no verdict. That is not a pass. */
 export function requireVerdict(folder: Folder): Verdict {
-  const review = folder.read(FILE.review);
-  const verdict = review && verdictOf(review);
+  const verdict = readVerdict(folder);
   if (verdict) return verdict;
   throw new Problem("pause", `${FILE.review} has no verdict`, {
     remedy: "Add a line such as `## Verdict: PASS`, or delete the file to have the review done again.",

@@ -3,8 +3,7 @@ import { type CiCheck, namesOf, readJobLog } from "../github/checks.js";
 import { normaliseNewlines } from "../text/decode.js";
 import { firstCharacters, lastLines, printable, printableLine } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
-import { fixAssignment } from "../work/agent/run.js";
-import { work } from "../work/agent/work.js";
+import { fix } from "../work/agent/work.js";
 import type { Job } from "../work/job.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
@@ -22,7 +21,7 @@ export function ci(job: Job, context: FollowUpContext): Promise<void> {
   return update(job, context, "ci", async (unpushed) => {
     const evidence = [`These checks failed at ${headRefOid.slice(0, 7)}: ${names}`];
     for (const check of failed.slice(0, MOST_LOGS)) evidence.push(await describe(view, check));
-    await work(job, fixAssignment("CI failed", evidence.join("\n\n")), ({ message }) => {
+    await fix(job, "CI failed", evidence.join("\n\n"), ({ message }) => {
       const earlier = folder.text(FILE.ciFixes)?.trimEnd() ?? "# Attempts at red CI";
       const entry = `## At ${headRefOid.slice(0, 7)}\n\nFailed: ${names}\n\n${printable(firstCharacters(message, 4000))}`;
       const ciFixes = (readCounts(folder, number).ciFixes ?? 0) + 1;

@@ -1,15 +1,14 @@
 // Which review comments have yet to be answered, how the agent's answers are read, and how they are posted.
 import { FILE } from "../artifacts/names.js";
 import { addComment, type Comment, replyInThread } from "../github/comments.js";
-import { unlessRefused } from "../github/faults.js";
 import { lastLines } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
 import { fenced, sectionsOf } from "../text/markdown.js";
 import { isOnlyCommand } from "../work/command.js";
-import { type Claim, type Job, warn } from "../work/job.js";
+import type { Claim, Job } from "../work/job.js";
 import { cut } from "../work/pull-request/description.js";
 import { isTrusted } from "../work/trust.js";
-import { commentsOn, isMarked, marked, type OpenView, ownComments } from "../work/view.js";
+import { commentsOn, isMarked, marked, type OpenView, ownComments, warnIfRefused } from "../work/view.js";
 
 export interface OpenComment {
   /** The newest comment. */
@@ -106,9 +105,7 @@ export async function postReplies(
       isDone && delivery?.isRed && "The check fails on that code; see the description.",
     ];
     const body = marked("reply", answers, paragraphs.filter(Boolean).join("\n\n"));
-    const refusal = await unlessRefused(
-      thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body),
-    );
-    if (refusal) warn(job, `a reply could not be posted: ${refusal}`);
+    const post = thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body);
+    await warnIfRefused(job, "a reply could not be posted", post);
   }
 }

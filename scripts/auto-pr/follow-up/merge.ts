@@ -1,6 +1,5 @@
 // Merging: one pull request at a time, each judged against the base as it is by then.
 
-import { commandsFor } from "../config/detect.js";
 import { readTips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import { unlessRefused } from "../github/faults.js";
@@ -14,7 +13,7 @@ import type { Outcome } from "../work/outcome.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import { runParts } from "../work/worktree/commands.js";
-import { fetchBase, inScratchWorktree } from "../work/worktree/open.js";
+import { bareJob, fetchBase, inScratchWorktree } from "../work/worktree/open.js";
 import { prepare } from "../work/worktree/prepare.js";
 import type { FollowUpContext, PullRequestSource } from "./source.js";
 
@@ -99,20 +98,14 @@ async function lastLook({ view, reread, whyNotDue }: PullRequestSource): Promise
 /** CI ran on an older base. Running the check on a trial merge needs no push, and so keeps the approvals. */
 async function passesOnBase(claim: Claim, { pullRequest }: OpenView, onto: string): Promise<boolean> {
   const { host, issue } = claim;
-  const commands = await commandsFor(host.clone, host.settings, issue.entry);
-  if (commands.check.length === 0) return false;
+  const plan = await bareJob(claim, { name: pullRequest.baseRefName, ref: onto });
+  if (plan.commands.check.length === 0) return false;
   host.emit({ kind: "step", id: issue.id, step: "merge" });
-  const plan = {
-    ...claim,
-    commands,
-    base: { name: pullRequest.baseRefName, ref: onto },
-    disclosure: "withheld" as const,
-  };
   return inScratchWorktree(plan, { name: "merge", commit: onto }, async (job) => {
     const trial = ["merge", "--no-ff", "--no-gpg-sign", "--no-verify-signatures", "-m", "Trial"];
     if (!(await job.worktree.git.attempt([...trial, pullRequest.headRefOid], { credentials: true })).ok) return false;
     await prepare(job);
-    const passed = (await runParts(job, commands.check)).every((part) => part.passed);
+    const passed = (await runParts(job, job.commands.check)).every((part) => part.passed);
     note(claim, `merged with the newest base, the check ${passed ? "passes" : "fails"}`);
     return passed;
   });

@@ -4,9 +4,8 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Changes, Folder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { verdictOf } from "../artifacts/verdict.js";
+import { readVerdict } from "../artifacts/verdict.js";
 import { readTips } from "../git/branch.js";
-import { shortcomings } from "../work/check.js";
 import { commitCode } from "../work/commit.js";
 import type { Job } from "../work/job.js";
 import { checkAndPush, updateDescription } from "../work/pull-request/push.js";
@@ -72,12 +71,9 @@ export async function update(
 
 async function deliver(job: Job, view: OpenView, step: Updater): Promise<Delivery> {
   const { folder, worktree } = job;
-  const { pullRequest } = view;
   const { commit, check } = await checkAndPush(job, step);
-  const review = folder.read(FILE.review);
-  const verdict = review && verdictOf(review);
-  await updateDescription(job, { situation: view, commit, check, verdict });
-  folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, shortcomings(check, verdict)) });
+  const reasons = await updateDescription(job, { situation: view, commit, check, verdict: readVerdict(folder) });
+  folder.accept({ [FILE.pullRequest]: formatRecord(view.pullRequest, commit, reasons) });
   const change = await worktree.git.run(["log", "-1", "--format=%H", "--", `:(exclude)${ARTIFACTS_DIRECTORY}`]);
   return { commit: change, isRed: check?.passed === false };
 }

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { verdictOf } from "../artifacts/verdict.js";
+import { readVerdict } from "../artifacts/verdict.js";
 import { readRefs } from "../git/clone.js";
 import { slugOf, type Task, workOnTask } from "../issue/task.js";
 import { nextStep } from "../pipeline/step.js";
@@ -175,8 +175,7 @@ function taskOf(file: InputFile, item: NewIssue, issue: Issue, branches: readonl
 async function stateOf(host: Host, issue: Issue): Promise<TaskState> {
   const folder = folderOf(host, issue);
   if (isUnderWay(host, issue) || nextStep(stagesFor({ host }, "task"), folder.names())) return "due";
-  const review = folder.read(FILE.review);
-  const [verdict, check] = [review && verdictOf(review), readCheck(folder)];
+  const [verdict, check] = [readVerdict(folder), readCheck(folder)];
   if (!verdict) return "due";
   const tip = await tipOf(host, issue);
   if (shortcomings(check, verdict).length > 0) return tip ? "due" : "lost";

@@ -4,14 +4,13 @@ import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { removeMergedBranch } from "../git/branch.js";
 import { fetchBranches } from "../git/remote.js";
-import { unlessRefused } from "../github/faults.js";
 import { closeIssue } from "../github/issues.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import { type Claim, note, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { readRecord, recordMerge } from "../work/pull-request/record.js";
 import { startOver } from "../work/reset.js";
-import { fateOf, type View } from "../work/view.js";
+import { fateOf, type View, warnIfRefused } from "../work/view.js";
 import { closeWorktree } from "../work/worktree/open.js";
 import { moveLabel } from "./labels.js";
 
@@ -43,7 +42,6 @@ export function isLeftBehind(folder: Folder, { state, url, number }: PullRequest
 /** GitHub closes the issue only for a merge into the default branch, and not always across repositories. */
 async function tidyAfterMerge(claim: Claim, { github, issue }: View, merged: PullRequest): Promise<void> {
   const { host, branch } = claim;
-
   recordMerge(claim.folder, merged);
   await closeWorktree(claim);
   await fetchBranches(host.clone, branch.remote, { branch: branch.name });
@@ -51,6 +49,5 @@ async function tidyAfterMerge(claim: Claim, { github, issue }: View, merged: Pul
   if (kept.length > 0)
     warn(claim, `kept ${kept.join(" and ")}: in use, protected, or with commits that were not merged`);
   if (!issue.isOpen || issue.wasReopened) return;
-  const refusal = await unlessRefused(closeIssue(github.client, issue.id));
-  if (refusal) warn(claim, `the issue could not be closed: ${refusal}`);
+  await warnIfRefused(claim, "the issue could not be closed", closeIssue(github.client, issue.id));
 }

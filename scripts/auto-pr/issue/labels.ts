@@ -1,11 +1,10 @@
 import { AGENT_NAMES } from "../agents/agent.js";
-import { unlessRefused } from "../github/faults.js";
 import { changeLabel, ensureLabel } from "../github/labels.js";
 import { named, sameName } from "../github/pages.js";
 import type { PullRequest } from "../github/pull-requests.js";
-import { type Claim, warn } from "../work/job.js";
+import type { Claim } from "../work/job.js";
 import { newestLabelling } from "../work/trust.js";
-import type { View } from "../work/view.js";
+import { type View, warnIfRefused } from "../work/view.js";
 
 /** The claim with what the issue's labels ask for. The tool's own labels count only if a trusted person set them. */
 export function withLabels(claim: Claim, { issue, trust }: View): Claim {
@@ -30,18 +29,15 @@ export async function moveLabel(claim: Claim, view: View, onto?: PullRequest): P
   let id = sameName(issue.repo, repo) ? label?.id : undefined;
   // A label that a person took off a PR stays off, unless the issue has been labelled again.
   const target = label || view.pullRequest?.state !== "OPEN" ? onto : undefined;
-  await warnIfRefused(claim, async () => {
-    if (target) id ??= await ensureLabel(client, repo, triggerLabel, "trigger");
-  });
+  // The PR is what matters; a missing permission for labels does not undo it.
+  const attempt = (write: Promise<unknown>) => warnIfRefused(claim, "the label could not be moved", write);
+  const findId = async (): Promise<void> => {
+    id ??= await ensureLabel(client, repo, triggerLabel, "trigger");
+  };
+  if (target) await attempt(findId());
   // Together, so that they go in one request.
   await Promise.all([
-    target && id && warnIfRefused(claim, () => changeLabel(client, "add", target.id, id as string)),
-    label && warnIfRefused(claim, () => changeLabel(client, "remove", issue.id, label.id)),
+    target && id && attempt(changeLabel(client, "add", target.id, id)),
+    label && attempt(changeLabel(client, "remove", issue.id, label.id)),
   ]);
-}
-
-/** The PR is what matters; a missing permission for labels does not undo it. */
-async function warnIfRefused(claim: Claim, action: () => Promise<void>): Promise<void> {
-  const refusal = await unlessRefused(action());
-  if (refusal) warn(claim, `the label could not be moved: ${refusal}`);
 }

@@ -11,10 +11,19 @@ import { goOnFile } from "../pipeline/go-on.js";
 import { redact } from "../text/secrets.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { type Command, parseCommand } from "../work/command.js";
-import { type Claim, note, warn } from "../work/job.js";
+import { type Claim, note } from "../work/job.js";
 import { counted, readRecord } from "../work/pull-request/record.js";
 import { isTrusted } from "../work/trust.js";
-import { commentsOn, isMarked, isOpen, marked, type OpenView, ownComments, type View } from "../work/view.js";
+import {
+  commentsOn,
+  isMarked,
+  isOpen,
+  marked,
+  type OpenView,
+  ownComments,
+  type View,
+  warnIfRefused,
+} from "../work/view.js";
 import { pauseId } from "./status-text.js";
 
 export interface CommandComment {
@@ -72,8 +81,8 @@ export async function obey(claim: Claim, view: View, commands: readonly CommandC
       const kept = await unlessRefused(dequeuePullRequest(view.github.client, view.pullRequest.id));
       if (kept) reply += " The pull request could not be taken out of the merge queue; please do that.";
     }
-    const refusal = await unlessRefused(addComment(view.github.client, subject, marked("ack", comment.id, reply)));
-    if (refusal) warn(claim, `a command could not be acknowledged: ${refusal}`);
+    const body = marked("ack", comment.id, reply);
+    await warnIfRefused(claim, "a command could not be acknowledged", addComment(view.github.client, subject, body));
   }
 }
 

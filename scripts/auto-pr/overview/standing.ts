@@ -2,7 +2,7 @@
 
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
-import { verdictOf } from "../artifacts/verdict.js";
+import { readVerdict } from "../artifacts/verdict.js";
 import type { Facts } from "../issue/facts.js";
 import { forecast } from "../issue/forecast.js";
 import { nextStep } from "../pipeline/step.js";
@@ -59,8 +59,8 @@ function openPullRequest(host: Host, key: string, { record, pullRequest }: Facts
 }
 
 function finishedTask(folder: Folder): Standing {
-  const review = folder.read(FILE.review);
+  const verdict = readVerdict(folder);
   if (folder.read(FILE.check)?.facts.passed === false) return forPerson("its check fails");
-  if (!review || (verdictOf(review) ?? "FAIL") === "FAIL") return forPerson("its review did not pass");
+  if (!verdict || verdict === "FAIL") return forPerson("its review did not pass");
   return { ...CALM, state: "done" };
 }

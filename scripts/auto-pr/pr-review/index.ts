@@ -19,10 +19,10 @@ import { requireDayBudget } from "../work/agent/budget.js";
 import { explain, runAgent } from "../work/agent/run.js";
 import { untilFinished } from "../work/agent/work.js";
 import { withClaim } from "../work/claim.js";
-import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job, warn } from "../work/job.js";
+import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
-import { commentsOn, marked, ownComments, withWriteHook } from "../work/view.js";
+import { commentsOn, marked, ownComments, warnIfRefused, withWriteHook } from "../work/view.js";
 import { mirrorDirectory } from "../work/worktree/mirror.js";
 import { inScratchWorktree } from "../work/worktree/open.js";
 import { hunksOf, reviewOf } from "./comments.js";
@@ -53,8 +53,8 @@ export function reviewPullRequest(host: Host, given: GitHub, subject: Issue, id:
         (error) => giveUp(claim, github, pullRequest, { request, error }),
       );
     }
-    const refusal = await unlessRefused(changeLabel(client, "remove", pullRequest.id, label.id));
-    if (refusal) warn(claim, `the label could not be taken off: ${refusal}`);
+    const removal = changeLabel(client, "remove", pullRequest.id, label.id);
+    await warnIfRefused(claim, "the label could not be taken off", removal);
     return outcome;
   };
   return withClaim(host, subject, work, { isNamed: false });

@@ -9,8 +9,7 @@ import { Problem } from "../system/problem.js";
 import { defuseCode } from "../text/defuse.js";
 import { lastLines, plural } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
-import { fixAssignment } from "./agent/run.js";
-import { work } from "./agent/work.js";
+import { fix } from "./agent/work.js";
 import { commitCode } from "./commit.js";
 import { type Job, note } from "./job.js";
 import { codeFingerprint } from "./worktree/code.js";
@@ -57,7 +56,7 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
       return save(comparedWithBase(check, await checkBase(job)));
     }
     note(job, `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`);
-    await work(job, fixAssignment("the check failed", describeCheck(check)), () =>
+    await fix(job, "the check failed", describeCheck(check), () =>
       save({ ...check, code: "", fixAttempts: check.fixAttempts + 1 }),
     );
     await commitCode(job, "fix: make the check pass");

@@ -5,8 +5,7 @@ import { Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { lastLines, printable } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
-import { fixAssignment } from "./agent/run.js";
-import { work } from "./agent/work.js";
+import { fix } from "./agent/work.js";
 import { type Claim, type Job, note } from "./job.js";
 import { subjectFor, subjectOfTitle } from "./subject.js";
 import { isCode, stageCode } from "./worktree/code.js";
@@ -29,7 +28,7 @@ export async function commitCode(job: Job, conventional: string): Promise<void> 
       });
     }
     note(job, "a git hook refused the commit; asking for a fix");
-    await work(job, fixAssignment("a git hook refused the commit", `Message: ${subject}\n\n${complaint}`), () => {});
+    await fix(job, "a git hook refused the commit", `Message: ${subject}\n\n${complaint}`);
   }
 }
 

@@ -3,7 +3,6 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
-import { commandsFor } from "../config/detect.js";
 import { localBaseBranch, readRefs } from "../git/clone.js";
 import { isAncestor } from "../git/git.js";
 import { trackingRef } from "../git/remote.js";
@@ -20,7 +19,7 @@ import { withClaim } from "./claim.js";
 import type { Base, Claim, Host, Issue, Job } from "./job.js";
 import type { Outcome } from "./outcome.js";
 import { mirrorDirectory } from "./worktree/mirror.js";
-import { inScratchWorktree } from "./worktree/open.js";
+import { bareJob, inScratchWorktree } from "./worktree/open.js";
 
 export interface Request {
   template: CommandTemplateName;
@@ -63,12 +62,10 @@ export async function askAgent(claim: Claim, request: Request): Promise<string> 
   const [first] = choicesFor(host, template);
   await verifyAgents(host, first ? [first.agent] : []);
   requireDayBudget(host);
-  const base = await baseToRead(host);
-  const commands = await commandsFor(host.clone, host.settings, issue.entry);
+  const plan = await bareJob(claim, await baseToRead(host));
   host.emit({ kind: "step", id: issue.id, step: request.step });
-  const plan = { ...claim, base, commands, disclosure: "withheld" as const };
   try {
-    await inScratchWorktree(plan, { name: "reading", commit: base.ref }, (job) => askUntilValid(job, request));
+    await inScratchWorktree(plan, { name: "reading", commit: plan.base.ref }, (job) => askUntilValid(job, request));
   } finally {
     // The live display would draw over whatever is printed or asked next.
     host.emit({ kind: "rest", id: issue.id });

@@ -111,6 +111,9 @@ export interface Job extends Claim {
   worktree: Worktree;
 }
 
+/** A job that has yet to get its worktree. */
+export type BareJob = Omit<Job, "worktree">;
+
 export function note({ host, issue }: Pick<Claim, "host" | "issue">, text: string): void {
   host.emit({ kind: "note", id: issue.id, text });
 }

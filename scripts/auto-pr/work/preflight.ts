@@ -34,7 +34,6 @@ export async function verifyPush(job: Job): Promise<void> {
 /** Returns false if this worktree cannot tell. Its own check then finds what is lacking, before any `fix` run. */
 async function tryCheck(job: Job): Promise<boolean> {
   const { base, commands, worktree } = job;
-
   if (commands.check.length === 0) {
     warn(job, NO_CHECK);
     return true;
@@ -48,10 +47,8 @@ async function tryCheck(job: Job): Promise<boolean> {
   const lack = parts.map(lackIn).find(Boolean);
   if (lack) throw lack;
   for (const { command } of parts.filter(({ passed }) => !passed)) {
-    warn(
-      job,
-      `the check (${command}) already fails on ${base.name}; unless the work mends that, it will end as a draft`,
-    );
+    const fate = "unless the work mends that, it will end as a draft";
+    warn(job, `the check (${command}) already fails on ${base.name}; ${fate}`);
   }
   return true;
 }

@@ -3,10 +3,11 @@
 import type { Client } from "../github/client.js";
 import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";
+import { unlessRefused } from "../github/faults.js";
 import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
 import { named } from "../github/pages.js";
 import { type CodeRepository, findPullRequest, type PullRequest } from "../github/pull-requests.js";
-import type { Claim, GitHub, Host } from "./job.js";
+import { type Claim, type GitHub, type Host, warn } from "./job.js";
 import type { Outcome } from "./outcome.js";
 import { actorsOf, isTrusted, newestLabelling, type Trust, trustAmong, writersOf } from "./trust.js";
 
@@ -42,6 +43,12 @@ export async function readView(claim: Claim, given: GitHub, ref: IssueRef): Prom
 export function withWriteHook(github: GitHub, { beforeGitHubWrite: guard }: Claim): GitHub {
   const write: Client["write"] = (what) => github.client.write({ ...what, guard });
   return { ...github, client: { ...github.client, write } };
+}
+
+/** For a write that the work can do without. `what` starts the warning. */
+export async function warnIfRefused(claim: Claim, what: string, write: Promise<unknown>): Promise<void> {
+  const refusal = await unlessRefused(write);
+  if (refusal) warn(claim, `${what}: ${refusal}`);
 }
 
 /** Cheaper than `readView`: it expects no new pull request, and looks people up only if somebody new has spoken. */

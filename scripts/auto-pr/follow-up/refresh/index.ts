@@ -3,15 +3,14 @@
 
 import { formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
-import { refreshStatusOf, verdictOf } from "../../artifacts/verdict.js";
-import { commandsFor } from "../../config/detect.js";
+import { readVerdict, refreshStatusOf } from "../../artifacts/verdict.js";
 import { markSynced, type Tips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
 import { pushHead } from "../../git/remote.js";
 import { headCommit } from "../../git/status.js";
 import { Problem } from "../../system/problem.js";
-import { formatCheck, readCheck, shortcomings } from "../../work/check.js";
-import type { Claim, Job } from "../../work/job.js";
+import { formatCheck, readCheck } from "../../work/check.js";
+import type { BareJob, Claim, Job } from "../../work/job.js";
 import type { Outcome } from "../../work/outcome.js";
 import { findConcerns, requireApproval } from "../../work/pull-request/inspection.js";
 import { updateDescription } from "../../work/pull-request/push.js";
@@ -19,7 +18,7 @@ import { counted, formatRecord, readCounts, readRecord } from "../../work/pull-r
 import type { OpenView } from "../../work/view.js";
 import { codeFingerprint } from "../../work/worktree/code.js";
 import { commitArtifacts } from "../../work/worktree/mirror.js";
-import { fetchStart, inScratchWorktree } from "../../work/worktree/open.js";
+import { bareJob, fetchStart, inScratchWorktree } from "../../work/worktree/open.js";
 import type { FollowUpContext } from "../source.js";
 import { adapt } from "./adapt.js";
 import type { Move } from "./rebase.js";
@@ -49,7 +48,7 @@ export async function refresh(claim: Claim, { source: { view }, finish }: Follow
 export async function bringOntoBase(claim: Claim, view: OpenView): Promise<Outcome> {
   const { host, issue, folder, branch } = claim;
   const { base, disclosure, tips } = await fetchStart(claim, view);
-  const plan = { ...claim, base, disclosure, commands: await commandsFor(host.clone, host.settings, issue.entry) };
+  const plan = await bareJob(claim, base, disclosure);
   const { git } = host.clone;
   const from = tips.remote;
   if (!from) throw new Problem("failed", `${branch.remote} has no branch ${branch.name}`);
@@ -120,25 +119,19 @@ async function push(job: Job, { from, onto }: Move): Promise<string> {
 }
 
 /** A local branch that has work of its own, or is checked out, is brought along when its issue next runs. */
-async function moveLocalBranch(
-  { host, branch }: Omit<Job, "worktree">,
-  { local, remote = "" }: Tips,
-  commit: string,
-): Promise<void> {
+async function moveLocalBranch({ host, branch }: BareJob, { local, remote = "" }: Tips, commit: string): Promise<void> {
   const { git } = host.clone;
   if (!local || !(await isAncestor(git, local, remote))) return;
   if ((await git.attempt(["branch", "--force", "--no-track", branch.name, commit])).ok)
     await markSynced(git, branch, commit);
 }
 
-async function announce(plan: Omit<Job, "worktree">, view: OpenView, commit: string): Promise<Outcome> {
+async function announce(plan: BareJob, view: OpenView, commit: string): Promise<Outcome> {
   const { folder, base, commands } = plan;
   const { pullRequest } = view;
-  const [review, summary] = [folder.read(FILE.review), folder.read(FILE.refresh)];
+  const summary = folder.read(FILE.refresh);
   const check = commands.check.length > 0 ? readCheck(folder) : undefined;
-  const verdict = review && verdictOf(review);
-  await updateDescription(plan, { situation: view, commit, check, verdict });
-  const reasons = shortcomings(check, verdict);
+  const reasons = await updateDescription(plan, { situation: view, commit, check, verdict: readVerdict(folder) });
   // Without this file create-pr is due, and it must stay due if the local work has not been pushed.
   if (readRecord(folder)) folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, reasons) });
   const message = `${pullRequest.url} is now on ${base.name} (${summary && refreshStatusOf(summary)})`;

@@ -1,8 +1,7 @@
 import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { type Changes, type Folder, keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
-import { fixAssignment } from "../../work/agent/run.js";
-import { work } from "../../work/agent/work.js";
+import { fix } from "../../work/agent/work.js";
 import { commitCode } from "../../work/commit.js";
 import { type Job, note } from "../../work/job.js";
 import { askReviewer } from "../../work/review.js";
@@ -45,7 +44,7 @@ async function fixFailedReview(job: Job): Promise<number> {
   const failed = job.folder.read(FILE.failedReview);
   const made = Number(failed?.facts.fixAttempts) || 0;
   if (!failed || failed.facts.fixed) return made;
-  await work(job, fixAssignment("the review failed", failed.body), () => {
+  await fix(job, "the review failed", failed.body, () => {
     const facts = { ...failed.facts, fixed: true, fixAttempts: made + 1 };
     job.folder.accept({ [FILE.failedReview]: formatArtifact(failed.body, facts) });
   });

@@ -49,10 +49,6 @@ export interface Run extends AgentResult {
 
 let runsStarted = 0;
 
-export function fixAssignment(what: string, evidence: string): Assignment {
-  return { template: "fix", writes: true, situation: { [what]: evidence } };
-}
-
 export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const { host, issue, folder, worktree } = job;
   const { settings, roster, emit } = host;

@@ -52,6 +52,11 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
   return taken as T;
 }
 
+/** A run that mends `what`. `take` is as for `work`. */
+export async function fix(job: Job, what: string, evidence: string, take?: (run: Run) => void): Promise<void> {
+  await work(job, { template: "fix", writes: true, situation: { [what]: evidence } }, (run) => take?.(run));
+}
+
 /** Asks again, saying what was wrong, until the artifact is valid or `maxRetries` is used up. */
 export async function workForArtifact(
   job: Job,

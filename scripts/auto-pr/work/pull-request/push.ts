@@ -7,8 +7,8 @@ import { fetchBranches, pushHead } from "../../git/remote.js";
 import { headCommit } from "../../git/status.js";
 import { findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
-import { type Check, repairCheck } from "../check.js";
-import type { Job } from "../job.js";
+import { type Check, repairCheck, shortcomings } from "../check.js";
+import type { BareJob, Job } from "../job.js";
 import { proveTests } from "../proof.js";
 import { requireCodeChange } from "../worktree/code.js";
 import { commitArtifacts } from "../worktree/mirror.js";
@@ -18,11 +18,12 @@ import { findConcerns, requireApproval } from "./inspection.js";
 
 const PUSH_ATTEMPTS = 3;
 
-/** The PR is read again first, since people may have edited it while the work went on. */
-export async function updateDescription(job: Omit<Job, "worktree">, pushed: Pushed): Promise<void> {
+/** The PR is read again first, since people may have edited it meanwhile. Returns why the work is not ready. */
+export async function updateDescription(job: BareJob, pushed: Pushed): Promise<string[]> {
   const { client, repo } = pushed.situation.github;
   const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
   if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
+  return shortcomings(pushed.check, pushed.verdict);
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */

@@ -7,7 +7,7 @@ import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../.
 import { readHead, readStatus } from "../../git/status.js";
 import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
 import { Problem, usageProblem } from "../../system/problem.js";
-import { type Base, type Claim, type Disclosure, type Host, type Job, warn } from "../job.js";
+import { type BareJob, type Base, type Claim, type Disclosure, type Host, type Job, warn } from "../job.js";
 import { isWithheld, type View } from "../view.js";
 import { isCode } from "./code.js";
 import { newWorktree, worktreeOf, worktreePath } from "./place.js";
@@ -47,18 +47,17 @@ export async function fetchStart(claim: Claim, view: View): Promise<Start> {
   return { base, disclosure, tips: await readTips(host.clone.git, branch) };
 }
 
+export async function bareJob(claim: Claim, base: Base, disclosure: Disclosure = "withheld"): Promise<BareJob> {
+  const { host, issue } = claim;
+  return { ...claim, base, disclosure, commands: await commandsFor(host.clone, host.settings, issue.entry) };
+}
+
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, { base, tips, disclosure }: Start): Promise<Job> {
   const { host, issue, branch } = claim;
   const found = worktreeOf(host, issue);
   const worktree = found ?? (await createWorktree(claim, base, tips));
-  const job = {
-    ...claim,
-    base,
-    disclosure,
-    worktree,
-    commands: await commandsFor(host.clone, host.settings, issue.entry),
-  };
+  const job = { ...(await bareJob(claim, base, disclosure)), worktree };
   if (!found) return job;
   await settle(job);
   await abortUnfinished(job);
@@ -72,7 +71,7 @@ export async function openJob(claim: Claim, { base, tips, disclosure }: Start): 
 
 /** Runs `action` in a worktree that is on no branch, and is removed afterwards. */
 export async function inScratchWorktree<T>(
-  job: Omit<Job, "worktree">,
+  job: BareJob,
   { name, commit }: { name: string; commit: string },
   action: (job: Job) => Promise<T>,
 ): Promise<T> {
