@@ -15,7 +15,7 @@ import { usageProblem } from "../system/problem.js";
 import { commandLine, firstCharacters, spent } from "../text/format.js";
 import { consult, withCommandTemplates } from "../work/consult.js";
 import { folderOf } from "../work/job.js";
-import { exitCodeOf } from "../work/outcome.js";
+import { conclude } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
 import { readTask } from "./task.js";
 
@@ -53,10 +53,7 @@ export async function run(call: Call): Promise<number> {
     isNew = await ensureSplit(claim, { github, repo, notes, rules, dialogue: interactive ? call : undefined });
     return { state: "done", message: "split" };
   });
-  if (outcome.state !== "done") {
-    emit({ kind: "outcome", outcome });
-    return exitCodeOf([outcome]);
-  }
+  if (outcome.state !== "done") return conclude(call, outcome);
   const path = `${directory}/${SPLIT}`;
   const text = isNew
     ? `saved the split as ${path} (${spent(outcome)})`

@@ -18,7 +18,7 @@ import { asProblem } from "../system/problem.js";
 import { commandLine, plural } from "../text/format.js";
 import { baseToRead, consult, withCommandTemplates } from "../work/consult.js";
 import { type Claim, type Host, repoKey } from "../work/job.js";
-import { exitCodeOf, type Outcome } from "../work/outcome.js";
+import { conclude, type Outcome } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, localEntries, openHost } from "./context.js";
 
 export async function run(call: Call): Promise<number> {
@@ -44,8 +44,7 @@ export async function run(call: Call): Promise<number> {
   const outcome = await consult(host, subject, (claim) => readAll(claim, last, overlaps));
   const { costUsd, unpricedTokens } = totalOf(runsSince(root, began).filter(({ step }) => /^insights\b/.test(step)));
   const work = outcome.work ?? (outcome.goOn && `${READINGS_DIRECTORY}/`);
-  emit({ kind: "outcome", outcome: { ...outcome, work, costUsd, unpricedTokens } });
-  return exitCodeOf([outcome]);
+  return conclude(call, { ...outcome, work, costUsd, unpricedTokens });
 }
 
 async function readAll(claim: Claim, last: Reading, overlaps: readonly Overlap[]): Promise<Outcome> {

@@ -1,5 +1,5 @@
 import { workOn } from "../issue/index.js";
-import { exitCodeOf } from "../work/outcome.js";
+import { conclude } from "../work/outcome.js";
 import { type Call, connect, namedIssue, openHost, verifyTools } from "./context.js";
 import { inWords, lookOnly } from "./forecast.js";
 
@@ -14,7 +14,5 @@ export async function run(call: Call): Promise<number> {
     return 0;
   }
   await verifyTools(host);
-  const outcome = await workOn(host, github, issue, { trigger: "named", until });
-  host.emit({ kind: "outcome", outcome });
-  return exitCodeOf([outcome]);
+  return conclude(host, await workOn(host, github, issue, { trigger: "named", until }));
 }

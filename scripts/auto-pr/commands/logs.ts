@@ -1,12 +1,10 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { totalOf } from "../artifacts/spending.js";
 import { listTranscripts, readFrom, type Transcript } from "../overview/transcripts.js";
 import { Problem, usageProblem } from "../system/problem.js";
 import { sleep } from "../system/time.js";
 import { duration, localTime, spent } from "../text/format.js";
-import type { Host, Issue } from "../work/job.js";
+import { folderOf, type Host, type Issue } from "../work/job.js";
 import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 
 const POLL_MS = 300;
@@ -15,7 +13,7 @@ export async function run(call: Call): Promise<number> {
   const { options, print, signal } = call;
   const host = await openHost(call);
   const { id, key } = await subjectOf(host, call);
-  const folder = join(host.clone.root, ARTIFACTS_DIRECTORY, key);
+  const folder = folderOf(host, { key }).path;
   if (!options.follow && !existsSync(folder)) {
     throw new Problem("failed", `${id} has no folder in this clone`, { remedy: `See: ${call.invocation} status` });
   }

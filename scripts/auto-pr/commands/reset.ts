@@ -3,7 +3,7 @@ import { fetchBranches } from "../git/remote.js";
 import { Problem } from "../system/problem.js";
 import { withClaim } from "../work/claim.js";
 import { branchName, folderOf, type Host, type Issue, issueDirectory } from "../work/job.js";
-import { exitCodeOf, type Outcome } from "../work/outcome.js";
+import { conclude, type Outcome } from "../work/outcome.js";
 import { startOver } from "../work/reset.js";
 import { type Call, localEntries, namedIssue, openHost } from "./context.js";
 
@@ -27,8 +27,7 @@ export async function run(call: Call): Promise<number> {
     const message = `reset; the next run starts from nothing${kept.length > 0 ? ", and this backup stays" : ""}`;
     return { state: "done", message, work: kept.join("\n") };
   });
-  host.emit({ kind: "outcome", outcome });
-  return exitCodeOf([outcome]);
+  return conclude(host, outcome);
 }
 
 /** A reset needs no token. */

@@ -3,7 +3,7 @@ import { relative } from "node:path";
 import { type Task, taskIssue, workOnTask } from "../issue/task.js";
 import { findTyped, readTextFile } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { exitCodeOf } from "../work/outcome.js";
+import { conclude } from "../work/outcome.js";
 import { type Call, openHost, verifyTools } from "./context.js";
 import { forecastTask } from "./forecast.js";
 
@@ -17,9 +17,7 @@ export async function run(call: Call): Promise<number> {
     return 0;
   }
   await verifyTools(host);
-  const outcome = await workOnTask(host, task, until);
-  host.emit({ kind: "outcome", outcome });
-  return exitCodeOf([outcome]);
+  return conclude(host, await workOnTask(host, task, until));
 }
 
 /** What was typed, or the text of the file that it names. */

@@ -7,7 +7,7 @@ import { goOnFile } from "../pipeline/go-on.js";
 import { writeAtomically } from "../system/files.js";
 import { normaliseNewlines } from "../text/decode.js";
 import { oneLine, printable } from "../text/format.js";
-import { fenced, quoted } from "../text/markdown.js";
+import { fenced, paragraphs, quoted } from "../text/markdown.js";
 import { appendText } from "./append.js";
 import type { Confined } from "./confine.js";
 import { HttpError } from "./http-error.js";
@@ -26,8 +26,8 @@ export async function addNote(folder: Confined, body: unknown): Promise<void> {
   const { text, quote, section } = parse(NOTE, body);
   if (!text) throw new HttpError(400, "The note is empty.");
   if (!folder.holds(FILE.plan)) throw new HttpError(409, "There is no plan to write a note on.");
-  const parts = [section && `Under "${oneLine(section, 200)}":`, quote && quoted(quote), text];
-  await appendText(folder, FILE.annotations, parts.filter(Boolean).join("\n\n"));
+  const place = section && `Under "${oneLine(section, 200)}":`;
+  await appendText(folder, FILE.annotations, paragraphs(place, quote && quoted(quote), text));
 }
 
 export function revise(folder: Confined, body: unknown): void {

@@ -3,7 +3,7 @@ import { FILE } from "../artifacts/names.js";
 import { addComment, type Comment, replyInThread } from "../github/comments.js";
 import { lastLines } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
-import { fenced, sectionsOf } from "../text/markdown.js";
+import { fenced, paragraphs, sectionsOf } from "../text/markdown.js";
 import { isOnlyCommand } from "../work/command.js";
 import type { Claim, Job } from "../work/job.js";
 import { cut } from "../work/pull-request/description.js";
@@ -96,15 +96,15 @@ export async function postReplies(
   const { github, pullRequest, codeTrust } = view;
   const posted = ownComments("reply", commentsOn(pullRequest), codeTrust);
   for (const { answers, thread, about, isDone, text } of replies.filter((each) => !posted.has(each.answers))) {
-    const paragraphs = [
+    const whole = paragraphs(
       about && `> ${cut(about, 300)}`,
       job.disclosure === "withheld"
         ? "The issue is private, so the agent's answer is only in its folder."
         : cut(text, 8000),
       isDone && delivery ? `Changed in ${delivery.commit}.` : "No code was changed for this.",
       isDone && delivery?.isRed && "The check fails on that code; see the description.",
-    ];
-    const body = marked("reply", answers, paragraphs.filter(Boolean).join("\n\n"));
+    );
+    const body = marked("reply", answers, whole);
     const post = thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body);
     await warnIfRefused(job, "a reply could not be posted", post);
   }

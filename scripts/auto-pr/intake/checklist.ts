@@ -1,7 +1,7 @@
 // The tasks of a markdown plan, each with what stands below it and above it.
 import { stripVTControlCharacters } from "node:util";
-import { type MarkdownNode, markdownNodes, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
-import { asTitle, paragraphs, withoutBlankEnds, withoutFrontMatter } from "./prose.js";
+import { type MarkdownNode, markdownNodes, paragraphs, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
+import { asTitle, withoutBlankEnds, withoutFrontMatter } from "./prose.js";
 import { parseTaskLine, type TaskLine } from "./task-line.js";
 
 export interface PlanTask extends TaskLine {

@@ -9,7 +9,7 @@ import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { lockIssue } from "../work/job.js";
-import { exitCodeOf, outcomeOf } from "../work/outcome.js";
+import { conclude, outcomeOf } from "../work/outcome.js";
 import { findExisting, folded, markedBody } from "./identity.js";
 import { checkLabels } from "./labels.js";
 import { inDependencyOrder, type NewIssue, requireFit, type Target } from "./new-issue.js";
@@ -146,9 +146,7 @@ async function createAll(call: IntakeCall, repository: Repository, proposed: rea
     call.print(`Created ${count} of ${plural(proposed.length, "issue")} in ${repo}.`);
     if (host.signal.aborted) throw error;
     const goOn = "Run the same command again: it creates only those that are missing.";
-    const outcome = { ...outcomeOf(asProblem(error)), goOn };
-    host.emit({ kind: "outcome", outcome });
-    return exitCodeOf([outcome]);
+    return conclude(host, { ...outcomeOf(asProblem(error)), goOn });
   }
   bar.close();
   call.print(`Created ${plural(proposed.length, "issue")} in ${repo}.`);

@@ -1,11 +1,11 @@
 // From a checklist to new issues: one for each open task.
 import { usageProblem } from "../system/problem.js";
-import { codeSpan, quoted } from "../text/markdown.js";
+import { codeSpan, paragraphs, quoted } from "../text/markdown.js";
 import { editDistance, nearest } from "../text/nearest.js";
 import { type PlanTask, parseChecklist } from "./checklist.js";
 import { folded, uniqueAmong } from "./identity.js";
 import { type Identity, type Imported, type InputFile, inputProblem, type NewIssue } from "./new-issue.js";
-import { codeMasked, paragraphs, withoutMentions } from "./prose.js";
+import { codeMasked, withoutMentions } from "./prose.js";
 
 const ISSUE = /^#([1-9]\d{0,8})$/;
 

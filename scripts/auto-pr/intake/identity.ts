@@ -1,10 +1,10 @@
 // How an issue, or a local task's folder, is known to come from a task or a row: it carries hashes of the keys.
 import type { ExistingIssue } from "../github/listing.js";
 import { digest } from "../text/format.js";
+import { paragraphs } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { trustAmong } from "../work/trust.js";
 import type { Identity, NewIssue, Target } from "./new-issue.js";
-import { paragraphs } from "./prose.js";
 
 /** The hidden line at the start of an issue's body. Issues on GitHub have it, so its spelling cannot change. */
 const MARKER = /<!-- auto-pr:draft ([\w ]+) -->/;

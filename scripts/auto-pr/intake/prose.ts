@@ -37,11 +37,6 @@ export function asTitle(markdown: string): string {
     .trim();
 }
 
-/** Those of the parts that have text, with an empty line between them. */
-export function paragraphs(...parts: (string | false | undefined)[]): string {
-  return parts.filter(Boolean).join("\n\n");
-}
-
 /** The first line keeps its indentation, which may make it code. */
 export function withoutBlankEnds(markdown: string): string {
   return markdown.replace(/^\s*\n/, "").trimEnd();

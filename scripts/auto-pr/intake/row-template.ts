@@ -1,9 +1,9 @@
 // The template of an import of rows: markdown whose first heading is the title, with `{column}` in it.
 import { usageProblem } from "../system/problem.js";
-import { isCode, markdownNodes, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
+import { isCode, markdownNodes, paragraphs, rewriteSpans, type Span, spanOf } from "../text/markdown.js";
 import { headingText } from "./checklist.js";
 import type { InputFile } from "./new-issue.js";
-import { asTitle, paragraphs, withoutBlankEnds, withoutFrontMatter, withoutHtml, withoutMentions } from "./prose.js";
+import { asTitle, withoutBlankEnds, withoutFrontMatter, withoutHtml, withoutMentions } from "./prose.js";
 
 interface RowTemplate {
   /** As they are spelt between the braces. */

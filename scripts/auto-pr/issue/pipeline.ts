@@ -14,6 +14,7 @@ import { LAST_STEP } from "../pipeline/steps/order.js";
 import { LARGEST_TEXT_BYTES } from "../system/files.js";
 import { Problem } from "../system/problem.js";
 import { removeInvisible, visibleText } from "../text/hidden.js";
+import { paragraphs } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { withDirections } from "../work/claim.js";
 import type { Claim, Job } from "../work/job.js";
@@ -97,7 +98,7 @@ function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
       remedy: "Hide the comments that are not needed, or open a shorter issue.",
     });
   }
-  const parts = [
+  const whole = paragraphs(
     `# ${removeInvisible(issue.title).trim()}`,
     `> ${issueId(issue)}`,
     visibleText(issue.body),
@@ -105,6 +106,6 @@ function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
       ({ author, createdAt, body }) =>
         `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visibleText(body)}`,
     ),
-  ];
-  return `${redact(parts.filter(Boolean).join("\n\n")).replaceAll("\0", "")}\n`;
+  );
+  return `${redact(whole).replaceAll("\0", "")}\n`;
 }

@@ -10,7 +10,7 @@ import { stepsFor } from "../pipeline/steps/index.js";
 import { jsonIn } from "../system/lenient.js";
 import { defuseCode } from "../text/defuse.js";
 import { digest, firstCharacters, spent } from "../text/format.js";
-import { fenced } from "../text/markdown.js";
+import { fenced, paragraphs } from "../text/markdown.js";
 import type { Claim } from "../work/job.js";
 import { cut } from "../work/pull-request/description.js";
 import { countsSchema, readCounts, readRecord } from "../work/pull-request/record.js";
@@ -69,13 +69,13 @@ export function statusText(claim: Claim, view: View, step: string | undefined): 
     return artifact && isDue(names) ? [`○ ${name}`] : [];
   });
   const facts = [total > 0 && `${done} of ${total} tasks done`, `${spent(totals)} spent`, record?.url];
-  const paragraphs = [
+  const whole = paragraphs(
     `**auto-pr** ${step ? `is working: \`${step}\`` : restingState(folder, view)}.`,
     names.has(FILE.issue) && steps.join(" · "),
     facts.filter(Boolean).join(" · "),
-  ];
+  );
   const state = { costUsd, paused: pauseId(folder), commit: record?.commit || undefined, tally: readCounts(folder) };
-  return marked("status", JSON.stringify(state), paragraphs.filter(Boolean).join("\n\n"));
+  return marked("status", JSON.stringify(state), whole);
 }
 
 export function pauseText({ folder }: Claim, { issue, repository }: View, id: string): string {
@@ -90,13 +90,13 @@ export function pauseText({ folder }: Claim, { issue, repository }: View, id: st
     .replace(/\n+`{3,}text\n/, "\n")
     .replace(/\n( {2}(Work|Go on):|`{3,}\n)[\s\S]*/, "");
   const shown = document ? cut(document, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
-  const paragraphs = [
+  const parts = [
     `**${about?.headline ?? "auto-pr has paused."}**`,
     isWithheld ? "The code is private and this issue is not, so the rest is only in the issue's folder." : shown,
     "---",
     about?.reply ?? `Reply \`/auto-pr continue\` to go on, ${WITH_NOTES}`,
   ];
-  return marked("paused", id, paragraphs.join("\n\n"));
+  return marked("paused", id, parts.join("\n\n"));
 }
 
 function restingState(folder: Folder, { pullRequest }: View): string {

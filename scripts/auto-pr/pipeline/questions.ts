@@ -1,5 +1,6 @@
 // A planning run may ask rather than guess.
 import { FILE } from "../artifacts/names.js";
+import { paragraphs } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { type Claim, issueDirectory, type Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
@@ -26,14 +27,14 @@ export function waitForAnswers({ issue }: Claim): Outcome {
 export function fileAnswers({ folder }: Claim): void {
   const [questions, answers] = [folder.text(FILE.questions), folder.text(FILE.answers)];
   if (questions === undefined && !answers?.trim()) return;
-  const parts = [
+  const whole = paragraphs(
     folder.text(FILE.answered)?.trim(),
     questions && `# Questions\n\n${questions.trim()}`,
     `# Answers\n\n${redact(answers?.trim() ?? "") || "None were given."}`,
     "Where there is no answer, the recommendation holds.",
-  ];
+  );
   folder.accept({
-    [FILE.answered]: `${parts.filter(Boolean).join("\n\n")}\n`,
+    [FILE.answered]: `${whole}\n`,
     [FILE.questions]: { consumed: questions ?? "" },
     [FILE.answers]: { consumed: answers ?? "" },
   });

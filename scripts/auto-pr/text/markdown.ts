@@ -91,6 +91,11 @@ export function chaptersOf(markdown: string, depth: 1 | 2): { preface: string; c
   return { preface: markdown.slice(0, headings[0]?.start).trim(), chapters };
 }
 
+/** Those of the parts that have text, with an empty line between them. */
+export function paragraphs(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
+
 export function fenced(text: string): string {
   const fence = "`".repeat(Math.max(3, longestBacktickRun(text) + 1));
   return `${fence}text\n${text.trimEnd()}\n${fence}`;

@@ -89,6 +89,12 @@ export function outcomeLines(outcome: Outcome): [headline: string, ...rest: stri
   return [id ? `${id} ${WORDS[state]}: ${message}` : `auto-pr: ${message}`, ...rest];
 }
 
+/** Says how a command's one piece of work has ended. Returns the exit code. */
+export function conclude({ emit }: { emit: Emit }, outcome: Outcome): number {
+  emit({ kind: "outcome", outcome });
+  return exitCodeOf([outcome]);
+}
+
 export function exitCodeOf(outcomes: readonly Outcome[]): number {
   const any = (...states: State[]): boolean => outcomes.some(({ state }) => states.includes(state));
   if (any("usage")) return 2;
