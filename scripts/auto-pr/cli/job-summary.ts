@@ -4,7 +4,7 @@ import { leniently } from "../system/lenient.js";
 import { defuseCode, defuseMarkdown } from "../text/defuse.js";
 import { firstCharacters, printable, printableLine, spent } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
-import { type Event, type Outcome, outcomeLines, wordFor } from "../work/outcome.js";
+import { type Event, type Outcome, outcomeLines, STATE_WORDS } from "../work/outcome.js";
 
 /** GitHub drops a summary of more than 1 MiB. */
 const LONGEST_DETAILS = 8000;
@@ -24,7 +24,7 @@ function partsFor(event: Event): string[] {
   const { outcome } = event;
   const details = defuseCode(printable(outcomeLines(forReader(outcome)).slice(1).join("\n")));
   return [
-    `### ${outcome.id ? codeSpan(outcome.id) : "auto-pr"} ${wordFor(outcome.state)}`,
+    `### ${outcome.id ? codeSpan(outcome.id) : "auto-pr"} ${STATE_WORDS[outcome.state]}`,
     prose(outcome.message),
     ...(details ? [fenced(firstCharacters(details, LONGEST_DETAILS))] : []),
     ...(outcome.costUsd === undefined ? [] : [`Cost of this job's agent runs: ${spent(outcome)}`]),

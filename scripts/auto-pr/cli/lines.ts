@@ -1,7 +1,7 @@
 // The words for each event. Everything passes through `printable`, so no text from elsewhere can steer a terminal.
 
 import { duration, localTime, printable, spent } from "../text/format.js";
-import { type Emit, type Event, outcomeLines, type State, wordFor } from "../work/outcome.js";
+import { type Emit, type Event, outcomeLines, STATE_WORDS, type State } from "../work/outcome.js";
 
 export type Tone = "plain" | "good" | "warning" | "bad";
 
@@ -53,7 +53,7 @@ export function messageFor(event: Event): Message | undefined {
 function summaryLines({ outcomes, held, durationMs }: Extract<Event, { kind: "summary" }>): string[] {
   const waiting = held > 0 ? [`${held} left alone`] : [];
   if (outcomes.length === 0) return [["Summary: nothing to do", ...waiting].join(", ")];
-  const words = outcomes.map(({ state }) => wordFor(state));
+  const words = outcomes.map(({ state }) => STATE_WORDS[state]);
   const counts = [...new Set(words)].map((word) => `${words.filter((each) => each === word).length} ${word}`);
   const sum = (key: "costUsd" | "unpricedTokens"): number =>
     outcomes.reduce((total, each) => total + (each[key] ?? 0), 0);

@@ -11,7 +11,7 @@ import { findToken, graphqlUrl, parseRemoteUrl, type RemoteRepository, resolveAl
 import { sameName } from "../github/pages.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
 import { COMMAND_TEMPLATE_NAMES, loadTemplates, type Templates } from "../prompts/templates.js";
-import { type Environment, operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
+import { operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../system/environment.js";
 import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND, withGrace } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
@@ -67,7 +67,9 @@ export interface Call {
 export async function openHost(call: Call, overrides: Partial<Settings> = {}): Promise<Host> {
   const { options, signal } = call;
   const location = await locateClone(process.cwd());
-  const settings = { ...withFlags(await loadSettings(location.root), options), ...overrides };
+  const loaded = await loadSettings(location.root);
+  const { interval = loaded.loopIntervalMinutes, concurrency = loaded.concurrency } = options;
+  const settings = { ...loaded, loopIntervalMinutes: interval, concurrency, ...overrides };
   const templates = loadHostTemplates(location.root, settings);
   const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
   const host = await hostOf(call, { clone, settings, templates });
@@ -87,13 +89,14 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
 export async function hostOf(call: Call, parts: Pick<Host, "clone" | "settings" | "templates">): Promise<Host> {
   const { options, invocation, signal, emit } = call;
   const { clone, settings } = parts;
+  const tokenless = { ...withoutGitHubTokens(operatorEnvironment()), ...NEVER_PROMPT };
   return {
     ...parts,
     flags: { agent: options.agent, model: options.model, quick: options.quick },
     roster: newRoster(),
     settled: new Set(),
     worktrees: worktreesDirectory(clone.root, settings),
-    env: await childEnvironment(clone, settings.remote),
+    env: withGitSettings(tokenless, await pushGuard(clone, settings.remote)),
     invocation,
     signal,
     emit,
@@ -106,13 +109,6 @@ export function loadHostTemplates(root: string, settings: Settings): Templates {
   const unknown = Object.keys(settings.steps).find((name) => !names.includes(name));
   if (unknown) throw usageProblem(`the settings name an unknown step, steps.${unknown}`, suggestion(unknown, names));
   return templates;
-}
-
-async function childEnvironment(clone: Clone, remote: string): Promise<Environment> {
-  return withGitSettings(
-    { ...withoutGitHubTokens(operatorEnvironment()), ...NEVER_PROMPT },
-    await pushGuard(clone, remote),
-  );
 }
 
 export async function verifyTools(host: Host): Promise<void> {
@@ -187,12 +183,4 @@ export function chosenEntries({ entries }: Pick<GitHub, "entries">, name?: strin
 /** Without `--repo` the first entry is meant. */
 export function namedIssue(github: Pick<GitHub, "entries">, number: number, repo?: string): HostedIssue {
   return hostedIssue(github, chosenEntries(github, repo)[0] as RepoEntry, number);
-}
-
-function withFlags(settings: Settings, { interval, concurrency }: Options): Settings {
-  return {
-    ...settings,
-    loopIntervalMinutes: interval ?? settings.loopIntervalMinutes,
-    concurrency: concurrency ?? settings.concurrency,
-  };
 }

@@ -14,12 +14,6 @@ import { HttpError } from "./http-error.js";
 /** Handlers by method and path, such as `GET /api/board`. What they return is sent as JSON. */
 export type Routes = Record<string, (query: URLSearchParams, body: unknown) => unknown>;
 
-export interface Dashboard {
-  /** With the token. */
-  url: string;
-  close(): Promise<void>;
-}
-
 interface Reply {
   status: number;
   headers: Record<string, string>;
@@ -33,7 +27,8 @@ const TYPES: Record<string, string> = {
   ".svg": "image/svg+xml",
 };
 
-export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
+/** The address holds the token. */
+export async function serve(routes: Routes, port = 0): Promise<{ url: string; close(): Promise<void> }> {
   const token = randomBytes(16).toString("hex");
   const page = readPage();
 

@@ -53,25 +53,18 @@ function changeOf(entry: string): Change {
   return { path, tracked: true, staged: codes[0] !== ".", unstaged: codes[1] !== ".", conflicted };
 }
 
-interface Head {
-  commit: string;
-  /** Undefined when HEAD is detached. */
-  branch: string | undefined;
-}
-
 /** This is asked around every run, so git is started only if the answer is not in a plain file, as with packed refs. */
-export async function readHead({ git, gitDirectory }: Worktree): Promise<Head> {
+export async function readHead({ git, gitDirectory }: Worktree): Promise<Omit<Status, "changes">> {
   const line = (path: string): string => String(readIfPresent(path) ?? "").trim();
   const head = line(join(gitDirectory, "HEAD"));
   const branch = /^ref: refs\/heads\/(.+)/.exec(head)?.[1];
   const commit = branch
     ? line(resolve(gitDirectory, line(join(gitDirectory, "commondir")), "refs/heads", branch))
     : head;
-  if (/^[0-9a-f]{40,64}$/.test(commit)) return { commit, branch };
-  const status = await readStatus(git, "normal");
-  return { commit: status.head, branch: status.branch };
+  if (/^[0-9a-f]{40,64}$/.test(commit)) return { head: commit, branch };
+  return readStatus(git, "normal");
 }
 
 export async function headCommit(worktree: Worktree): Promise<string> {
-  return (await readHead(worktree)).commit;
+  return (await readHead(worktree)).head;
 }

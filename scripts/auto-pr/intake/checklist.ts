@@ -13,20 +13,17 @@ export interface PlanTask extends TaskLine {
   parent?: PlanTask;
 }
 
-interface Checklist {
-  tasks: PlanTask[];
-  /** Lines that look as if they were meant as open tasks, and are not read as such. */
-  nearMisses: number[];
-}
-
 const BOX = /^\[([ xX\t\u00A0])\](?:[ \t\u00A0]+|(?=[[(*\p{L}]))(?!\([^)\s]*\))(?=\S)/u;
 const MARGIN = /^[ \t\u00A0>]*(?:(?:[-*+]|\d+[.)]|#+)[ \u00A0]+)?/gm;
 /** Also a box in a heading, in bold or escaped, and the marks that note-taking apps have for "in progress". */
 const NEAR_MISS = /^[\s>]*(?:(?:[-*+•–]|\d+[.)]|#+)\s*)?(?:\*\*)?(?:\\?\[(?:\s*|[/~>?!-])\\?\]|☐)\s*[^\s:]/;
 const CLOSED_BLOCK = /^\s*(?:(```|~~~).*\n[\s\S]*\1\s*$|<!--[\s\S]*-->)/;
 
-/** Tasks at any depth, in reading order. A box in a code block or an HTML comment is not a task. */
-export function parseChecklist(markdown: string): Checklist {
+/**
+ * Tasks at any depth, in reading order. A box in a code block or an HTML comment is not a task. `nearMisses` are the
+ * lines that look as if they were meant as open tasks.
+ */
+export function parseChecklist(markdown: string): { tasks: PlanTask[]; nearMisses: number[] } {
   // Text pasted from a page has no-break spaces, and from a terminal colour codes. Either would hide a bullet.
   const text = withoutFrontMatter(stripVTControlCharacters(markdown)).replace(MARGIN, (margin) =>
     margin.replaceAll("\u00A0", " "),

@@ -5,7 +5,7 @@ import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
 import { namesOf } from "../github/checks.js";
 import { plural } from "../text/format.js";
-import type { Action, PullRequestFacts } from "./facts.js";
+import type { Action, Count, PullRequestFacts } from "./facts.js";
 
 /** A busy base could otherwise cost a run at every push, for as long as the pull request waits. */
 const MOST_PAID_REFRESHES = 10;
@@ -17,38 +17,28 @@ export function bound(
   { maxFixAttempts, maxRetries }: Settings,
 ): Action | undefined {
   const { botRounds = 0, ciFixes = 0, refreshes = 0, enqueued = 0 } = pr.counts ?? {};
-  const kind = "give-up";
   // A bot that reviews every push would otherwise keep the agent going for ever.
   if (step === "feedback" && pr.commentsFrom === "bots" && botRounds >= maxFixAttempts) {
     const message = `bots still have comments after ${plural(botRounds, "round")} for them alone`;
-    return {
-      kind,
-      count: "botRounds",
-      message,
-      remedy: "Resolve their threads, or go on to allow as many rounds again.",
-    };
+    return giveUp("botRounds", message, "Resolve their threads, or go on to allow as many rounds again.");
   }
   if (step === "ci" && ciFixes >= maxFixAttempts) {
     const failed = typeof pr.checks === "object" ? pr.checks.filter(({ state }) => state === "failed") : [];
-    const [message, detail] = [
-      `CI is red after ${plural(ciFixes, "fix attempt")}`,
-      `${namesOf(failed, 2000)}\n${pr.url}/checks`,
-    ];
-    return {
-      kind,
-      count: "ciFixes",
-      message,
-      detail,
-      remedy: "Mend it on the branch, or go on to allow as many attempts again.",
-    };
+    const message = `CI is red after ${plural(ciFixes, "fix attempt")}`;
+    const detail = `${namesOf(failed, 2000)}\n${pr.url}/checks`;
+    return giveUp("ciFixes", message, "Mend it on the branch, or go on to allow as many attempts again.", detail);
   }
   if (step === "refresh" && refreshes >= MOST_PAID_REFRESHES) {
     const message = `the pull request is stale again after ${MOST_PAID_REFRESHES} refreshes by the agent`;
-    return { kind, count: "refreshes", message, remedy: "Go on when it can be merged soon." };
+    return giveUp("refreshes", message, "Go on when it can be merged soon.");
   }
   if (step === "merge" && pr.hasMergeQueue && enqueued > maxRetries) {
     const message = `the merge queue has dropped ${pr.url} ${plural(enqueued, "time")}`;
-    return { kind, count: "enqueued", message, remedy: "Read why on the pull request." };
+    return giveUp("enqueued", message, "Read why on the pull request.");
   }
   return undefined;
+}
+
+function giveUp(count: Count, message: string, remedy: string, detail?: string): Action {
+  return { kind: "give-up", count, message, remedy, detail };
 }

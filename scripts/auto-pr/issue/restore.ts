@@ -19,7 +19,8 @@ export async function restore(claim: Claim, view: View): Promise<void> {
   const { costUsd, paused, tally, commit = "" } = statusComment(view.issue)?.state ?? {};
   // After a reset, what is on the pull request has been given up.
   const isPublished = isOpen(view) && !tips.replaced && (tips.local ?? tips.remote) === tips.remote;
-  const record = isPublished && formatRecord(view.pullRequest, commit, reasonsOf(view));
+  const reasons = isPublished && isOwnDraft(view.pullRequest) ? ["Its description says why it is not ready."] : [];
+  const record = isPublished && formatRecord(view.pullRequest, commit, reasons);
   if (!isNew) return record ? folder.accept({ [FILE.pullRequest]: record }) : undefined;
 
   const pause = withDirections(claim, { state: "waiting", message: "it was paused in another clone; see the issue" });
@@ -34,8 +35,4 @@ export async function restore(claim: Claim, view: View): Promise<void> {
       ...(tally && countsFile(tally)),
     });
   });
-}
-
-function reasonsOf({ pullRequest }: View): string[] {
-  return pullRequest && isOwnDraft(pullRequest) ? ["Its description says why it is not ready."] : [];
 }

@@ -87,36 +87,32 @@ function changedAt(path: string): number | undefined {
   return leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
 }
 
+type Identity = Pick<Row, "id" | "key" | "repo" | "issue">;
+
 function rowReader(host: Host): (key: string, isWorking: boolean) => Row {
   const { settings, clone } = host;
   const own = parseRemoteUrl(clone.config.get(`remote.${settings.remote}.url`) ?? "")?.repo;
-  const repos = new Map(
-    [...(own ? [own] : []), ...settings.repos.map(({ repo }) => repo)].map((repo) => [repoKey(repo), repo]),
-  );
+  const names = [...(own ? [own] : []), ...settings.repos.map(({ repo }) => repo)];
   const stages = { issue: stagesFor({ host }, "issue"), task: stagesFor({ host }, "task") };
-  return (key, isWorking) => readRow({ host, repos, stages }, key, isWorking);
+  return (key, isWorking) => {
+    const [directory = "", name = ""] = key.split("/");
+    const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
+    const repo = names.findLast((each) => repoKey(each) === directory);
+    const isTask = directory === "local" && !(number && repo);
+    const identity = isTask
+      ? { id: key, key, repo: directory, issue: name }
+      : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
+    return readRow(host, identity, stages[isTask ? "task" : "issue"], isWorking);
+  };
 }
 
-interface Known {
-  host: Host;
-  /** Full names, by the names of their directories. */
-  repos: ReadonlyMap<string, string>;
-  stages: Record<"issue" | "task", Stage[]>;
-}
-
-function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean): Row {
-  const folder = folderOf(host, { key });
-  const [directory = "", name = ""] = key.split("/");
-  const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
-  const repo = repos.get(directory);
-  const isTask = directory === "local" && !(number && repo);
-  const identity = isTask
-    ? { id: key, key, repo: directory, issue: name }
-    : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
+function readRow(host: Host, identity: Identity, steps: Stage[], isWorking: boolean): Row {
+  const { key } = identity;
+  const folder = folderOf(host, identity);
   const row = { ...identity, ...BLANK };
   try {
     const runs = readRuns(folder.path);
-    const known = folderFacts(folder, stages[isTask ? "task" : "issue"]);
+    const known = folderFacts(folder, steps);
     const newest = runs.at(-1);
     // Notes wait for the run that is under way.
     const isBusy = isWorking && newest && !newest.outcome && newest.step !== "plan-annotations";

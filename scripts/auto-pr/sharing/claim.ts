@@ -3,13 +3,13 @@
 
 import { setMaxListeners } from "node:events";
 import type { GitResult } from "../git/git.js";
-import { fetchRecords, type Swap, seenRecords } from "../git/records.js";
+import type { Swap } from "../git/records.js";
 import { watch } from "../issue/watch.js";
 import { asProblem, messageOf, Problem } from "../system/problem.js";
 import { outcomeOfError, withDirections } from "../work/claim.js";
 import { type Claim, type Exposure, type Hooks, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { heldBy, type Remote, remoteOf, takeLease } from "./lease.js";
+import { fetchRecord, heldBy, type Remote, remoteOf, takeLease } from "./lease.js";
 import type { Machine } from "./machine.js";
 import { pullCode, pullFolder } from "./pull.js";
 import { senderFor } from "./sender.js";
@@ -78,11 +78,9 @@ export async function claimOnRemote(
   }
 }
 
-async function catchUp(claim: Claim, { clone, name, machine }: Remote): Promise<void> {
-  const record = `state/${claim.issue.key}`;
-  await fetchRecords(clone, name, [record]);
-  const seen = (await seenRecords(clone.git, [record])).get(record);
-  if (seen) await pullFolder(claim, seen, machine);
+async function catchUp(claim: Claim, remote: Remote): Promise<void> {
+  const seen = await fetchRecord(remote, `state/${claim.issue.key}`);
+  if (seen) await pullFolder(claim, seen, remote.machine);
   else remember(claim.host, claim.issue.key, { base: undefined, code: undefined });
   await pullCode(claim);
 }

@@ -4,7 +4,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Clone } from "../git/clone.js";
-import { type GitLimits, type GitResult, gitIn } from "../git/git.js";
+import { type GitResult, gitIn } from "../git/git.js";
 import {
   fetchRecords,
   REMOTE_PREFIX,
@@ -36,6 +36,8 @@ export interface Holder {
   isOwn: boolean;
 }
 
+type Written = { commit: string; until: number };
+
 /** `keep` leaves the issue with this machine, for a day. */
 export type End = "release" | "keep";
 
@@ -61,12 +63,9 @@ const remotes = new WeakMap<Clone, Remote>();
 /** After Ctrl-C its git goes on for a moment. */
 export function remoteOf(host: Host): Remote {
   const { clone, settings, signal } = host;
-  const limits = (): GitLimits => ({
-    signal: withGrace(signal, 12 * SECOND),
-    hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE,
-  });
+  const hookTimeoutMs = settings.stepTimeoutMinutes * MINUTE;
   const remote = remotes.get(clone) ?? {
-    clone: { ...clone, git: gitIn(clone.root, limits()) },
+    clone: { ...clone, git: gitIn(clone.root, { signal: withGrace(signal, 12 * SECOND), hookTimeoutMs }) },
     name: settings.remote,
     machine: machineOf(host),
     claimMs: settings.claimMinutes * MINUTE,
@@ -95,47 +94,39 @@ export function isLongExpired(seen: Seen): boolean {
 
 /** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */
 export async function takeLease(remote: Remote, key: string, { isNamed = false } = {}): Promise<Lease | Holder> {
-  const { clone, machine } = remote;
   const name = `claims/${key}`;
-  const look = async (): Promise<Seen | undefined> => {
-    await fetchRecords(clone, remote.name, [name]);
-    return (await seenRecords(clone.git, [name])).get(name);
-  };
-  const write = async (ms: number, isKept = false): Promise<{ commit: string; until: number }> => {
-    const until = Math.round(Date.now() + ms);
-    // Pushing the commit that is already there would pass any comparison, so no two claims may be the same.
-    const message = JSON.stringify({ machine: machine.id, name: machine.name, until, isKept, nonce: randomUUID() });
-    return { commit: await writeMessage(clone, message), until };
-  };
-  const ref = REMOTE_PREFIX + name;
 
   let seen: Seen | undefined;
   for (let attempt = 1; ; attempt++) {
-    const claim = await write(remote.claimMs);
-    const result = await swapRefs(clone.git, remote.name, [{ ref, from: seen?.commit ?? null, to: claim.commit }]);
-    if (result.ok) return holding(remote, { ref, look, write }, claim);
-    seen = await look();
+    const claim = await writeClaim(remote, remote.claimMs);
+    const swap = { ref: REMOTE_PREFIX + name, from: seen?.commit ?? null, to: claim.commit };
+    const result = await swapRefs(remote.clone.git, remote.name, [swap]);
+    if (result.ok) return holding(remote, name, claim);
+    seen = await fetchRecord(remote, name);
     const holder = holderOf(seen, remote);
     if (holder && !holder.isOwn && !(holder.isKept && isNamed)) return holder;
     if (attempt < 4) continue;
-    throw new Problem(
-      result.output.includes("stale info") ? "failed" : "fatal",
-      `${remote.name} does not take the claim`,
-      {
-        detail: lastLines(result.output, 10),
-        remedy: `Let git push to ${REMOTE_PREFIX} there, or turn \`shared\` off.`,
-      },
-    );
+    const kind = result.output.includes("stale info") ? "failed" : "fatal";
+    throw new Problem(kind, `${remote.name} does not take the claim`, {
+      detail: lastLines(result.output, 10),
+      remedy: `Let git push to ${REMOTE_PREFIX} there, or turn \`shared\` off.`,
+    });
   }
 }
 
-interface Ref {
-  ref: string;
-  look(): Promise<Seen | undefined>;
-  write(ms: number, isKept?: boolean): Promise<{ commit: string; until: number }>;
+export async function fetchRecord({ clone, name: remote }: Remote, name: string): Promise<Seen | undefined> {
+  await fetchRecords(clone, remote, [name]);
+  return (await seenRecords(clone.git, [name])).get(name);
 }
 
-function holding(remote: Remote, { ref, look, write }: Ref, first: { commit: string; until: number }): Lease {
+async function writeClaim({ clone, machine }: Remote, ms: number, isKept = false): Promise<Written> {
+  const until = Math.round(Date.now() + ms);
+  // Pushing the commit that is already there would pass any comparison, so no two claims may be the same.
+  const message = JSON.stringify({ machine: machine.id, name: machine.name, until, isKept, nonce: randomUUID() });
+  return { commit: await writeMessage(clone, message), until };
+}
+
+function holding(remote: Remote, name: string, first: Written): Lease {
   const lost = new AbortController();
   const inTurn = oneAtATime();
   let current = first;
@@ -147,9 +138,9 @@ function holding(remote: Remote, { ref, look, write }: Ref, first: { commit: str
     inTurn(async () => {
       for (;;) {
         lost.signal.throwIfAborted();
-        const next = end === "release" ? undefined : await write(end ? KEPT_MS : remote.claimMs, Boolean(end));
+        const next = end === "release" ? undefined : await writeClaim(remote, end ? KEPT_MS : remote.claimMs, !!end);
         if (next) unanswered.add(next.commit);
-        const own = { ref, from: current.commit, to: next?.commit };
+        const own = { ref: REMOTE_PREFIX + name, from: current.commit, to: next?.commit };
         const result = await swapRefs(remote.clone.git, remote.name, [own, ...swaps]);
         if (result.ok) {
           current = next ?? current;
@@ -157,7 +148,7 @@ function holding(remote: Remote, { ref, look, write }: Ref, first: { commit: str
           timer?.refresh();
           return result;
         }
-        const seen = await look();
+        const seen = await fetchRecord(remote, name);
         if (seen?.commit === current.commit) return result;
         if (seen && unanswered.delete(seen.commit)) current = { ...current, commit: seen.commit };
         else

@@ -1,12 +1,7 @@
 const LONGEST_LINE_BYTES = 8 * 1024 * 1024;
 
-export interface LineReader {
-  write(chunk: Buffer): void;
-  end(): void;
-}
-
 /** Splits a stream into lines in bounded memory: a line of over 8 MiB is dropped. */
-export function lineReader(onLine: (line: string) => void): LineReader {
+export function lineReader(onLine: (line: string) => void): { write(chunk: Buffer): void; end(): void } {
   let parts: Buffer[] = [];
   let size = 0;
   const add = (part: Buffer): void => {

@@ -8,11 +8,6 @@ export const TOOL_DIRECTORY = fileURLToPath(new URL("..", import.meta.url));
 /** The directory that holds `scripts/auto-pr/` and `prompt-templates/`. */
 export const PACKAGE_ROOT = join(TOOL_DIRECTORY, "..", "..");
 
-export interface ToolManifest {
-  version: string;
-  dependencies: Record<string, string>;
-}
-
-export function toolManifest(): ToolManifest {
+export function toolManifest(): { version: string; dependencies: Record<string, string> } {
   return JSON.parse(readFileSync(join(TOOL_DIRECTORY, "package.json"), "utf8"));
 }

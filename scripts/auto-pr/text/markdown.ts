@@ -50,15 +50,11 @@ export function rewriteSpans<S extends Span>(
   return result + outside(text.slice(position));
 }
 
-export interface Section {
-  match: RegExpExecArray;
-  /** Where its heading starts. */
-  start: number;
-  text: string;
-}
-
-/** The top-level headings that match, each with the text up to the next such heading. */
-export function sectionsOf(markdown: string, heading: RegExp): Section[] {
+/** The top-level headings that match, each with where it starts and the text up to the next such heading. */
+export function sectionsOf(
+  markdown: string,
+  heading: RegExp,
+): { match: RegExpExecArray; start: number; text: string }[] {
   const found = markdownNodes(markdown, (node) => node.type === "root").flatMap((node) => {
     // From the source, since `__init__.py` would otherwise lose its underscores.
     const words = markdown.slice(spanOf(node).start, spanOf(node).end).replace(/^#+|[`*]/g, "");

@@ -41,12 +41,7 @@ export function holdsGitHubToken(text: string): boolean {
   return GITHUB_TOKEN.test(text) || [...gitHubTokens].some((token) => text.includes(token));
 }
 
-export interface Secret {
-  kind: string;
-  value: string;
-}
-
-export function findSecrets(text: string): Secret[] {
+export function findSecrets(text: string): { kind: string; value: string }[] {
   const shaped = (text.match(ANY_SHAPE) ?? []).map((value) => ({
     kind: Object.keys(SHAPES).find((kind) => SHAPES[kind]?.test(value)) ?? "a secret",
     value,

@@ -51,7 +51,7 @@ export type Event =
 
 export type Emit = (event: Event) => void;
 
-const WORDS: Record<State, string> = {
+export const STATE_WORDS: Record<State, string> = {
   done: "done",
   draft: "needs attention",
   waiting: "paused",
@@ -75,10 +75,6 @@ export function haltsAll({ state }: Outcome): boolean {
   return state === "fatal" || state === "postponed" || state === "interrupted";
 }
 
-export function wordFor(state: State): string {
-  return WORDS[state];
-}
-
 /** The same words go to the terminal and into `paused.md`. */
 export function outcomeLines(outcome: Outcome): [headline: string, ...rest: string[]] {
   const { id, state, message, detail, remedy, until, work, goOn } = outcome;
@@ -86,7 +82,7 @@ export function outcomeLines(outcome: Outcome): [headline: string, ...rest: stri
   const rest = Object.entries(fields).flatMap(([name, value]) =>
     (value?.trim() ? value.trim().split("\n") : []).map((line, i) => `  ${(i ? "" : `${name}:`).padEnd(9)}${line}`),
   );
-  return [id ? `${id} ${WORDS[state]}: ${message}` : `auto-pr: ${message}`, ...rest];
+  return [id ? `${id} ${STATE_WORDS[state]}: ${message}` : `auto-pr: ${message}`, ...rest];
 }
 
 /** Says how a command's one piece of work has ended. Returns the exit code. */

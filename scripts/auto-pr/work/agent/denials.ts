@@ -7,28 +7,23 @@ import { parseLine } from "../../agents/common/json.js";
 import { readIfPresent } from "../../system/files.js";
 import { digest, printableLine } from "../../text/format.js";
 
-interface Entry {
-  /** A digest of the permissions that it was denied under. */
-  under: string;
-  action: string;
-}
-
 const MOST_SHOWN = 12;
 const LONGEST_ACTION = 160;
 
+/** Each is noted with a digest of the permissions that it was denied under. */
 export function recordDenials(folder: string, permissions: string, actions: readonly string[]): void {
   for (const action of [...new Set(actions)].slice(-MOST_SHOWN)) {
-    const entry: Entry = { under: markOf(permissions), action: printableLine(action, LONGEST_ACTION) };
+    const entry = { under: digest(permissions).slice(0, 12), action: printableLine(action, LONGEST_ACTION) };
     appendFileSync(fileOf(folder), `\n${JSON.stringify(entry)}`);
   }
 }
 
 /** The latest, one a line. Under other permissions a denial may no longer hold, so those are left out. */
 export function earlierDenials(folder: string, permissions: string): string | undefined {
-  const under = markOf(permissions);
+  const under = digest(permissions).slice(0, 12);
   const entries = String(readIfPresent(fileOf(folder)) ?? "")
     .split("\n")
-    .map((line) => parseLine<Entry>(line));
+    .map((line) => parseLine<{ under: string; action: string }>(line));
   const actions = entries.filter((entry) => entry.under === under).map(({ action }) => action);
   return [...new Set(actions)].slice(-MOST_SHOWN).join("\n") || undefined;
 }
@@ -48,8 +43,4 @@ export function remedyFor(denials: readonly Denial[], shell: Shell): string | un
 
 function fileOf(folder: string): string {
   return join(folder, "logs", "denials.jsonl");
-}
-
-function markOf(permissions: string): string {
-  return digest(permissions).slice(0, 12);
 }

@@ -32,12 +32,12 @@ export async function settle(job: Job, { byProducts = false } = {}): Promise<voi
   if (!running) return;
   keepTicks(job, running);
   await abortUnfinished(job);
-  const head = await readHead(worktree);
-  if (head.branch !== branch.name && !worktree.notes().detached) {
-    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, head.commit]);
+  const now = await readHead(worktree);
+  if (now.branch !== branch.name && !worktree.notes().detached) {
+    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, now.head]);
     await worktree.git.run(["symbolic-ref", "HEAD", `refs/heads/${branch.name}`]);
   }
-  if (running.writes) await tidyCommits(job, running.head, head.commit);
+  if (running.writes) await tidyCommits(job, running.head, now.head);
   else await discard(job, running.head, byProducts);
   worktree.note({ running: undefined });
 }
