@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { describeShell } from "../../scripts/auto-pr/agents/claude/permissions.ts";
 import { shellOf } from "../../scripts/auto-pr/work/agent/access.ts";
-import { remedyFor } from "../../scripts/auto-pr/work/agent/denials.ts";
+import { remedyFor } from "../../scripts/auto-pr/work/agent/logs.ts";
 
 test.each([
   ["implement", true, "listed", "free"],

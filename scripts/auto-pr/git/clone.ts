@@ -1,4 +1,5 @@
-import { resolve } from "node:path";
+import { join, resolve } from "node:path";
+import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { oneAtATime } from "../system/time.js";
 import { type Git, type GitLimits, gitIn, splitNul } from "./git.js";
@@ -76,4 +77,31 @@ export async function localBaseBranch({ git }: Clone, remote: string, configured
   if (base) return base;
   if (configured) throw usageProblem(`there is no local branch ${configured}`, "Create it, or correct mainBranch.");
   throw usageProblem("there is no branch to start from", "Make a first commit, or set mainBranch.");
+}
+
+const MOST_LOOSE_BRANCHES = 50;
+
+/**
+ * Every fetch reads each branch, which is slow while each is a file of its own. Git's own housekeeping also deletes
+ * things, so it is off for the tool's commands. This only packs, and never throws: an unpacked clone is merely slower.
+ */
+export async function packIfCluttered(clone: Clone): Promise<void> {
+  const { git } = clone;
+  try {
+    const top = join(clone.commonDirectory, "refs/heads/auto-pr");
+    if (listDirectory(top).flatMap((repo) => listDirectory(join(top, repo))).length < MOST_LOOSE_BRANCHES) return;
+    if (await isHousekeepingOff(git)) return;
+    await clone.inTurn(async () => {
+      await git.run(["pack-refs", "--all"]);
+      await git.run(["repack", "-d", "-l", "-q", "--no-write-bitmap-index"]);
+    });
+  } catch {
+    // Whatever is wrong with the clone, the issue's own commands will report it.
+  }
+}
+
+/** By the operator's own settings, as opposed to those that the tool gives with every command. */
+async function isHousekeepingOff(git: Git): Promise<boolean> {
+  const listing = await git.run(["config", "--show-scope", "--get-regexp", "^(gc|maintenance)[.]auto$"]);
+  return /^(?!command\t).* (0|false|no|off)$/im.test(listing);
 }

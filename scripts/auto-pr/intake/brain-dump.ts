@@ -1,13 +1,13 @@
 // From somebody's notes to a saved split. The same notes always lead to the same folder, and so to the same issues.
 import { FILE } from "../artifacts/names.js";
 import { type DescribedLabel, listOpenIssues, type OpenIssue } from "../github/listing.js";
-import { confirm, type Dialogue } from "../system/ask.js";
+import { ask, confirm, type Dialogue } from "../system/ask.js";
 import { oneLine } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
+import { chaptersOf } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
-import { askAgent, fingerprint } from "../work/consult.js";
+import { askAgent, fingerprint, type Request } from "../work/consult.js";
 import type { Claim, GitHub } from "../work/job.js";
-import { interview } from "./brain-dump-questions.js";
 import { isOwnLabel, parseSplit, type Rules } from "./brain-dump-split.js";
 
 export const NOTES = "notes.md";
@@ -87,4 +87,41 @@ function quoted(text: string, length: number): string {
 
 function wordsOf(text: string): Set<string> {
   return new Set(text.toLowerCase().match(/[\p{L}\p{N}]{3,}/gu));
+}
+
+const MOST_QUESTIONS = 5;
+const LONGEST_QUESTIONS = 10_000;
+
+/** For `--interactive`. Each answer is saved as it is typed, in the folder, from where later prompts are given them. */
+async function interview({ print, signal }: Dialogue, claim: Claim, situation: Request["situation"]): Promise<void> {
+  const { folder } = claim;
+  const request = {
+    template: "create-questions" as const,
+    step: "looking for questions",
+    artifact: FILE.questions,
+    situation,
+    mistakes,
+  };
+  const markdown = folder.read(FILE.questions)?.body ?? (await askAgent(claim, request));
+  const questions = chaptersOf(markdown, 2).chapters;
+  if (questions.length === 0) print("The agent has no questions.");
+  for (const [index, { title, text }] of questions.entries()) {
+    const answered = folder.text(FILE.answered) ?? "";
+    if (answered.split("\n").includes(`## ${title}`)) continue;
+    print(`\n${index + 1} of ${questions.length}. ${title}\n${text.replace(/\n+/g, "\n").replace(/^/gm, "  ")}`);
+    const answer = redact(await ask("Your answer [as recommended]:", signal)) || "As recommended.";
+    folder.accept({ [FILE.answered]: `${answered}## ${title}\n\n${text}\n\nAnswer: ${answer}\n\n` });
+  }
+}
+
+function mistakes(markdown: string): string[] {
+  const questions = chaptersOf(markdown, 2).chapters;
+  if (questions.length === 0) {
+    return /^\W*no questions\b/im.test(markdown) ? [] : ['It has no `## ` heading, and does not say "No questions."'];
+  }
+  if (questions.length > MOST_QUESTIONS) return [`It has more than ${MOST_QUESTIONS} questions.`];
+  if (markdown.length > LONGEST_QUESTIONS) return [`It is longer than ${LONGEST_QUESTIONS} characters.`];
+  return questions.flatMap(({ text }, i) =>
+    /\brecommended\W*:/i.test(text) ? [] : [`Question ${i + 1} has no line "Recommended: …".`],
+  );
 }

@@ -10,12 +10,11 @@ import { counted } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import { type Context, reread } from "./context.js";
 import { decide } from "./decide.js";
-import { startAgain, tidyUp } from "./earlier.js";
+import { restore, startAgain, tidyUp } from "./earlier.js";
 import type { Action } from "./facts.js";
 import { look, unlessOutage } from "./look.js";
 import { dropMergeRequest, obey } from "./obey.js";
 import { beginPipeline, finishPipeline, goOnWithPipeline } from "./pipeline.js";
-import { restore } from "./restore.js";
 
 export async function act(action: Action, context: Context): Promise<Outcome | undefined> {
   const { claim, view, trigger, merge } = context;

@@ -21,8 +21,7 @@ import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
 import { folderOf, type Host, isLocked, repoKey } from "../work/job.js";
 import { worktreePath } from "../work/worktree/place.js";
-import { BLANK, type Row } from "./row.js";
-import { forPerson, standingOf, workingOn } from "./standing.js";
+import { BLANK, forPerson, type Row, standingOf, workingOn } from "./row.js";
 
 /** The folder, and the files whose text a row depends on: one that is edited in place leaves the folder's time alone. */
 const WATCHED = [

@@ -15,8 +15,7 @@ import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
 import { printable, printableLine } from "../text/format.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
-import { BLANK, type Row } from "./row.js";
-import { standingOf } from "./standing.js";
+import { BLANK, type Row, standingOf } from "./row.js";
 
 /** By the key of the issue's folder. */
 export type OnGitHub = Map<string, Seen>;

@@ -1,6 +1,6 @@
 // One pass over all that is due: a queue, and a pool of `concurrency` workers.
 
-import { packIfCluttered } from "../git/packing.js";
+import { packIfCluttered } from "../git/clone.js";
 import type { WorkOptions } from "../issue/context.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";

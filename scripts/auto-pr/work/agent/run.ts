@@ -22,8 +22,7 @@ import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";
 import { type Choice, choicesFor } from "./choice.js";
-import { earlierDenials, recordDenials, remedyFor } from "./denials.js";
-import { openTranscript } from "./transcript.js";
+import { earlierDenials, openTranscript, recordDenials, remedyFor } from "./logs.js";
 
 export interface Assignment {
   template: string;

@@ -1,11 +1,11 @@
-// What an issue's runs were denied, so that later ones do not pay to find out again. It is not in runs.jsonl, which
-// `shared` puts on the remote even for a private issue.
+// What a run leaves in `logs/`: its transcript, and what it was denied, so that later runs do not pay to find out again.
+// Denials are not in runs.jsonl, which `shared` puts on the remote even for a private issue.
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Denial, Shell } from "../../agents/agent.js";
+import type { AgentEvent, Denial, Shell } from "../../agents/agent.js";
 import { parseLine } from "../../agents/common/json.js";
 import { readIfPresent } from "../../system/files.js";
-import { digest, printableLine } from "../../text/format.js";
+import { digest, firstCharacters, printable, printableLine } from "../../text/format.js";
 
 const MOST_SHOWN = 12;
 const LONGEST_ACTION = 160;
@@ -43,4 +43,21 @@ export function remedyFor(denials: readonly Denial[], shell: Shell): string | un
 
 function fileOf(folder: string): string {
   return join(folder, "logs", "denials.jsonl");
+}
+
+const LONGEST_ENTRY = 4000;
+const LARGEST_LOG = 4 * 1024 * 1024;
+const MARKS: Record<AgentEvent["kind"], string> = { said: "", tool: "> ", "tool-result": "  ", note: "# " };
+
+/** Returns a function that adds an event to a readable log of bounded size. */
+export function openTranscript(path: string): (event: AgentEvent) => void {
+  let size = 0;
+  return ({ kind, text }) => {
+    if (size > LARGEST_LOG) return;
+    // Cut late, so that a token at the edge is still whole when tokens are taken out.
+    const shown = firstCharacters(printable(text.slice(0, 3 * LONGEST_ENTRY)), LONGEST_ENTRY).trimEnd();
+    const entry = `${shown}${text.length > LONGEST_ENTRY ? " […]" : ""}`.replace(/^/gm, MARKS[kind]);
+    size += Buffer.byteLength(entry) + 2;
+    appendFileSync(path, `${entry}\n\n${size > LARGEST_LOG ? "# The log is full; the rest is left out.\n" : ""}`);
+  };
 }
