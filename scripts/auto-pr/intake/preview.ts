@@ -51,17 +51,10 @@ export async function isApproved({ options, signal, print }: IntakeCall, action:
   return false;
 }
 
-interface ProgressBar {
-  /** Prints a line for one more thing done. */
-  advance(text: string): void;
-  say(text: string): void;
-  close(): void;
-}
-
 const WIDTH = 24;
 
 /** On a terminal the bar stays below the lines. In a pipe each line has the count instead. */
-export function progressBar({ print }: Pick<IntakeCall, "print">, total: number): ProgressBar {
+export function progressBar({ print }: Pick<IntakeCall, "print">, total: number) {
   const isLive = process.stdout.isTTY && process.env.TERM !== "dumb";
   let done = 0;
   const close = (): void => void (isLive && process.stdout.write("\r\x1b[K"));
@@ -76,7 +69,8 @@ export function progressBar({ print }: Pick<IntakeCall, "print">, total: number)
   };
   draw();
   return {
-    advance(text) {
+    /** Prints a line for one more thing done. */
+    advance(text: string): void {
       done++;
       say(isLive ? text : `[${done}/${total}] ${text}`);
     },

@@ -35,6 +35,8 @@ const WATCHED = [
   "logs/runs.jsonl",
 ];
 
+const changedAt = (path: string) => leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
+
 /** It gives way now and then, so that requests to GitHub make headway meanwhile. */
 export async function readFolders(host: Host): Promise<Row[]> {
   const readRow = rowReader(host);
@@ -80,10 +82,6 @@ export function folderKeys(root: string): string[] {
     .filter((repo) => !repo.startsWith("."))
     .flatMap((repo) => listDirectory(join(top, repo)).map((name) => `${repo}/${name}`))
     .filter((key) => /^local\/[a-z0-9-]+$|\/issue-\d{1,9}$/.test(key));
-}
-
-function changedAt(path: string): number | undefined {
-  return leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
 }
 
 type Identity = Pick<Row, "id" | "key" | "repo" | "issue">;

@@ -16,14 +16,7 @@ import { publicFiles, STEERING } from "./merge.js";
 import { type Outgoing, outgoingCode } from "./outgoing.js";
 import { type Code, type Files, filesOf, isSameState, recall, remember, type State, writeState } from "./state.js";
 
-export interface Sender {
-  /** Returns why the newest work stays here, if it does. With `isLast`, the claim ends. */
-  send(exposure: Exposure | undefined, isLast: boolean): Promise<string | undefined>;
-  /** Renews the claim, with the runs so far, which then count even if this machine is never seen again. */
-  sendSpending(exposure: Exposure | undefined): Promise<void>;
-}
-
-export function senderFor(claim: Claim, lease: Lease, machine: Machine): Sender {
+export function senderFor(claim: Claim, lease: Lease, machine: Machine) {
   const { host, issue, folder, branch } = claim;
   const inTurn = oneAtATime();
   const base = (): State | undefined => recall(host, issue.key).base;
@@ -80,7 +73,8 @@ export function senderFor(claim: Claim, lease: Lease, machine: Machine): Sender 
   };
 
   return {
-    async send(exposure, isLast) {
+    /** Returns why the newest work stays here, if it does. With `isLast`, the claim ends. */
+    async send(exposure: Exposure | undefined, isLast: boolean): Promise<string | undefined> {
       const endFor = (isOnlyHere: boolean): End | undefined =>
         isLast ? (isOnlyHere && !machine.isPassing ? "keep" : "release") : undefined;
       if (!exposure || !folder.exists()) {
@@ -99,7 +93,8 @@ export function senderFor(claim: Claim, lease: Lease, machine: Machine): Sender 
         return objection;
       });
     },
-    sendSpending: (exposure) =>
+    /** Renews the claim, with the runs so far, which then count even if this machine is never seen again. */
+    sendSpending: (exposure: Exposure | undefined): Promise<void> =>
       inTurn(async () => {
         const earlier = exposure && base();
         if (!isOver) await push(earlier && { ...earlier, machine: machine.id, runs: readRuns(folder.path) }, []);

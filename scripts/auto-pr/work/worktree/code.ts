@@ -11,13 +11,10 @@ import { type Issue, issueDirectory, type Job } from "../job.js";
 const CODE_ONLY = ["--", `:(exclude)${ARTIFACTS_DIRECTORY}`];
 const LONGEST_DIFF = 60_000;
 
-export function isCode({
-  issue,
-  worktree,
-}: {
-  issue: Issue;
-  worktree: Pick<Worktree, "notes">;
-}): (change: { path: string }) => boolean {
+/** Enough of a job to tell its code by. */
+type InWorktree = { issue: Issue; worktree: Pick<Worktree, "notes"> };
+
+export function isCode({ issue, worktree }: InWorktree): (change: { path: string }) => boolean {
   const others = [issueDirectory(issue), ...(worktree.notes().supplied ?? [])];
   return ({ path }) => !others.some((other) => isWithin(path, other));
 }
