@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { excerptsOf } from "../../scripts/auto-pr/insights/excerpts.js";
 import { KINDS, parseFindings } from "../../scripts/auto-pr/insights/findings.js";
 import { findOverlaps, listOverlaps } from "../../scripts/auto-pr/insights/overlaps.js";
 import { dueReadings, planReadings } from "../../scripts/auto-pr/insights/readings.js";
+import { excerptsOf } from "../../scripts/auto-pr/insights/sources.js";
 import { fc, holds, madeOf } from "../support/property.js";
 
 const source = (id, plan = "A plan.", isUnfinished = true) => ({

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { nextCreationTime } from "../../scripts/auto-pr/github/creating.js";
+import { nextCreationTime } from "../../scripts/auto-pr/github/listing.js";
 import { parseDependencies } from "../../scripts/auto-pr/queue/dependencies.js";
 import { emptyWorld, FAKE_SECRET, GREEN } from "../support/testing.js";
 import { BIN, REPO, writeFiles } from "../support/world.js";

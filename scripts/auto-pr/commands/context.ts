@@ -18,9 +18,8 @@ import { suggestion } from "../text/nearest.js";
 import { newRoster } from "../work/agent/roster.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../work/job.js";
 import type { Emit } from "../work/outcome.js";
-import { sweepAbandoned } from "../work/worktree/abandoned.js";
 import { makeWorktreesDirectory, worktreesDirectory } from "../work/worktree/place.js";
-import { takeOverAll } from "../work/worktree/takeover.js";
+import { sweepAbandoned, takeOverAll } from "../work/worktree/takeover.js";
 
 export interface Options {
   once?: boolean;

@@ -13,7 +13,7 @@ import { normaliseNewlines } from "../text/decode.js";
 import { oneLine, printable } from "../text/format.js";
 import { fenced, paragraphs, quoted } from "../text/markdown.js";
 import type { Confined } from "./confine.js";
-import { HttpError } from "./http-error.js";
+import { HttpError } from "./guards.js";
 import { pauseMark, recordedCommand } from "./pause.js";
 
 const TEXT = z.string().transform((text) => printable(normaliseNewlines(Buffer.from(text).toString())).trim());

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { leniently } from "../system/lenient.js";
-import { HttpError } from "./http-error.js";
+import { HttpError } from "./guards.js";
 
 /** As much of an issue folder as the dashboard may see: its own regular files, and nothing that a link leads to. */
 export interface Confined extends Pick<Folder, "path" | "names" | "text" | "read"> {

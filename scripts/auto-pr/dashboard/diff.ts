@@ -6,7 +6,7 @@ import { runProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";
 import { lastLines } from "../text/format.js";
 import type { Host } from "../work/job.js";
-import { HttpError } from "./http-error.js";
+import { HttpError } from "./guards.js";
 
 export interface ChangedFile {
   path: string;

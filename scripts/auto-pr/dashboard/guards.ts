@@ -2,7 +2,6 @@
 import { timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { digest } from "../text/format.js";
-import { HttpError } from "./http-error.js";
 
 export const LOOPBACK = "127.0.0.1";
 
@@ -27,6 +26,16 @@ export const SAFETY_HEADERS = {
   "cross-origin-resource-policy": "same-origin",
   "cache-control": "no-store",
 };
+
+/** A request that is not carried out. The page shows the message as it is. */
+export class HttpError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
 
 /**
  * Returns what is asked for below `/<token>`. The token is in the path since a cookie would be sent to every other

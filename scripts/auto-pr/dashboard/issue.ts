@@ -7,7 +7,7 @@ import { Problem } from "../system/problem.js";
 import { duration, spent } from "../text/format.js";
 import { type Host, resumeFlags } from "../work/job.js";
 import type { Confined } from "./confine.js";
-import { HttpError } from "./http-error.js";
+import { HttpError } from "./guards.js";
 import { type Piece, renderMarkdown } from "./markdown.js";
 import { type Pause, readPause, recordedCommand } from "./pause.js";
 

@@ -6,7 +6,7 @@ import { addNote, goOn, revise } from "./actions.js";
 import type { Board } from "./board.js";
 import { type Confined, confinedFolder } from "./confine.js";
 import { diffReader } from "./diff.js";
-import { HttpError } from "./http-error.js";
+import { HttpError } from "./guards.js";
 import { artifact, issuePage, logFrom } from "./issue.js";
 import type { Routes } from "./server.js";
 

@@ -8,8 +8,7 @@ import { TOOL_DIRECTORY } from "../system/package.js";
 import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import { digest } from "../text/format.js";
-import { admit, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
-import { HttpError } from "./http-error.js";
+import { admit, HttpError, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
 
 /** Handlers by method and path, such as `GET /api/board`. What they return is sent as JSON. */
 export type Routes = Record<string, (query: URLSearchParams, body: unknown) => unknown>;

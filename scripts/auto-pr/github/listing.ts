@@ -1,4 +1,6 @@
-// Whole lists of a repository's issues and labels. They are never searched for, since search lags behind.
+// Whole lists of a repository's issues and labels, and adding an issue. Nothing is searched for, since search lags behind.
+
+import { MINUTE, SECOND } from "../system/time.js";
 import { firstCharacters } from "../text/format.js";
 import type { Client } from "./client.js";
 import { ACTOR, type Actor } from "./comments.js";
@@ -58,4 +60,23 @@ async function readList<T>(client: Client, repo: string, name: string, list: Lis
     return (await queryRepository<{ list: Page<T> | null }>(client, "List", repo, field)).list;
   };
   return allNodes(await page(), extent === "all" ? page : async () => null);
+}
+
+export type IssueInput = { repositoryId: string; title: string; body: string; labelIds: string[] };
+
+/** GitHub allows 80 creations a minute and 500 an hour. The rest is left for the loop, and for the operator's own. */
+const LIMITS = [
+  { most: 70, withinMs: MINUTE + SECOND },
+  { most: 450, withinMs: 60 * MINUTE + SECOND },
+];
+
+/** Never sent twice: after a fault, list the issues to see whether it is there. */
+export async function createIssue(client: Client, input: IssueInput): Promise<ExistingIssue> {
+  const write = { field: "createIssue", input, select: `issue { ${EXISTING_FIELDS} }`, repeatable: false };
+  return (await client.write<{ issue: ExistingIssue }>(write)).issue;
+}
+
+/** The earliest time for one more creation, after those at `times`, which are in order. */
+export function nextCreationTime(times: readonly number[]): number {
+  return Math.max(...LIMITS.map(({ most, withinMs }) => (times.at(-most) ?? Number.NEGATIVE_INFINITY) + withinMs));
 }

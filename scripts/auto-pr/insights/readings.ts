@@ -10,10 +10,9 @@ import { listDirectory } from "../system/files.js";
 import { DAY } from "../system/time.js";
 import { askAgent, fingerprint } from "../work/consult.js";
 import type { Claim, Host } from "../work/job.js";
-import { excerptsOf } from "./excerpts.js";
 import { collisionMistakes, formatFindings, LONGEST_FINDINGS, parseFindings } from "./findings.js";
 import { listOverlaps, type Overlap } from "./overlaps.js";
-import type { Source } from "./sources.js";
+import { excerptsOf, type Source } from "./sources.js";
 
 export const READINGS_DIRECTORY = `${ARTIFACTS_DIRECTORY}/insights`;
 

@@ -1,7 +1,7 @@
 // Creates issues on GitHub. Nothing is remembered: each run looks for what exists, and creates the rest.
-import { createIssue, type IssueInput, nextCreationTime } from "../github/creating.js";
+
 import { changeLabel, findLabel, labelName } from "../github/labels.js";
-import { type ExistingIssue, listIssues } from "../github/listing.js";
+import { createIssue, type ExistingIssue, type IssueInput, listIssues, nextCreationTime } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
 import { parseDependencies } from "../queue/dependencies.js";
 import { asProblem, Problem } from "../system/problem.js";

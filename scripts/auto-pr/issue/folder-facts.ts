@@ -1,6 +1,8 @@
+import { progressOf } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
+import { FILE } from "../artifacts/names.js";
 import { filesThatCount } from "../artifacts/notes.js";
-import { gapsIn } from "../pipeline/gaps.js";
+import { readRuns } from "../artifacts/spending.js";
 import type { Stage } from "../pipeline/step.js";
 import { readRecord } from "../work/pull-request/record.js";
 import { type Action, did, type Facts } from "./facts.js";
@@ -13,4 +15,24 @@ export function folderFacts(folder: Folder, steps: readonly Stage[], done: reado
   const pullRequest: Facts["pullRequest"] = record && { ...record, state: record.isMerged ? "MERGED" : "OPEN" };
   const issue = { isOpen: true, isLabelled: !record };
   return { trigger: record ? "changed" : "labelled", done, steps, files, record, issue, pullRequest };
+}
+
+const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
+
+/**
+ * A folder of the earlier script may have a checklist that is being worked through, and lack the files before it. To a
+ * folder of this tool's, a missing file means "do that step again"; to such a one, it means nothing. The early files
+ * that such a folder lacks.
+ */
+function gapsIn(folder: Folder, present = folder.names()): string[] {
+  const missing = [FILE.issue, FILE.research, FILE.plan].filter((name) => !present.has(name));
+  const checklist = missing.length > 0 && present.has(FILE.checklist) ? folder.read(FILE.checklist) : undefined;
+  if (!checklist || checklist.facts.agent || readRuns(folder.path).length > 0) return [];
+  return progressOf(checklist.body).done > 0 ? missing : [];
+}
+
+export function fillGaps(folder: Folder, issueText: () => string): void {
+  const gaps = gapsIn(folder);
+  if (gaps.length === 0) return;
+  folder.accept(Object.fromEntries(gaps.map((name) => [name, name === FILE.issue ? issueText() : STAND_IN])));
 }

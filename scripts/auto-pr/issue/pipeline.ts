@@ -5,7 +5,6 @@ import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
 import type { Comment } from "../github/comments.js";
 import { type GitHubIssue, issueId } from "../github/issues.js";
-import { fillGaps } from "../pipeline/gaps.js";
 import { pauseAfter, type RunOptions, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
 import type { Source } from "../pipeline/step.js";
 import { publish } from "../pipeline/steps/create-pr.js";
@@ -26,6 +25,7 @@ import { closeWorktree, fetchStart, openJob, syncWithRemote } from "../work/work
 import { restoreFolder } from "../work/worktree/restore.js";
 import type { Context } from "./context.js";
 import { type Action, did } from "./facts.js";
+import { fillGaps } from "./folder-facts.js";
 import { moveLabel } from "./labels.js";
 
 export async function beginPipeline(context: Context): Promise<void> {
