@@ -12,6 +12,9 @@ import { exitCodeOf, type Outcome, outcomeOf } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost, verifyTools } from "./context.js";
 import { openPoller } from "./poller.js";
 
+/** The wait while CI runs on a pull request that is about to merge, or has just been mended. */
+const SOON_MS = 2 * MINUTE;
+
 export async function run(call: Call): Promise<number> {
   const { once, only, until, limit, repo, dryRun } = call.options;
   // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
@@ -40,9 +43,6 @@ export async function run(call: Call): Promise<number> {
   const resumed = resumedOf(host, github);
   return loop(host, () => runCycle(host, github, { ...options, pollEveryMs, resumed }), resumed.any);
 }
-
-/** The wait while CI runs on a pull request that is about to merge, or has just been mended. */
-const SOON_MS = 2 * MINUTE;
 
 /** Runs cycles until something happens that no later cycle could get past. Returns the exit code. */
 async function loop(host: Host, cycle: () => Promise<Cycle>, isResumed: () => boolean): Promise<number> {

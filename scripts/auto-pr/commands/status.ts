@@ -10,6 +10,8 @@ import { type Call, chosenEntries, connect, localEntries, openHost } from "./con
 /** Whoever asks for the status is waiting for it. */
 const PATIENCE_MS = 8 * SECOND;
 
+const LONGEST_TITLE = 60;
+
 export async function run(call: Call): Promise<number> {
   const { json, repo } = call.options;
   const host = await openHost(call);
@@ -48,8 +50,6 @@ async function withGitHub(host: Host): Promise<Row[]> {
     return read();
   }
 }
-
-const LONGEST_TITLE = 60;
 
 /** With a terminal's `width`, titles are cut to fit, and what an issue waits for goes on a line of its own. */
 function table(rows: readonly Row[], width?: number): string {

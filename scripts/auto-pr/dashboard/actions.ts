@@ -25,6 +25,12 @@ type Seen = z.infer<typeof SEEN>;
 /** What each `POST` takes. The page is checked against it. */
 export type Bodies = { note: z.infer<typeof NOTE>; revise: Seen; continue: Seen };
 
+const ATTEMPTS = 3;
+
+const LOOKS = 60;
+
+const LOOK_EVERY_MS = 50;
+
 export async function addNote(folder: Confined, body: unknown): Promise<void> {
   const { text, quote, section } = parse(NOTE, body);
   if (!text) throw new HttpError(400, "The note is empty.");
@@ -81,10 +87,6 @@ function parse<T>(schema: z.ZodType<T>, body: unknown): T {
   const [issue] = result.error.issues;
   throw new HttpError(400, `${issue?.path.join(".") || "body"}: ${issue?.message}`);
 }
-
-const ATTEMPTS = 3;
-const LOOKS = 60;
-const LOOK_EVERY_MS = 50;
 
 /**
  * Adds a person's text to a file that the loop may be taking text out of at this very moment.

@@ -18,6 +18,8 @@ export interface Clone {
 
 export type Location = Pick<Clone, "root" | "commonDirectory">;
 
+const MOST_LOOSE_BRANCHES = 50;
+
 export async function locateClone(directory: string): Promise<Location> {
   const result = await gitIn(directory).attempt(["rev-parse", "--show-toplevel", "--git-common-dir"]);
   const [root, common] = result.stdout.split("\n");
@@ -78,8 +80,6 @@ export async function localBaseBranch({ git }: Clone, remote: string, configured
   if (configured) throw usageProblem(`there is no local branch ${configured}`, "Create it, or correct mainBranch.");
   throw usageProblem("there is no branch to start from", "Make a first commit, or set mainBranch.");
 }
-
-const MOST_LOOSE_BRANCHES = 50;
 
 /**
  * Every fetch reads each branch, which is slow while each is a file of its own. Git's own housekeeping also deletes

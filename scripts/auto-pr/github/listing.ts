@@ -35,6 +35,12 @@ export const EXISTING_FIELDS = `id number title state body createdAt author ${AC
 const BODY_START = 300;
 const NEWEST_FIRST = "orderBy: { field: CREATED_AT, direction: DESC }";
 
+/** GitHub allows 80 creations a minute and 500 an hour. The rest is left for the loop, and for the operator's own. */
+const LIMITS = [
+  { most: 70, withinMs: MINUTE + SECOND },
+  { most: 450, withinMs: 60 * MINUTE + SECOND },
+];
+
 /** Newest first. */
 export async function listOpenIssues(client: Client, repo: string): Promise<OpenIssue[]> {
   const list = { filter: `states: [OPEN] ${NEWEST_FIRST}`, fields: "number title body" };
@@ -63,12 +69,6 @@ async function readList<T>(client: Client, repo: string, name: string, list: Lis
 }
 
 export type IssueInput = { repositoryId: string; title: string; body: string; labelIds: string[] };
-
-/** GitHub allows 80 creations a minute and 500 an hour. The rest is left for the loop, and for the operator's own. */
-const LIMITS = [
-  { most: 70, withinMs: MINUTE + SECOND },
-  { most: 450, withinMs: 60 * MINUTE + SECOND },
-];
 
 /** Never sent twice: after a fault, list the issues to see whether it is there. */
 export async function createIssue(client: Client, input: IssueInput): Promise<ExistingIssue> {

@@ -26,6 +26,11 @@ export interface Source {
 /** Besides the research, plan and review, the places where a person or a reviewer corrected the work. */
 const READ = [FILE.research, FILE.plan, FILE.addressed, FILE.planReview, FILE.review, FILE.feedback];
 
+const GAP = "\n\n[… cut; the rest is in the whole file …]\n\n";
+
+/** For the tags that a prompt puts around each text, besides its name. */
+const WRAPPING = 100;
+
 /** In the order of their numbers. `only` is a directory below `.auto-pr/`. */
 export function readSources(root: string, only: string | undefined, warn: (text: string) => void): Source[] {
   const top = join(root, ARTIFACTS_DIRECTORY);
@@ -63,10 +68,6 @@ function readSource(top: string, key: string): Source | undefined {
     isUnfinished: FILE.plan in artifacts && !names.has(FILE.review) && !names.has(FILE.pullRequest),
   };
 }
-
-const GAP = "\n\n[… cut; the rest is in the whole file …]\n\n";
-/** For the tags that a prompt puts around each text, besides its name. */
-const WRAPPING = 100;
 
 /** The artifacts by heading, in at most `room` characters. What a short one leaves goes to the longer ones. */
 export function excerptsOf(sources: readonly Source[], room: number): Record<string, string> {

@@ -24,6 +24,10 @@ interface BrainDump {
   dialogue?: Dialogue;
 }
 
+const MOST_QUESTIONS = 5;
+
+const LONGEST_QUESTIONS = 10_000;
+
 /** Its folder below `.auto-pr/`. */
 export function keyOf({ repo, notes }: Pick<BrainDump, "repo" | "notes">): string {
   const words = notes.toLowerCase().match(/[a-z0-9]{1,12}/g) ?? [];
@@ -88,9 +92,6 @@ function quoted(text: string, length: number): string {
 function wordsOf(text: string): Set<string> {
   return new Set(text.toLowerCase().match(/[\p{L}\p{N}]{3,}/gu));
 }
-
-const MOST_QUESTIONS = 5;
-const LONGEST_QUESTIONS = 10_000;
 
 /** For `--interactive`. Each answer is saved as it is typed, in the folder, from where later prompts are given them. */
 async function interview({ print, signal }: Dialogue, claim: Claim, situation: Request["situation"]): Promise<void> {

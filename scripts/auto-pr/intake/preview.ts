@@ -16,6 +16,8 @@ export interface Entry extends NewIssue {
 /** With more than these, only the first is shown with its text, except in a dry run. */
 const MOST_SHOWN_WHOLE = 10;
 
+const WIDTH = 24;
+
 export function preview({ options, print }: IntakeCall, entries: readonly Entry[]): void {
   const places = new Map(entries.map(({ key }, i) => [key, i + 1]));
   const fresh = entries.filter(({ settled }) => !settled);
@@ -50,8 +52,6 @@ export async function isApproved({ options, signal, print }: IntakeCall, action:
   print("Nothing was changed.");
   return false;
 }
-
-const WIDTH = 24;
 
 /** On a terminal the bar stays below the lines. In a pipe each line has the count instead. */
 export function progressBar({ print }: Pick<IntakeCall, "print">, total: number) {

@@ -7,6 +7,8 @@ import type { Stage } from "../pipeline/step.js";
 import { readRecord } from "../work/pull-request/record.js";
 import { type Action, did, type Facts } from "./facts.js";
 
+const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
+
 /** What the folder alone says. It takes an issue with no pull request to be open and labelled. */
 export function folderFacts(folder: Folder, steps: readonly Stage[], done: readonly Action[] = []): Facts {
   const files = filesThatCount(folder);
@@ -16,8 +18,6 @@ export function folderFacts(folder: Folder, steps: readonly Stage[], done: reado
   const issue = { isOpen: true, isLabelled: !record };
   return { trigger: record ? "changed" : "labelled", done, steps, files, record, issue, pullRequest };
 }
-
-const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
 
 /**
  * A folder of the earlier script may have a checklist that is being worked through, and lack the files before it. To a

@@ -54,6 +54,8 @@ export const BLANK = {
 
 const STATES: readonly RowState[] = ["paused", "working", "queued", "blocked", "pr-open", "done"];
 
+const CALM = { waitsFor: null, needsPerson: false };
+
 /** Those that need a person first, then by state, repository and number. */
 export function inReadingOrder(rows: readonly Row[]): Row[] {
   const compare = (a: string | number, b: string | number): number => Number(a > b) - Number(a < b);
@@ -69,8 +71,6 @@ export function inReadingOrder(rows: readonly Row[]): Row[] {
 }
 
 type Standing = Pick<Row, "state" | "waitsFor" | "needsPerson"> & Partial<Pick<Row, "nextStep" | "pullRequest">>;
-
-const CALM = { waitsFor: null, needsPerson: false };
 
 /** `goOn` is the command for an issue that the loop will not take. */
 export function standingOf(host: Host, row: Pick<Row, "key" | "issue">, facts: Facts, goOn = ""): Standing {

@@ -18,6 +18,9 @@ const NOTES: readonly string[] = [FILE.annotations, FILE.answers];
 /** These steer the work, and say nothing about its code. */
 export const STEERING: readonly string[] = [FILE.paused, FILE.commands, FILE.goOn, FILE.counts];
 
+/** For a private issue about public code, only files with none of its words travel, and a pause without its reason. */
+const PUBLIC: readonly string[] = [FILE.pullRequest, FILE.counts, FILE.paused];
+
 export function hasProgressed(base: Files, remote: Files): boolean {
   return Object.keys({ ...base, ...remote }).some(
     (name) => ![...STEERING, ...NOTES].includes(name) && base[name] !== remote[name],
@@ -67,9 +70,6 @@ export function mergeRuns({ base, local, remote }: Sides<readonly RunRecord[]>):
   }
   return [...runs.values()];
 }
-
-/** For a private issue about public code, only files with none of its words travel, and a pause without its reason. */
-const PUBLIC: readonly string[] = [FILE.pullRequest, FILE.counts, FILE.paused];
 
 export function publicFiles(files: Files): Files {
   const shown = Object.entries(files).filter(([name]) => PUBLIC.includes(name));

@@ -19,6 +19,10 @@ const ENCLOSING = [
 
 const TOKEN_NAME = /^(GH|GITHUB)_(\w+_)?(TOKEN|PAT)$/;
 
+const SEARCH_PATHS = ["PATH", "NODE_PATH", "PYTHONPATH"];
+
+const PYTHON_PROJECT = ["pyproject.toml", "setup.py"];
+
 /** The operator's environment, credentials included. Only `gh`, `ssh` and git commands that may reach the remote get it. */
 export function operatorEnvironment(): Environment {
   return Object.fromEntries(
@@ -51,9 +55,6 @@ interface Places {
   /** The directory that the issue is about, from the top. */
   scope?: string;
 }
-
-const SEARCH_PATHS = ["PATH", "NODE_PATH", "PYTHONPATH"];
-const PYTHON_PROJECT = ["pyproject.toml", "setup.py"];
 
 /** For whatever runs in a worktree. Nothing in it may lead a tool to the clone's code or packages. */
 export function apartFromClone(given: Environment, places: Places): Environment {

@@ -18,6 +18,8 @@ import { decodeText } from "../text/decode.js";
 import { leniently } from "./lenient.js";
 import { errorCode, Problem, type ProblemKind } from "./problem.js";
 
+export const LARGEST_TEXT_BYTES = 2 * 1024 * 1024;
+
 /** Makes a directory that git does not see, whatever the host's own ignore rules are. */
 export function makeIgnoredDirectory(path: string): void {
   mkdirSync(path, { recursive: true });
@@ -97,8 +99,6 @@ export function isWithin(path: string, directory: string): boolean {
 export function findTyped(path: string): string | undefined {
   return firstExisting([process.env.INIT_CWD ?? ".", "."].map((from) => resolve(from, path)));
 }
-
-export const LARGEST_TEXT_BYTES = 2 * 1024 * 1024;
 
 /** Reads a text file that a person or an agent saved. `kind` says what a refusal means to the caller. */
 export function readTextFile(path: string, kind: ProblemKind): string | undefined {

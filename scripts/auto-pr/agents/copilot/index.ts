@@ -28,6 +28,11 @@ export const copilot: Cli = {
   run: (request) => withTemporaryDirectory((temporary) => run(request, temporary)),
 };
 
+const SETTINGS = ["config.json", "settings.json"];
+
+/** Approvals that were given with a person watching. */
+const APPROVALS = "permissions-config.json";
+
 async function run(request: AgentRequest, temporary: string): Promise<AgentResult> {
   const usageFile = join(temporary, "usage.json");
   const home = join(temporary, "home");
@@ -39,10 +44,6 @@ async function run(request: AgentRequest, temporary: string): Promise<AgentResul
   const counts = Object.values(metrics).flatMap((each) => [each?.usage?.inputTokens, each?.usage?.outputTokens]);
   return { ...result, tokens: sumOf(...counts), model: Object.keys(metrics)[0] ?? request.model };
 }
-
-const SETTINGS = ["config.json", "settings.json"];
-/** Approvals that were given with a person watching. */
-const APPROVALS = "permissions-config.json";
 
 /**
  * In a folder that the user has trusted, or any below it, Copilot CLI runs the branch's hooks and servers, and no flag

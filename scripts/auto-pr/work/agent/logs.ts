@@ -10,6 +10,12 @@ import { digest, firstCharacters, printable, printableLine } from "../../text/fo
 const MOST_SHOWN = 12;
 const LONGEST_ACTION = 160;
 
+const LONGEST_ENTRY = 4000;
+
+const LARGEST_LOG = 4 * 1024 * 1024;
+
+const MARKS: Record<AgentEvent["kind"], string> = { said: "", tool: "> ", "tool-result": "  ", note: "# " };
+
 /** Each is noted with a digest of the permissions that it was denied under. */
 export function recordDenials(folder: string, permissions: string, actions: readonly string[]): void {
   for (const action of [...new Set(actions)].slice(-MOST_SHOWN)) {
@@ -44,10 +50,6 @@ export function remedyFor(denials: readonly Denial[], shell: Shell): string | un
 function fileOf(folder: string): string {
   return join(folder, "logs", "denials.jsonl");
 }
-
-const LONGEST_ENTRY = 4000;
-const LARGEST_LOG = 4 * 1024 * 1024;
-const MARKS: Record<AgentEvent["kind"], string> = { said: "", tool: "> ", "tool-result": "  ", note: "# " };
 
 /** Returns a function that adds an event to a readable log of bounded size. */
 export function openTranscript(path: string): (event: AgentEvent) => void {

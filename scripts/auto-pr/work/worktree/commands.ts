@@ -15,6 +15,32 @@ export interface CommandResult {
   output: string;
 }
 
+/** Each captures the name of what is missing. */
+const MISSING = [
+  /(?:\b(?:ba|da)?sh|\/\S+): (?:(?:line )?\d+: )?(?:exec: )?(\S+): (?:command )?not found$/m,
+  /^(?:\S*make(?:\[\d+\])?|\S*env): [‘']?([^\s’':]+)[’']?: (?:No such file or directory|Command not found)$/m,
+  /^(?:\S+: )?command not found: (\S+)$/im,
+  /^error: Failed to spawn: `(.+)`/m,
+  /^\S*python[\d.]*: No module named (\S+)$/m,
+  /^error: no such (?:sub)?command: `(.+?)`/m,
+  /^error: '(\S+)' is not installed for the toolchain/m,
+  /(?:linker|C compiler) [`"](\S+)[`"] not found/,
+  /^`?([\w-]+)`? not found\. +Did you forget to activate/m,
+  /(ensurepip) is not\s+available/,
+];
+
+const WRONG_VERSION = [
+  /^npm (?:error|ERR!) code EBADENGINE|ERR_PNPM_(?:UNSUPPORTED_ENGINE|BAD_PM_VERSION)|The engine "\w+" is incompatible/m,
+  /However the current global version of Yarn is|This version of pnpm requires at least Node/,
+  /requires rustc \d|rustc [\d.]+ is not supported|feature `edition\d+` is required|toolchain '\S+' is not installed/,
+  /go\.(?:mod|work) requires go >= |^go: download go[\d.]+.*: |invalid go version '/m,
+  /requires a different Python|No interpreter found for Python|Python version \S+ is not supported by the project/,
+  /^pyenv: version \S+ is not installed|^No version is set for command|(?:invalid target release|JAVA_HOME .*not defined)/m,
+];
+
+const NO_NETWORK =
+  /\b(?:EAI_AGAIN|ENOTFOUND|ETIMEDOUT|ECONNRESET|ENETUNREACH)\b|Temporary failure in name resolution|Could(?: not|n't) resolve host/;
+
 /** Runs it with no token, and within the step's time limit. */
 export async function runCommand(job: Job, command: string, more = {}): Promise<CommandResult> {
   const { host, issue, worktree } = job;
@@ -53,32 +79,6 @@ function isDiskFull(path: string): boolean {
   const { bavail, bsize } = statfsSync(path);
   return bavail * bsize < 64 * 1024 * 1024;
 }
-
-/** Each captures the name of what is missing. */
-const MISSING = [
-  /(?:\b(?:ba|da)?sh|\/\S+): (?:(?:line )?\d+: )?(?:exec: )?(\S+): (?:command )?not found$/m,
-  /^(?:\S*make(?:\[\d+\])?|\S*env): [‘']?([^\s’':]+)[’']?: (?:No such file or directory|Command not found)$/m,
-  /^(?:\S+: )?command not found: (\S+)$/im,
-  /^error: Failed to spawn: `(.+)`/m,
-  /^\S*python[\d.]*: No module named (\S+)$/m,
-  /^error: no such (?:sub)?command: `(.+?)`/m,
-  /^error: '(\S+)' is not installed for the toolchain/m,
-  /(?:linker|C compiler) [`"](\S+)[`"] not found/,
-  /^`?([\w-]+)`? not found\. +Did you forget to activate/m,
-  /(ensurepip) is not\s+available/,
-];
-
-const WRONG_VERSION = [
-  /^npm (?:error|ERR!) code EBADENGINE|ERR_PNPM_(?:UNSUPPORTED_ENGINE|BAD_PM_VERSION)|The engine "\w+" is incompatible/m,
-  /However the current global version of Yarn is|This version of pnpm requires at least Node/,
-  /requires rustc \d|rustc [\d.]+ is not supported|feature `edition\d+` is required|toolchain '\S+' is not installed/,
-  /go\.(?:mod|work) requires go >= |^go: download go[\d.]+.*: |invalid go version '/m,
-  /requires a different Python|No interpreter found for Python|Python version \S+ is not supported by the project/,
-  /^pyenv: version \S+ is not installed|^No version is set for command|(?:invalid target release|JAVA_HOME .*not defined)/m,
-];
-
-const NO_NETWORK =
-  /\b(?:EAI_AGAIN|ENOTFOUND|ETIMEDOUT|ECONNRESET|ENETUNREACH)\b|Temporary failure in name resolution|Could(?: not|n't) resolve host/;
 
 /** No agent is paid to mend the machine. Only the end is read, since a test that passes may print anything. */
 export function lackIn({ command, passed, output }: CommandResult): Problem | undefined {

@@ -16,6 +16,8 @@ const MANIFESTS = [
   "Cargo.toml go.mod go.sum go.work pom.xml *.gradle *.gradle.kts Gemfile composer.json mix.exs",
 ].flatMap((line) => line.split(" ").map((name) => `:(glob)**/${name}`));
 
+const HOOK_SETTINGS = [".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", ".lefthook.yml"];
+
 /**
  * Supplies a worktree with `copyFiles`, the hooks and whatever `setup` installs, and runs `setup` again once a manifest
  * has changed. A failure of that later run is the branch's own, so it is returned for the check to report.
@@ -61,8 +63,6 @@ async function runSetup(job: Job, setup: string): Promise<CommandResult> {
   await runOnPaths(worktree.git, ["restore", "--source=HEAD", "--staged", "--worktree"], rewritten);
   return result;
 }
-
-const HOOK_SETTINGS = [".husky", ".githooks", ".pre-commit-config.yaml", "lefthook.yml", ".lefthook.yml"];
 
 /** Never replaces a file that the branch has. */
 function copyIn(job: Job, path: string): void {

@@ -13,6 +13,8 @@ import { localTime } from "../../text/format.js";
 import { folderOf, type Host, lockIssue } from "../job.js";
 import { makeRoomFor, makeWorktreesDirectory, removeEmptyAbove, stateDirectory, worktreePath } from "./place.js";
 
+const KEPT_MS = 30 * DAY;
+
 /** For every issue that no other process is working on, paused ones too. */
 export async function takeOverAll(host: Host): Promise<void> {
   for (const key of new Set(misplaced(host).map(issueKeyOf))) {
@@ -55,8 +57,6 @@ function forgetCheck(host: Host, key: string): void {
   const check = folder.read(FILE.check);
   if (check?.facts.passed) folder.accept({ [FILE.check]: formatArtifact(check.body, { ...check.facts, code: "" }) });
 }
-
-const KEPT_MS = 30 * DAY;
 
 /**
  * The worktrees of clones that are gone. Such a clone may only have been moved or unmounted, and its worktree may hold
