@@ -20,9 +20,8 @@ export function folderFacts(folder: Folder, steps: readonly Stage[], done: reado
 }
 
 /**
- * A folder of the earlier script may have a checklist that is being worked through, and lack the files before it. To a
- * folder of this tool's, a missing file means "do that step again"; to such a one, it means nothing. The early files
- * that such a folder lacks.
+ * The early files that a folder of the earlier script lacks, though its checklist is being worked through. To a folder
+ * of this tool's, a missing file means "do that step again"; to such a one, it means nothing.
  */
 function gapsIn(folder: Folder, present = folder.names()): string[] {
   const missing = [FILE.issue, FILE.research, FILE.plan].filter((name) => !present.has(name));

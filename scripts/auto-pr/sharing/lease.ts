@@ -95,7 +95,6 @@ export function isLongExpired(seen: Seen): boolean {
 /** Call it only while holding the same name's lock in this clone: that is why its own old claim may be replaced. */
 export async function takeLease(remote: Remote, key: string, { isNamed = false } = {}): Promise<Lease | Holder> {
   const name = `claims/${key}`;
-
   let seen: Seen | undefined;
   for (let attempt = 1; ; attempt++) {
     const claim = await writeClaim(remote, remote.claimMs);
