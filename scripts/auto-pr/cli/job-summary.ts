@@ -1,10 +1,10 @@
 // The page that GitHub Actions shows for a job. Each part is added as it happens, since the job may be killed.
 import { appendFileSync } from "node:fs";
+import { leniently } from "../system/lenient.js";
 import { defuseCode, defuseMarkdown } from "../text/defuse.js";
-import { firstCharacters, oneLine, printable, spent } from "../text/format.js";
+import { firstCharacters, printable, printableLine, spent } from "../text/format.js";
 import { codeSpan, fenced } from "../text/markdown.js";
-import type { Event } from "../work/events.js";
-import { type Outcome, outcomeLines, wordFor } from "../work/outcome.js";
+import { type Event, type Outcome, outcomeLines, STATE_WORDS } from "../work/outcome.js";
 
 /** GitHub drops a summary of more than 1 MiB. */
 const LONGEST_DETAILS = 8000;
@@ -13,11 +13,8 @@ export function addToJobSummary(event: Event): void {
   const file = process.env.GITHUB_STEP_SUMMARY;
   const parts = file ? partsFor(event) : [];
   if (!file || parts.length === 0) return;
-  try {
-    appendFileSync(file, `${parts.join("\n\n")}\n\n`);
-  } catch {
-    // The log says the same, and the work must not end for want of a summary.
-  }
+  // The log says the same, and the work must not end for want of a summary.
+  leniently(() => appendFileSync(file, `${parts.join("\n\n")}\n\n`));
 }
 
 function partsFor(event: Event): string[] {
@@ -27,7 +24,7 @@ function partsFor(event: Event): string[] {
   const { outcome } = event;
   const details = defuseCode(printable(outcomeLines(forReader(outcome)).slice(1).join("\n")));
   return [
-    `### ${outcome.id ? codeSpan(outcome.id) : "auto-pr"} ${wordFor(outcome.state)}`,
+    `### ${outcome.id ? codeSpan(outcome.id) : "auto-pr"} ${STATE_WORDS[outcome.state]}`,
     prose(outcome.message),
     ...(details ? [fenced(firstCharacters(details, LONGEST_DETAILS))] : []),
     ...(outcome.costUsd === undefined ? [] : [`Cost of this job's agent runs: ${spent(outcome)}`]),
@@ -44,5 +41,5 @@ function forReader(outcome: Outcome): Outcome {
 }
 
 function prose(text: string): string {
-  return defuseMarkdown(oneLine(printable(text), 1000));
+  return defuseMarkdown(printableLine(text, 1000));
 }

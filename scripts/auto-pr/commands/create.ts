@@ -10,14 +10,12 @@ import { createIssues } from "../intake/create.js";
 import { checkLabels } from "../intake/labels.js";
 import { inputProblem } from "../intake/new-issue.js";
 import { canAsk, requireTerminal } from "../system/ask.js";
-import { findTyped } from "../system/files.js";
+import { findTyped, readTextFile } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
-import { readTextFile } from "../system/text-file.js";
-import { firstCharacters, spent } from "../text/format.js";
+import { commandLine, firstCharacters, spent } from "../text/format.js";
 import { consult, withCommandTemplates } from "../work/consult.js";
-import { exitCodeOf } from "../work/outcome.js";
-import { folderOf } from "../work/places.js";
-import { commandLine } from "./command-line.js";
+import { folderOf } from "../work/job.js";
+import { conclude } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
 import { readTask } from "./task.js";
 
@@ -55,10 +53,7 @@ export async function run(call: Call): Promise<number> {
     isNew = await ensureSplit(claim, { github, repo, notes, rules, dialogue: interactive ? call : undefined });
     return { state: "done", message: "split" };
   });
-  if (outcome.state !== "done") {
-    emit({ kind: "outcome", outcome });
-    return exitCodeOf([outcome]);
-  }
+  if (outcome.state !== "done") return conclude(call, outcome);
   const path = `${directory}/${SPLIT}`;
   const text = isNew
     ? `saved the split as ${path} (${spent(outcome)})`

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer, type IncomingMessage } from "node:http";
@@ -7,17 +7,11 @@ import { extname, join } from "node:path";
 import { TOOL_DIRECTORY } from "../system/package.js";
 import { errorCode, messageOf, Problem, usageProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
-import { admit, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
-import { HttpError } from "./http-error.js";
+import { digest } from "../text/format.js";
+import { admit, HttpError, LOOPBACK, readJson, SAFETY_HEADERS } from "./guards.js";
 
 /** Handlers by method and path, such as `GET /api/board`. What they return is sent as JSON. */
 export type Routes = Record<string, (query: URLSearchParams, body: unknown) => unknown>;
-
-export interface Dashboard {
-  /** With the token. */
-  url: string;
-  close(): Promise<void>;
-}
 
 interface Reply {
   status: number;
@@ -32,7 +26,8 @@ const TYPES: Record<string, string> = {
   ".svg": "image/svg+xml",
 };
 
-export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
+/** The address holds the token. */
+export async function serve(routes: Routes, port = 0): Promise<{ url: string; close(): Promise<void> }> {
   const token = randomBytes(16).toString("hex");
   const page = readPage();
 
@@ -44,7 +39,7 @@ export async function serve(routes: Routes, port = 0): Promise<Dashboard> {
     const route = routes[`${request.method} ${path}`];
     if (!route) throw new HttpError(404, "There is nothing at this address.");
     const body = JSON.stringify(await route(query, request.method === "POST" ? await readJson(request) : undefined));
-    const etag = `"${createHash("sha256").update(body).digest("hex").slice(0, 16)}"`;
+    const etag = `"${digest(body).slice(0, 16)}"`;
     if (request.headers["if-none-match"] === etag) return { status: 304, headers: { etag } };
     return { status: 200, headers: { etag, "content-type": "application/json" }, body };
   };

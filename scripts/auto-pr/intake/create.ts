@@ -1,22 +1,19 @@
 // Creates issues on GitHub. Nothing is remembered: each run looks for what exists, and creates the rest.
-import { createIssue, type IssueInput, nextCreationTime } from "../github/creating.js";
+
 import { changeLabel, findLabel, labelName } from "../github/labels.js";
-import { type ExistingIssue, listIssues } from "../github/listing.js";
+import { createIssue, type ExistingIssue, type IssueInput, listIssues, nextCreationTime } from "../github/listing.js";
 import { sameName } from "../github/pages.js";
 import { parseDependencies } from "../queue/dependencies.js";
-import { makeIgnoredDirectory } from "../system/files.js";
-import { takeLock } from "../system/lock.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { SECOND, sleep, sleepUntil } from "../system/time.js";
 import { duration, plural } from "../text/format.js";
 import { redact } from "../text/secrets.js";
-import { privatePath } from "../work/job.js";
-import { exitCodeOf, outcomeOf } from "../work/outcome.js";
+import { lockIssue } from "../work/job.js";
+import { conclude, outcomeOf } from "../work/outcome.js";
 import { findExisting, folded, markedBody } from "./identity.js";
 import { checkLabels } from "./labels.js";
 import { inDependencyOrder, type NewIssue, requireFit, type Target } from "./new-issue.js";
-import { type Entry, type IntakeCall, isApproved, preview } from "./preview.js";
-import { progressBar } from "./progress.js";
+import { type Entry, type IntakeCall, isApproved, preview, progressBar } from "./preview.js";
 
 /** The target, with what is known to be in it. */
 interface Repository extends Target {
@@ -38,8 +35,7 @@ export async function createIssues(call: IntakeCall, target: Target, proposed: r
   const ordered = inDependencyOrder(proposed);
   if (call.options.dryRun) return lookAndCreate(call, target, ordered);
   // Two runs at once would both find an issue missing.
-  makeIgnoredDirectory(privatePath(host, ".locks"));
-  const lock = await takeLock(privatePath(host, ".locks", ".filing"));
+  const lock = await lockIssue(host, ".filing");
   if (lock.kind === "busy") {
     throw new Problem("failed", `another auto-pr (process ${lock.pid}) is creating issues`, {
       remedy: "Run the command again when that has ended.",
@@ -150,9 +146,7 @@ async function createAll(call: IntakeCall, repository: Repository, proposed: rea
     call.print(`Created ${count} of ${plural(proposed.length, "issue")} in ${repo}.`);
     if (host.signal.aborted) throw error;
     const goOn = "Run the same command again: it creates only those that are missing.";
-    const outcome = { ...outcomeOf(asProblem(error)), goOn };
-    host.emit({ kind: "outcome", outcome });
-    return exitCodeOf([outcome]);
+    return conclude(host, { ...outcomeOf(asProblem(error)), goOn });
   }
   bar.close();
   call.print(`Created ${plural(proposed.length, "issue")} in ${repo}.`);

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
-import { verdictOf } from "../artifacts/verdict.js";
+import { readVerdict } from "../artifacts/verdict.js";
 import { readRefs } from "../git/clone.js";
 import { slugOf, type Task, workOnTask } from "../issue/task.js";
 import { nextStep } from "../pipeline/step.js";
@@ -10,13 +10,11 @@ import { stagesFor } from "../pipeline/steps/order.js";
 import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { plural } from "../text/format.js";
+import { visibleText } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
-import { readCheck } from "../work/check.js";
-import { visibleText } from "../work/issue-text.js";
-import { branchName, type Host, type Issue } from "../work/job.js";
+import { readCheck, shortcomings } from "../work/check.js";
+import { branchName, folderOf, type Host, type Issue } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
-import { folderOf } from "../work/places.js";
-import { shortcomings } from "../work/readiness.js";
 import { codeFingerprint } from "../work/worktree/code.js";
 import { worktreeOf } from "../work/worktree/place.js";
 import { hashesOf, matchByHash } from "./identity.js";
@@ -177,8 +175,7 @@ function taskOf(file: InputFile, item: NewIssue, issue: Issue, branches: readonl
 async function stateOf(host: Host, issue: Issue): Promise<TaskState> {
   const folder = folderOf(host, issue);
   if (isUnderWay(host, issue) || nextStep(stagesFor({ host }, "task"), folder.names())) return "due";
-  const review = folder.read(FILE.review);
-  const [verdict, check] = [review && verdictOf(review), readCheck(folder)];
+  const [verdict, check] = [readVerdict(folder), readCheck(folder)];
   if (!verdict) return "due";
   const tip = await tipOf(host, issue);
   if (shortcomings(check, verdict).length > 0) return tip ? "due" : "lost";

@@ -1,4 +1,4 @@
-// What the operator reads, and is asked, before anything is created.
+// What the operator reads, and is asked, before anything is created, and sees while it is.
 import { canAsk, confirm, type Dialogue } from "../system/ask.js";
 import { usageProblem } from "../system/problem.js";
 import type { NewIssue } from "./new-issue.js";
@@ -15,6 +15,8 @@ export interface Entry extends NewIssue {
 
 /** With more than these, only the first is shown with its text, except in a dry run. */
 const MOST_SHOWN_WHOLE = 10;
+
+const WIDTH = 24;
 
 export function preview({ options, print }: IntakeCall, entries: readonly Entry[]): void {
   const places = new Map(entries.map(({ key }, i) => [key, i + 1]));
@@ -49,4 +51,30 @@ export async function isApproved({ options, signal, print }: IntakeCall, action:
   if (await confirm(`${action.replace(/^./, (first) => first.toUpperCase())}?`, signal)) return true;
   print("Nothing was changed.");
   return false;
+}
+
+/** On a terminal the bar stays below the lines. In a pipe each line has the count instead. */
+export function progressBar({ print }: Pick<IntakeCall, "print">, total: number) {
+  const isLive = process.stdout.isTTY && process.env.TERM !== "dumb";
+  let done = 0;
+  const close = (): void => void (isLive && process.stdout.write("\r\x1b[K"));
+  const draw = (): void => {
+    const filled = Math.floor((WIDTH * done) / Math.max(total, 1));
+    if (isLive) process.stdout.write(`${"█".repeat(filled)}${"░".repeat(WIDTH - filled)} ${done}/${total}`);
+  };
+  const say = (text: string): void => {
+    close();
+    print(text);
+    draw();
+  };
+  draw();
+  return {
+    /** Prints a line for one more thing done. */
+    advance(text: string): void {
+      done++;
+      say(isLive ? text : `[${done}/${total}] ${text}`);
+    },
+    say,
+    close,
+  };
 }

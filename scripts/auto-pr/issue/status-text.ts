@@ -1,5 +1,4 @@
 // The words of the status comment, and of the comment that announces a pause.
-import { createHash } from "node:crypto";
 import { z } from "zod";
 import { progressOf } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
@@ -8,13 +7,13 @@ import { readRuns, totalOf } from "../artifacts/spending.js";
 import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";
+import { jsonIn } from "../system/lenient.js";
 import { defuseCode } from "../text/defuse.js";
-import { firstCharacters, spent } from "../text/format.js";
-import { fenced } from "../text/markdown.js";
+import { digest, firstCharacters, spent } from "../text/format.js";
+import { fenced, paragraphs } from "../text/markdown.js";
 import type { Claim } from "../work/job.js";
-import { countsSchema, readCounts } from "../work/pull-request/counts.js";
 import { cut } from "../work/pull-request/description.js";
-import { readRecord } from "../work/pull-request/record.js";
+import { countsSchema, readCounts, readRecord } from "../work/pull-request/record.js";
 import { marked, type View } from "../work/view.js";
 
 const ID = /^[\w=-]+$/;
@@ -44,18 +43,9 @@ const stateSchema = z.object({
 });
 
 /** Only one that this account wrote can be edited. */
-export function statusComment({
-  comments,
-}: GitHubIssue): (Comment & { state: z.output<typeof stateSchema> }) | undefined {
-  const comment = comments.find(
-    ({ body, viewerDidAuthor }) => viewerDidAuthor && body.startsWith("<!-- auto-pr:status "),
-  );
-  if (!comment) return undefined;
-  try {
-    return { ...comment, state: stateSchema.parse(JSON.parse(comment.body.split(" ", 3)[2] ?? "")) };
-  } catch {
-    return { ...comment, state: {} };
-  }
+export function statusComment(issue: GitHubIssue): (Comment & { state: z.output<typeof stateSchema> }) | undefined {
+  const comment = issue.comments.find((each) => each.viewerDidAuthor && each.body.startsWith("<!-- auto-pr:status "));
+  return comment && { ...comment, state: stateSchema.safeParse(jsonIn(comment.body.split(" ", 3)[2])).data ?? {} };
 }
 
 /** Undefined if the issue is not paused. A `paused.md` that a person made has no id of its own. */
@@ -63,9 +53,7 @@ export function pauseId(folder: Folder): string | undefined {
   const paused = folder.read(FILE.paused);
   if (!paused) return undefined;
   const { id } = paused.facts;
-  return typeof id === "string" && ID.test(id)
-    ? id
-    : createHash("sha256").update(paused.body).digest("hex").slice(0, 12);
+  return typeof id === "string" && ID.test(id) ? id : digest(paused.body).slice(0, 12);
 }
 
 /** `step` is what is running, if anything is. */
@@ -81,13 +69,13 @@ export function statusText(claim: Claim, view: View, step: string | undefined): 
     return artifact && isDue(names) ? [`○ ${name}`] : [];
   });
   const facts = [total > 0 && `${done} of ${total} tasks done`, `${spent(totals)} spent`, record?.url];
-  const paragraphs = [
+  const whole = paragraphs(
     `**auto-pr** ${step ? `is working: \`${step}\`` : restingState(folder, view)}.`,
     names.has(FILE.issue) && steps.join(" · "),
     facts.filter(Boolean).join(" · "),
-  ];
+  );
   const state = { costUsd, paused: pauseId(folder), commit: record?.commit || undefined, tally: readCounts(folder) };
-  return marked("status", JSON.stringify(state), paragraphs.filter(Boolean).join("\n\n"));
+  return marked("status", JSON.stringify(state), whole);
 }
 
 export function pauseText({ folder }: Claim, { issue, repository }: View, id: string): string {
@@ -102,13 +90,13 @@ export function pauseText({ folder }: Claim, { issue, repository }: View, id: st
     .replace(/\n+`{3,}text\n/, "\n")
     .replace(/\n( {2}(Work|Go on):|`{3,}\n)[\s\S]*/, "");
   const shown = document ? cut(document, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
-  const paragraphs = [
+  const parts = [
     `**${about?.headline ?? "auto-pr has paused."}**`,
     isWithheld ? "The code is private and this issue is not, so the rest is only in the issue's folder." : shown,
     "---",
     about?.reply ?? `Reply \`/auto-pr continue\` to go on, ${WITH_NOTES}`,
   ];
-  return marked("paused", id, paragraphs.join("\n\n"));
+  return marked("paused", id, parts.join("\n\n"));
 }
 
 function restingState(folder: Folder, { pullRequest }: View): string {

@@ -1,23 +1,21 @@
 // `--task`: the pipeline with no GitHub and no remote.
 
-import { createHash } from "node:crypto";
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes, filesThatCount } from "../artifacts/notes.js";
+import { requireVerdict } from "../artifacts/verdict.js";
 import { readTips } from "../git/branch.js";
 import { localBaseBranch } from "../git/clone.js";
 import { commitLeftovers, type RunOptions, warnOfNearMisses } from "../pipeline/run-step.js";
 import { nextStep, type Step } from "../pipeline/step.js";
 import { stepsFor } from "../pipeline/steps/index.js";
-import { oneLine, shellQuote } from "../text/format.js";
+import { digest, oneLine, shellQuote } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "../work/agent/budget.js";
-import { repairCheck } from "../work/check.js";
+import { repairCheck, shortcomings } from "../work/check.js";
 import { withClaim } from "../work/claim.js";
-import { type Base, type Claim, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
+import { type Base, type Claim, folderOf, type Host, type Issue, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { folderOf } from "../work/places.js";
-import { requireVerdict, shortcomings } from "../work/readiness.js";
 import { commitArtifacts } from "../work/worktree/mirror.js";
 import { closeWorktree, disclosureOf, openJob } from "../work/worktree/open.js";
 import { restoreFolder } from "../work/worktree/restore.js";
@@ -125,10 +123,7 @@ async function withoutBranch({ host, issue, branch }: Claim, base: string): Prom
 
 function sourceOf({ file, text, imported }: Task): string {
   if (imported) return imported.source;
-  return `task-${createHash("sha256")
-    .update(file?.name ?? text.trim())
-    .digest("hex")
-    .slice(0, 12)}`;
+  return `task-${digest(file?.name ?? text.trim()).slice(0, 12)}`;
 }
 
 function textOf({ text }: Task): string {
@@ -138,9 +133,10 @@ function textOf({ text }: Task): string {
   return `# ${oneLine(title.replace(/^#+ /, ""), 100)}\n\n${body}`;
 }
 
-function warnIfChanged({ host, issue, folder }: Claim, task: Task): void {
+function warnIfChanged(claim: Claim, task: Task): void {
+  const { folder } = claim;
   const fetched = folder.read(FILE.issue)?.body.trim();
   if (!task.file || fetched === undefined || fetched === textOf(task)) return;
   const text = `${task.file.name} differs from ${FILE.issue}, which is what the agent reads; delete that to start over`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, text);
 }

@@ -15,14 +15,13 @@ import type { Stage } from "../pipeline/step.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { noticePath } from "../queue/notices.js";
 import { listDirectory } from "../system/files.js";
+import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
-import { oneLine, printable } from "../text/format.js";
+import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
-import { type Host, repoKey } from "../work/job.js";
-import { isLocked } from "../work/places.js";
+import { folderOf, type Host, isLocked, repoKey } from "../work/job.js";
 import { worktreePath } from "../work/worktree/place.js";
-import { BLANK, type Row } from "./row.js";
-import { forPerson, standingOf, workingOn } from "./standing.js";
+import { BLANK, forPerson, type Row, standingOf, workingOn } from "./row.js";
 
 /** The folder, and the files whose text a row depends on: one that is edited in place leaves the folder's time alone. */
 const WATCHED = [
@@ -35,6 +34,8 @@ const WATCHED = [
   FILE.pullRequest,
   "logs/runs.jsonl",
 ];
+
+const changedAt = (path: string) => leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
 
 /** It gives way now and then, so that requests to GitHub make headway meanwhile. */
 export async function readFolders(host: Host): Promise<Row[]> {
@@ -83,44 +84,32 @@ export function folderKeys(root: string): string[] {
     .filter((key) => /^local\/[a-z0-9-]+$|\/issue-\d{1,9}$/.test(key));
 }
 
-function changedAt(path: string): number | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false })?.ctimeMs;
-  } catch {
-    return undefined;
-  }
-}
+type Identity = Pick<Row, "id" | "key" | "repo" | "issue">;
 
 function rowReader(host: Host): (key: string, isWorking: boolean) => Row {
   const { settings, clone } = host;
   const own = parseRemoteUrl(clone.config.get(`remote.${settings.remote}.url`) ?? "")?.repo;
-  const repos = new Map(
-    [...(own ? [own] : []), ...settings.repos.map(({ repo }) => repo)].map((repo) => [repoKey(repo), repo]),
-  );
+  const names = [...(own ? [own] : []), ...settings.repos.map(({ repo }) => repo)];
   const stages = { issue: stagesFor({ host }, "issue"), task: stagesFor({ host }, "task") };
-  return (key, isWorking) => readRow({ host, repos, stages }, key, isWorking);
+  return (key, isWorking) => {
+    const [directory = "", name = ""] = key.split("/");
+    const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
+    const repo = names.findLast((each) => repoKey(each) === directory);
+    const isTask = directory === "local" && !(number && repo);
+    const identity = isTask
+      ? { id: key, key, repo: directory, issue: name }
+      : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
+    return readRow(host, identity, stages[isTask ? "task" : "issue"], isWorking);
+  };
 }
 
-interface Known {
-  host: Host;
-  /** Full names, by the names of their directories. */
-  repos: ReadonlyMap<string, string>;
-  stages: Record<"issue" | "task", Stage[]>;
-}
-
-function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean): Row {
-  const folder = issueFolder(join(host.clone.root, ARTIFACTS_DIRECTORY, key));
-  const [directory = "", name = ""] = key.split("/");
-  const number = Number(/^issue-(\d+)$/.exec(name)?.[1]);
-  const repo = repos.get(directory);
-  const isTask = directory === "local" && !(number && repo);
-  const identity = isTask
-    ? { id: key, key, repo: directory, issue: name }
-    : { id: `${repo ?? directory}#${number}`, key, repo: repo ?? directory, issue: number };
+function readRow(host: Host, identity: Identity, steps: Stage[], isWorking: boolean): Row {
+  const { key } = identity;
+  const folder = folderOf(host, identity);
   const row = { ...identity, ...BLANK };
   try {
     const runs = readRuns(folder.path);
-    const known = folderFacts(folder, stages[isTask ? "task" : "issue"]);
+    const known = folderFacts(folder, steps);
     const newest = runs.at(-1);
     // Notes wait for the run that is under way.
     const isBusy = isWorking && newest && !newest.outcome && newest.step !== "plan-annotations";
@@ -134,7 +123,7 @@ function readRow({ host, repos, stages }: Known, key: string, isWorking: boolean
       (isWorking && standing.nextStep === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
     return {
       ...row,
-      title: oneLine(printable(titleIn(folder.text(FILE.issue)) ?? ""), 256),
+      title: printableLine(titleIn(folder.text(FILE.issue)) ?? "", 256),
       tasks: checklist ? countTasks(checklist) : null,
       costUsd: Math.round(totalOf(runs).costUsd * 1e6) / 1e6,
       pullRequest: facts.record?.url || null,

@@ -10,13 +10,12 @@ import type { Facts, PullRequestFacts } from "../issue/facts.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { findWaits } from "../queue/dependencies.js";
+import { noticeOf } from "../queue/notices.js";
 import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
-import { oneLine, printable } from "../text/format.js";
-import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
-import { folderOf } from "../work/places.js";
-import { BLANK, type Row } from "./row.js";
-import { noticeOf, standingOf } from "./standing.js";
+import { printable, printableLine } from "../text/format.js";
+import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
+import { BLANK, type Row, standingOf } from "./row.js";
 
 /** By the key of the issue's folder. */
 export type OnGitHub = Map<string, Seen>;
@@ -131,7 +130,7 @@ function changesTo(
   return {
     ...standing,
     state: "blocked",
-    waitsFor: oneLine(printable(wait.reason), 300),
+    waitsFor: printableLine(wait.reason, 300),
     needsPerson: wait.isStuck === true,
   };
 }

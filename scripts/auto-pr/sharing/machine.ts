@@ -1,9 +1,10 @@
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
-import { makeIgnoredDirectory, readIfPresent } from "../system/files.js";
+import { readIfPresent } from "../system/files.js";
 import { errorCode } from "../system/problem.js";
-import { type Host, privatePath } from "../work/job.js";
+import { digest } from "../text/format.js";
+import { type Host, writablePath } from "../work/job.js";
 
 /** One clone on one computer. */
 export interface Machine {
@@ -16,16 +17,13 @@ export interface Machine {
 
 /** The host's name and the path are part of it, since a copy of a clone has the same random file. */
 export function machineOf(host: Host): Machine {
-  const file = privatePath(host, ".shared", ".machine");
-  makeIgnoredDirectory(privatePath(host, ".shared"));
+  const file = writablePath(host, ".shared", ".machine");
   try {
     writeFileSync(file, randomUUID(), { flag: "wx" });
   } catch (error) {
     if (errorCode(error) !== "EEXIST") throw error;
   }
-  const id = createHash("sha256")
-    .update([readIfPresent(file), hostname(), host.clone.root].join())
-    .digest("hex");
+  const id = digest([readIfPresent(file), hostname(), host.clone.root].join());
   const run = process.env.GITHUB_ACTIONS === "true" && `Actions run ${process.env.GITHUB_RUN_ID}`;
   return { id: id.slice(0, 16), name: run || `${hostname()} (${id.slice(0, 4)})`, isPassing: Boolean(run) };
 }

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { stripVTControlCharacters } from "node:util";
 import { redact } from "./secrets.js";
 
@@ -9,6 +10,10 @@ export function printable(text: string): string {
 export function oneLine(text: string, length: number): string {
   const line = text.replace(/\s+/g, " ").trim();
   return line.length <= length ? line : `${firstCharacters(line, length - 1)}…`;
+}
+
+export function printableLine(text: string, length: number): string {
+  return oneLine(printable(text), length);
 }
 
 /** Never ends in half of a surrogate pair. */
@@ -57,4 +62,16 @@ export function localTime(time: Date): string {
 
 export function shellQuote(word: string): string {
   return /^[\w./:=@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Arguments that the operator can paste. A flag that is not set is left out, and one that is `true` has no value. */
+export function commandLine(words: string[], flags: Record<string, string | number | boolean | undefined>): string {
+  const set = Object.entries(flags).filter(([, value]) => value);
+  const parts = set.flatMap(([name, value]) => (value === true ? [`--${name}`] : [`--${name}`, String(value)]));
+  return [...words, ...parts].map(shellQuote).join(" ");
+}
+
+/** SHA-256. */
+export function digest(text: string, encoding: "hex" | "base64url" = "hex"): string {
+  return createHash("sha256").update(text).digest(encoding);
 }

@@ -3,17 +3,17 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
+import type { Verdict } from "../artifacts/verdict.js";
 import { wholeCheck } from "../config/detect.js";
 import { Problem } from "../system/problem.js";
-import { lastLines } from "../text/format.js";
-import { fenced } from "../text/markdown.js";
-import { fixAssignment } from "./agent/run.js";
-import { work } from "./agent/work.js";
+import { defuseCode } from "../text/defuse.js";
+import { lastLines, plural } from "../text/format.js";
+import { codeSpan, fenced } from "../text/markdown.js";
+import { fix } from "./agent/work.js";
 import { commitCode } from "./commit.js";
-import type { Job } from "./job.js";
+import { type Job, note } from "./job.js";
 import { codeFingerprint } from "./worktree/code.js";
-import { type CommandResult, runParts } from "./worktree/commands.js";
-import { lackIn } from "./worktree/lacks.js";
+import { type CommandResult, lackIn, runParts } from "./worktree/commands.js";
 import { inScratchWorktree } from "./worktree/open.js";
 import { prepare } from "./worktree/prepare.js";
 import { beginRunning, settle } from "./worktree/settle.js";
@@ -40,7 +40,7 @@ export interface Check {
 
 /** Checks the committed code, and has a failure fixed up to `maxFixAttempts` times. Undefined if there is no check. */
 export async function repairCheck(job: Job): Promise<Check | undefined> {
-  const { folder, host, issue } = job;
+  const { folder, host } = job;
   const command = wholeCheck(job.commands);
   if (!command) return undefined;
   const save = (check: Check): Check => {
@@ -55,9 +55,8 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
     if (check.fixAttempts >= host.settings.maxFixAttempts) {
       return save(comparedWithBase(check, await checkBase(job)));
     }
-    const text = `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`;
-    host.emit({ kind: "note", id: issue.id, text });
-    await work(job, fixAssignment("the check failed", describeCheck(check)), () =>
+    note(job, `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`);
+    await fix(job, "the check failed", describeCheck(check), () =>
       save({ ...check, code: "", fixAttempts: check.fixAttempts + 1 }),
     );
     await commitCode(job, "fix: make the check pass");
@@ -66,14 +65,14 @@ export async function repairCheck(job: Job): Promise<Check | undefined> {
 
 /** Throws if the machine is at fault, so that nothing is recorded against the code. */
 export async function runCheck(job: Job, fixAttempts = 0): Promise<Check> {
-  const { host, issue, commands } = job;
+  const { commands } = job;
   const failedSetup = await prepare(job);
   const code = await codeFingerprint(job.worktree);
   await beginRunning(job, { writes: false });
   const results = failedSetup ? [failedSetup] : await runParts(job, commands.check);
   await settle(job, { byProducts: true });
   for (const { command, passed } of results) {
-    host.emit({ kind: "note", id: issue.id, text: `the check (${command}) ${passed ? "passed" : "failed"}` });
+    note(job, `the check (${command}) ${passed ? "passed" : "failed"}`);
   }
   // A program that only the branch calls for is the branch's own mistake.
   const lack = results.some(lackIn) && (await checkBase(job))?.map(lackIn).find(Boolean);
@@ -105,6 +104,21 @@ export function describeCheck(check: Check | undefined): string {
   return check.passed ? lines.join("\n") : `${lines.join("\n")} The end of the output:\n\n${check.output}`;
 }
 
+/** Why the work is not ready to merge, each as a sentence. */
+export function shortcomings(check: Check | undefined, verdict: Verdict | undefined): string[] {
+  const reasons = verdict === "FAIL" ? ["The review's verdict is FAIL."] : [];
+  if (!check || check.passed) return reasons;
+  const attempts = check.fixAttempts > 0 ? ` after ${plural(check.fixAttempts, "fix attempt")}` : "";
+  const failed = check.parts.filter(({ passed }) => !passed);
+  const base = failed.flatMap(({ command, basePassed }) => {
+    if (basePassed === undefined) return [];
+    const name = check.parts.length > 1 ? codeSpan(defuseCode(command)) : "It";
+    return [` ${name} ${basePassed ? "passes on the base branch" : "fails on the base branch too"}.`];
+  });
+  if (check.basePassed === "unknown") base.push(" It could not be run on the base branch.");
+  return [`The check fails${attempts}.${base.join("")}`, ...reasons];
+}
+
 export function readCheck(folder: Folder): Check | undefined {
   const { facts, body } = folder.read(FILE.check) ?? {};
   if (typeof facts?.passed !== "boolean") return undefined;
@@ -134,7 +148,7 @@ function comparedWithBase(check: Check, base: readonly CommandResult[] | undefin
 
 /** Undefined if the base could not be set up. */
 async function checkBase(job: Job): Promise<CommandResult[] | undefined> {
-  job.host.emit({ kind: "note", id: job.issue.id, text: `running the check on ${job.base.name} to compare` });
+  note(job, `running the check on ${job.base.name} to compare`);
   const commit = await job.worktree.git.run(["merge-base", job.base.ref, "HEAD"]);
   try {
     return await inScratchWorktree(job, { name: "base", commit }, async (scratch) => {

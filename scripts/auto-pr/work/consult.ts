@@ -1,17 +1,15 @@
 // A read-only agent outside any issue. It gets what an issue has (a lock, a folder with logs, limits and retries) and a
 // scratch worktree of the base, but no branch.
-import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
-import { commandsFor } from "../config/detect.js";
 import { localBaseBranch, readRefs } from "../git/clone.js";
 import { isAncestor } from "../git/git.js";
 import { trackingRef } from "../git/remote.js";
 import { type CommandTemplateName, loadCommandTemplate } from "../prompts/templates.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { asProblem, Problem, usageProblem } from "../system/problem.js";
-import { firstCharacters } from "../text/format.js";
+import { digest, firstCharacters } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "./agent/budget.js";
 import { choicesFor, verifyAgents } from "./agent/choice.js";
@@ -21,7 +19,7 @@ import { withClaim } from "./claim.js";
 import type { Base, Claim, Host, Issue, Job } from "./job.js";
 import type { Outcome } from "./outcome.js";
 import { mirrorDirectory } from "./worktree/mirror.js";
-import { inScratchWorktree } from "./worktree/open.js";
+import { bareJob, inScratchWorktree } from "./worktree/open.js";
 
 export interface Request {
   template: CommandTemplateName;
@@ -64,12 +62,10 @@ export async function askAgent(claim: Claim, request: Request): Promise<string> 
   const [first] = choicesFor(host, template);
   await verifyAgents(host, first ? [first.agent] : []);
   requireDayBudget(host);
-  const base = await baseToRead(host);
-  const commands = await commandsFor(host.clone, host.settings, issue.entry);
+  const plan = await bareJob(claim, await baseToRead(host));
   host.emit({ kind: "step", id: issue.id, step: request.step });
-  const plan = { ...claim, base, commands, disclosure: "withheld" as const };
   try {
-    await inScratchWorktree(plan, { name: "reading", commit: base.ref }, (job) => askUntilValid(job, request));
+    await inScratchWorktree(plan, { name: "reading", commit: plan.base.ref }, (job) => askUntilValid(job, request));
   } finally {
     // The live display would draw over whatever is printed or asked next.
     host.emit({ kind: "rest", id: issue.id });
@@ -91,7 +87,7 @@ export async function baseToRead({ clone, settings }: Host): Promise<Base> {
 
 /** Names a folder after what was asked, so that the same question finds its answer again. */
 export function fingerprint(...parts: readonly unknown[]): string {
-  return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 12);
+  return digest(JSON.stringify(parts)).slice(0, 12);
 }
 
 async function askUntilValid(job: Job, { template, artifact, mistakes, copies, ...request }: Request): Promise<void> {

@@ -1,3 +1,7 @@
+// How work ends, and all else that the tool tells the operator.
+
+import type { Progress } from "../artifacts/checklist.js";
+import type { Totals } from "../artifacts/spending.js";
 import type { Problem, ProblemKind } from "../system/problem.js";
 import { localTime } from "../text/format.js";
 
@@ -33,7 +37,21 @@ export interface Outcome {
   hasMerged?: boolean;
 }
 
-const WORDS: Record<State, string> = {
+/** Everything that the tool tells the operator. How it looks is decided in `cli/`. */
+export type Event =
+  | { kind: "step"; id: string; step: string }
+  | { kind: "activity"; id: string; text: string }
+  | { kind: "progress"; id: string; progress: Progress }
+  | { kind: "spent"; id: string; totals: Totals }
+  | { kind: "note" | "warning"; id?: string; text: string }
+  | { kind: "rest"; id: string }
+  | { kind: "outcome"; outcome: Outcome }
+  | { kind: "summary"; outcomes: readonly Outcome[]; held: number; durationMs: number }
+  | { kind: "waiting"; until: Date; reason: string };
+
+export type Emit = (event: Event) => void;
+
+export const STATE_WORDS: Record<State, string> = {
   done: "done",
   draft: "needs attention",
   waiting: "paused",
@@ -57,10 +75,6 @@ export function haltsAll({ state }: Outcome): boolean {
   return state === "fatal" || state === "postponed" || state === "interrupted";
 }
 
-export function wordFor(state: State): string {
-  return WORDS[state];
-}
-
 /** The same words go to the terminal and into `paused.md`. */
 export function outcomeLines(outcome: Outcome): [headline: string, ...rest: string[]] {
   const { id, state, message, detail, remedy, until, work, goOn } = outcome;
@@ -68,7 +82,13 @@ export function outcomeLines(outcome: Outcome): [headline: string, ...rest: stri
   const rest = Object.entries(fields).flatMap(([name, value]) =>
     (value?.trim() ? value.trim().split("\n") : []).map((line, i) => `  ${(i ? "" : `${name}:`).padEnd(9)}${line}`),
   );
-  return [id ? `${id} ${WORDS[state]}: ${message}` : `auto-pr: ${message}`, ...rest];
+  return [id ? `${id} ${STATE_WORDS[state]}: ${message}` : `auto-pr: ${message}`, ...rest];
+}
+
+/** Says how a command's one piece of work has ended. Returns the exit code. */
+export function conclude({ emit }: { emit: Emit }, outcome: Outcome): number {
+  emit({ kind: "outcome", outcome });
+  return exitCodeOf([outcome]);
 }
 
 export function exitCodeOf(outcomes: readonly Outcome[]): number {

@@ -1,17 +1,16 @@
 // Puts a branch onto a new base, with the agent's help only where git and the check say that it is needed.
 
-import type { Artifact, Facts } from "../../artifacts/facts.js";
+import type { Artifact, FrontMatter } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { type RefreshStatus, refreshStatusOf } from "../../artifacts/verdict.js";
 import { isAncestor } from "../../git/git.js";
-import { headCommit } from "../../git/head.js";
 import { addedLines } from "../../git/history.js";
-import { readStatus, runOnPaths } from "../../git/status.js";
+import { headCommit, readStatus, runOnPaths } from "../../git/status.js";
 import { Problem } from "../../system/problem.js";
 import { plural } from "../../text/format.js";
 import { fenced, quoted } from "../../text/markdown.js";
-import { untilFinished } from "../../work/agent/faults.js";
 import { explain, runAgent } from "../../work/agent/run.js";
+import { untilFinished } from "../../work/agent/work.js";
 import { type Check, describeCheck, readCheck, runCheck } from "../../work/check.js";
 import { commitCode } from "../../work/commit.js";
 import type { Job } from "../../work/job.js";
@@ -28,7 +27,7 @@ export interface Adaptation {
   summary: string;
   check?: Check;
   /** Of the last agent run, if there was one. */
-  facts?: Facts;
+  facts?: FrontMatter;
 }
 
 type Situation = Record<string, string>;

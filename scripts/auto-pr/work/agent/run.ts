@@ -17,13 +17,12 @@ import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import { issueDirectory, type Job } from "../job.js";
-import { environmentOf } from "../worktree/environment.js";
+import { environmentOf } from "../worktree/commands.js";
 import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";
 import { type Choice, choicesFor } from "./choice.js";
-import { earlierDenials, recordDenials, remedyFor } from "./denials.js";
-import { openTranscript } from "./transcript.js";
+import { earlierDenials, openTranscript, recordDenials, remedyFor } from "./logs.js";
 
 export interface Assignment {
   template: string;
@@ -48,10 +47,6 @@ export interface Run extends AgentResult {
 }
 
 let runsStarted = 0;
-
-export function fixAssignment(what: string, evidence: string): Assignment {
-  return { template: "fix", writes: true, situation: { [what]: evidence } };
-}
 
 export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const { host, issue, folder, worktree } = job;

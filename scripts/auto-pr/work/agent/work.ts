@@ -1,15 +1,17 @@
 // An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
+
+import type { LastingCause } from "../../agents/agent.js";
 import { progressOf } from "../../artifacts/checklist.js";
 import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
+import { leniently } from "../../system/lenient.js";
 import { Problem } from "../../system/problem.js";
-import { SECOND } from "../../system/time.js";
-import { plural } from "../../text/format.js";
+import { MINUTE, SECOND, sleep } from "../../system/time.js";
+import { dollars, duration, lastLines, oneLine, plural } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
-import type { Job } from "../job.js";
+import { type Claim, type Job, note, warn } from "../job.js";
 import { mirror, readArtifact } from "../worktree/mirror.js";
 import { beginRunning, settle } from "../worktree/settle.js";
-import { untilFinished } from "./faults.js";
 import { type Assignment, explain, type Run, runAgent } from "./run.js";
 
 /** Says what is wrong with an artifact, as the end of a sentence that starts with its name. */
@@ -50,13 +52,18 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
   return taken as T;
 }
 
+/** A run that mends `what`. `take` is as for `work`. */
+export async function fix(job: Job, what: string, evidence: string, take?: (run: Run) => void): Promise<void> {
+  await work(job, { template: "fix", writes: true, situation: { [what]: evidence } }, (run) => take?.(run));
+}
+
 /** Asks again, saying what was wrong, until the artifact is valid or `maxRetries` is used up. */
 export async function workForArtifact(
   job: Job,
   assignment: Assignment & Wanted,
   take: (artifact: Artifact) => void,
 ): Promise<void> {
-  const { host, issue } = job;
+  const { host } = job;
   let complaint: string | undefined;
   for (let attempt = 1; ; attempt++) {
     const situation = { ...assignment.situation, "why your last attempt was not accepted": complaint };
@@ -76,13 +83,66 @@ export async function workForArtifact(
         remedy: assignment.remedy ?? remedy,
       });
     }
-    host.emit({ kind: "warning", id: issue.id, text: `${complaint}; asking again` });
+    warn(job, `${complaint}; asking again`);
   }
 }
 
 export function flawOf(artifact: Artifact | undefined, flaw?: Flaw): string | undefined {
   if (!artifact) return "was not written";
   return artifact.body.trim() ? flaw?.(artifact) : "is empty";
+}
+
+/** Makes attempts until one finishes. Every other outcome ends as the problem that it is. */
+export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): Promise<Run> {
+  const { settings, signal } = claim.host;
+  const limited = new Set<string>();
+  for (let retries = 0; ; ) {
+    const run = await attempt();
+    const { outcome, template } = run;
+    if (outcome.kind === "finished") return run;
+    signal.throwIfAborted();
+    const detail = lastLines(run.message, 15);
+    if (outcome.kind === "usage-limit") {
+      limited.add(run.agent);
+      if (run.next && !limited.has(run.next)) {
+        note(claim, `${run.agent} is at its usage limit, so ${run.next} takes over`);
+        continue;
+      }
+      throw new Problem("postponed", "the agent's usage limit is reached", { detail, until: outcome.until });
+    }
+    if (outcome.kind === "lasting-fault") {
+      if (outcome.cause === "account")
+        throw new Problem("fatal", `the agent ${run.agent} cannot be used`, { ...outcome, detail });
+      const [what, remedy] = lastingFault(claim, outcome.cause);
+      throw new Problem("pause", `the ${template} run ${what}`, { detail, remedy });
+    }
+    if (!settings.loopRetryEnabled) {
+      const remedy = "This may pass. The loop retries by itself; set loopRetryEnabled to retry here too.";
+      throw new Problem("failed", `the ${template} run failed`, { detail, remedy });
+    }
+    if (retries >= settings.maxRetries) {
+      throw new Problem("pause", `the ${template} run failed ${plural(retries + 1, "time")}`, { detail });
+    }
+    const delay = Math.min(settings.retryDelayMs * 2 ** retries++, settings.maxRetryDelayMs);
+    warn(claim, `the ${template} run failed (${oneLine(detail, 120)}); trying again in ${duration(delay)}`);
+    await sleep(delay, signal);
+  }
+}
+
+function lastingFault({ host }: Claim, cause: Exclude<LastingCause, "account">): [what: string, remedy?: string] {
+  const { idleTimeoutMinutes, stepTimeoutMinutes, budget } = host.settings;
+  const limits = Object.entries(budget ?? {}).flatMap(([name, usd]) =>
+    usd ? [`budget.${name} (${dollars(usd)})`] : [],
+  );
+  const faults: Record<typeof cause, [string, string?]> = {
+    silence: [`was silent for ${duration(idleTimeoutMinutes * MINUTE)}`, "Go on, or raise idleTimeoutMinutes."],
+    timeout: [`timed out after ${duration(stepTimeoutMinutes * MINUTE)}`, "Go on, or raise stepTimeoutMinutes."],
+    turns: ["reached its turn limit", "Go on, or raise maxTurns."],
+    budget: ["spent the rest of the budget", `Raise ${limits.join(" or ") || "the budget"}.`],
+    refused: ["was refused by the model's API", "Shorten or reword the issue's files."],
+    stopped: ["was stopped"],
+  };
+  return faults[cause];
 }
 
 /** It is the pull request's description, which a later run may make untrue. A person's edit meanwhile wins. */
@@ -92,11 +152,8 @@ function keepRevisedSummary(job: Job, given: string): void {
   job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
 }
 
+/** The agent may be writing the file. It is judged when the run has ended. */
 function showTicks(job: Job): void {
-  try {
-    const progress = progressOf(readArtifact(job, FILE.checklist) ?? "");
-    if (progress.total > 0) job.host.emit({ kind: "progress", id: job.issue.id, progress });
-  } catch {
-    // The agent is writing the file. It is judged when the run has ended.
-  }
+  const progress = leniently(() => progressOf(readArtifact(job, FILE.checklist) ?? ""));
+  if (progress?.total) job.host.emit({ kind: "progress", id: job.issue.id, progress });
 }

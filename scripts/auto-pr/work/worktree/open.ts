@@ -2,12 +2,13 @@ import { existsSync } from "node:fs";
 import { keepCopy } from "../../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../../artifacts/names.js";
 import { commandsFor } from "../../config/detect.js";
-import { markSynced, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
-import { readHead } from "../../git/head.js";
-import { readStatus } from "../../git/status.js";
+import { markSynced, readTips, type Tips, takeInRemote, workSoFar } from "../../git/branch.js";
+import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../../git/remote.js";
+import { readHead, readStatus } from "../../git/status.js";
 import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
-import { Problem } from "../../system/problem.js";
-import type { Base, Claim, Disclosure, Host, Job } from "../job.js";
+import { Problem, usageProblem } from "../../system/problem.js";
+import { type BareJob, type Base, type Claim, type Disclosure, type Host, type Job, warn } from "../job.js";
+import { isWithheld, type View } from "../view.js";
 import { isCode } from "./code.js";
 import { newWorktree, worktreeOf, worktreePath } from "./place.js";
 import { abortUnfinished, settle } from "./settle.js";
@@ -18,18 +19,45 @@ export interface Start {
   disclosure: Disclosure;
 }
 
+/** Fetches the base and the issue's branch. An open PR keeps its own base, since a person may have changed that. */
+export async function fetchBase({ host, branch }: Claim, { repository, pullRequest }: View): Promise<Base> {
+  const { clone, settings } = host;
+  const chosen = pullRequest?.state === "OPEN" ? pullRequest.baseRefName : settings.mainBranch;
+  const name = chosen ?? repository.defaultBranchRef?.name;
+  if (!name) throw usageProblem(`${repository.nameWithOwner} has no branch to start from`, "Push a first commit.");
+  await fetchBranches(clone, branch.remote, { base: name, branch: branch.name });
+  const ref = trackingRef(branch.remote, name);
+  if (isShallow(clone)) {
+    const { remote, local } = await readTips(clone.git, branch);
+    const base = await clone.git.run(["rev-parse", ref]);
+    if (remote) await ensureCommonHistory(clone, branch.remote, base, remote);
+    // Code that came from another machine may be on no branch of the remote.
+    if (local) await ensureCommonHistory(clone, branch.remote, base, local, [base]);
+  }
+  return { name, ref };
+}
+
+/** Where the issue's work starts from, and what of it may become public. */
+export async function fetchStart(claim: Claim, view: View): Promise<Start> {
+  const { host, branch } = claim;
+  const [base, disclosure] = await Promise.all([
+    fetchBase(claim, view),
+    isWithheld(view) ? ("withheld" as const) : disclosureOf(host),
+  ]);
+  return { base, disclosure, tips: await readTips(host.clone.git, branch) };
+}
+
+export async function bareJob(claim: Claim, base: Base, disclosure: Disclosure = "withheld"): Promise<BareJob> {
+  const { host, issue } = claim;
+  return { ...claim, base, disclosure, commands: await commandsFor(host.clone, host.settings, issue.entry) };
+}
+
 /** Finds or makes the issue's worktree, and puts in order whatever an earlier run, or a person, left in it. */
 export async function openJob(claim: Claim, { base, tips, disclosure }: Start): Promise<Job> {
   const { host, issue, branch } = claim;
   const found = worktreeOf(host, issue);
   const worktree = found ?? (await createWorktree(claim, base, tips));
-  const job = {
-    ...claim,
-    base,
-    disclosure,
-    worktree,
-    commands: await commandsFor(host.clone, host.settings, issue.entry),
-  };
+  const job = { ...(await bareJob(claim, base, disclosure)), worktree };
   if (!found) return job;
   await settle(job);
   await abortUnfinished(job);
@@ -43,7 +71,7 @@ export async function openJob(claim: Claim, { base, tips, disclosure }: Start): 
 
 /** Runs `action` in a worktree that is on no branch, and is removed afterwards. */
 export async function inScratchWorktree<T>(
-  job: Omit<Job, "worktree">,
+  job: BareJob,
   { name, commit }: { name: string; commit: string },
   action: (job: Job) => Promise<T>,
 ): Promise<T> {
@@ -75,14 +103,14 @@ export async function syncWithRemote(job: Job, tips: Tips): Promise<void> {
 }
 
 /** Removes a finished issue's worktree, unless that would lose something. */
-export async function closeWorktree({ host, issue }: Claim): Promise<void> {
+export async function closeWorktree(claim: Claim): Promise<void> {
+  const { host, issue } = claim;
   const worktree = worktreeOf(host, issue);
   if (!worktree) return;
   if (!(await readStatus(worktree.git, "normal")).changes.some(isCode({ issue, worktree }))) {
     return removeWorktree(host.clone, worktree.path);
   }
-  const text = `${worktree.path}/ has uncommitted changes, so it is kept`;
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, `${worktree.path}/ has uncommitted changes, so it is kept`);
 }
 
 /** Whether artifacts are committed is up to the settings, and to the host's own ignore rules. */
@@ -101,11 +129,11 @@ async function createWorktree(claim: Claim, base: Base, tips: Tips): Promise<Wor
   return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
 }
 
-function forgetUncommittedTicks({ host, issue, folder }: Claim): void {
+function forgetUncommittedTicks(claim: Claim): void {
+  const { folder } = claim;
   const committed = folder.text(FILE.committedChecklist);
   if (committed === undefined || !folder.names().has(FILE.checklist)) return;
   keepCopy(folder, FILE.checklist);
   folder.accept({ [FILE.checklist]: committed, [FILE.committedChecklist]: { consumed: committed } });
-  const text = "the worktree is gone, so tasks whose code may not have been committed are open again";
-  host.emit({ kind: "warning", id: issue.id, text });
+  warn(claim, "the worktree is gone, so tasks whose code may not have been committed are open again");
 }

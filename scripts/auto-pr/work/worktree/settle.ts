@@ -6,14 +6,13 @@ import { join, relative } from "node:path";
 import { mergeChecklist } from "../../artifacts/checklist.js";
 import { FILE } from "../../artifacts/names.js";
 import { isAncestor } from "../../git/git.js";
-import { headCommit, readHead } from "../../git/head.js";
 import { listCommits, reword, touchedPaths } from "../../git/history.js";
-import { readStatus, type Status } from "../../git/status.js";
+import { headCommit, readHead, readStatus, type Status } from "../../git/status.js";
 import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job, sharedFiles } from "../job.js";
+import { issueDirectory, type Job, sharedFiles, warn } from "../job.js";
 import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
@@ -33,12 +32,12 @@ export async function settle(job: Job, { byProducts = false } = {}): Promise<voi
   if (!running) return;
   keepTicks(job, running);
   await abortUnfinished(job);
-  const head = await readHead(worktree);
-  if (head.branch !== branch.name && !worktree.notes().detached) {
-    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, head.commit]);
+  const now = await readHead(worktree);
+  if (now.branch !== branch.name && !worktree.notes().detached) {
+    await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, now.head]);
     await worktree.git.run(["symbolic-ref", "HEAD", `refs/heads/${branch.name}`]);
   }
-  if (running.writes) await tidyCommits(job, running.head, head.commit);
+  if (running.writes) await tidyCommits(job, running.head, now.head);
   else await discard(job, running.head, byProducts);
   worktree.note({ running: undefined });
 }
@@ -110,5 +109,5 @@ async function savePatch(job: Job, { changes }: Status, from: string, why: strin
   await stageCode(job, changes);
   const code = ["--", `:(exclude,literal)${issueDirectory(issue)}`];
   await worktree.git.run(["diff", "--cached", "--binary", "--no-ext-diff", `--output=${file}`, from, ...code]);
-  host.emit({ kind: "warning", id: issue.id, text: `${why}; see ${relative(host.clone.root, file)}` });
+  warn(job, `${why}; see ${relative(host.clone.root, file)}`);
 }

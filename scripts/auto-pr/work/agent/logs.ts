@@ -1,35 +1,35 @@
-// What an issue's runs were denied, so that later ones do not pay to find out again. It is not in runs.jsonl, which
-// `shared` puts on the remote even for a private issue.
-import { createHash } from "node:crypto";
+// What a run leaves in `logs/`: its transcript, and what it was denied, so that later runs do not pay to find out again.
+// Denials are not in runs.jsonl, which `shared` puts on the remote even for a private issue.
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Denial, Shell } from "../../agents/agent.js";
+import type { AgentEvent, Denial, Shell } from "../../agents/agent.js";
 import { parseLine } from "../../agents/common/json.js";
 import { readIfPresent } from "../../system/files.js";
-import { oneLine, printable } from "../../text/format.js";
-
-interface Entry {
-  /** A digest of the permissions that it was denied under. */
-  under: string;
-  action: string;
-}
+import { digest, firstCharacters, printable, printableLine } from "../../text/format.js";
 
 const MOST_SHOWN = 12;
 const LONGEST_ACTION = 160;
 
+const LONGEST_ENTRY = 4000;
+
+const LARGEST_LOG = 4 * 1024 * 1024;
+
+const MARKS: Record<AgentEvent["kind"], string> = { said: "", tool: "> ", "tool-result": "  ", note: "# " };
+
+/** Each is noted with a digest of the permissions that it was denied under. */
 export function recordDenials(folder: string, permissions: string, actions: readonly string[]): void {
   for (const action of [...new Set(actions)].slice(-MOST_SHOWN)) {
-    const entry: Entry = { under: digest(permissions), action: oneLine(printable(action), LONGEST_ACTION) };
+    const entry = { under: digest(permissions).slice(0, 12), action: printableLine(action, LONGEST_ACTION) };
     appendFileSync(fileOf(folder), `\n${JSON.stringify(entry)}`);
   }
 }
 
 /** The latest, one a line. Under other permissions a denial may no longer hold, so those are left out. */
 export function earlierDenials(folder: string, permissions: string): string | undefined {
-  const under = digest(permissions);
+  const under = digest(permissions).slice(0, 12);
   const entries = String(readIfPresent(fileOf(folder)) ?? "")
     .split("\n")
-    .map((line) => parseLine<Entry>(line));
+    .map((line) => parseLine<{ under: string; action: string }>(line));
   const actions = entries.filter((entry) => entry.under === under).map(({ action }) => action);
   return [...new Set(actions)].slice(-MOST_SHOWN).join("\n") || undefined;
 }
@@ -51,6 +51,15 @@ function fileOf(folder: string): string {
   return join(folder, "logs", "denials.jsonl");
 }
 
-function digest(permissions: string): string {
-  return createHash("sha256").update(permissions).digest("hex").slice(0, 12);
+/** Returns a function that adds an event to a readable log of bounded size. */
+export function openTranscript(path: string): (event: AgentEvent) => void {
+  let size = 0;
+  return ({ kind, text }) => {
+    if (size > LARGEST_LOG) return;
+    // Cut late, so that a token at the edge is still whole when tokens are taken out.
+    const shown = firstCharacters(printable(text.slice(0, 3 * LONGEST_ENTRY)), LONGEST_ENTRY).trimEnd();
+    const entry = `${shown}${text.length > LONGEST_ENTRY ? " […]" : ""}`.replace(/^/gm, MARKS[kind]);
+    size += Buffer.byteLength(entry) + 2;
+    appendFileSync(path, `${entry}\n\n${size > LARGEST_LOG ? "# The log is full; the rest is left out.\n" : ""}`);
+  };
 }
