@@ -41,8 +41,8 @@ export function dollars(amount: number): string {
 
 /** Dollars, and the tokens of agents that report no cost. */
 export function spent({ costUsd = 0, unpricedTokens = 0 }: { costUsd?: number; unpricedTokens?: number }): string {
-  const tokens = `${unpricedTokens.toLocaleString("en")} tokens`;
   if (unpricedTokens === 0) return dollars(costUsd);
+  const tokens = `${unpricedTokens.toLocaleString("en")} tokens`;
   return costUsd > 0 ? `${dollars(costUsd)} and ${tokens}` : tokens;
 }
 
