@@ -1,11 +1,12 @@
 // Facts for tests of `decide`, each a small change to a usual case.
 import { settingsSchema } from "../../scripts/auto-pr/config/schema.ts";
 import { stagesFor } from "../../scripts/auto-pr/pipeline/steps/order.ts";
+import { Problem } from "../../scripts/auto-pr/system/problem.ts";
 
 export const ISSUE = "initial-ramblings.md";
 export const PLANNED = [ISSUE, "research.md", "plan.md"];
 export const FINISHED = [...PLANNED, "plan-implementation.md", "completed-summary.md", "review.md", "pull-request.md"];
-export const SPENT = { state: "postponed", message: "the day's budget is spent" };
+export const SPENT = new Problem("postponed", "the day's budget is spent");
 
 export const settingsOf = (given = {}) => settingsSchema.parse(given);
 export const checks = (...states) => states.map((state) => ({ name: state, state }));

@@ -1,5 +1,4 @@
 // `agent: { command, args }`: any program that takes the prompt on stdin and says by its exit code how it went.
-
 import { basename } from "node:path";
 import { usageProblem } from "../system/problem.js";
 import { succeeded } from "../system/process.js";

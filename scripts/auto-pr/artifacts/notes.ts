@@ -1,5 +1,4 @@
 // Whether a person has left notes. An empty `plan-annotations.md` asks for nothing, and must not undo the later steps.
-
 import { listDirectory } from "../system/files.js";
 import { editDistance } from "../text/nearest.js";
 import type { Folder } from "./folder.js";

@@ -1,5 +1,4 @@
 // The words for each event. Everything passes through `printable`, so no text from elsewhere can steer a terminal.
-
 import { duration, localTime, printable, spent } from "../text/format.js";
 import { type Emit, type Event, outcomeLines, STATE_WORDS, type State } from "../work/outcome.js";
 

@@ -1,5 +1,4 @@
 // From the command line to a host and a GitHub client. Everything that can be wrong here is found before a run is paid for.
-
 import type { AgentName } from "../agents/agent.js";
 import { loadSettings, shortName } from "../config/load.js";
 import type { RepoEntry, Settings } from "../config/schema.js";
@@ -15,7 +14,6 @@ import { operatorEnvironment, withGitSettings, withoutGitHubTokens } from "../sy
 import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND, withGrace } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
-import { newRoster } from "../work/agent/roster.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../work/job.js";
 import type { Emit } from "../work/outcome.js";
 import { makeWorktreesDirectory, worktreesDirectory } from "../work/worktree/place.js";
@@ -92,7 +90,7 @@ export async function hostOf(call: Call, parts: Pick<Host, "clone" | "settings" 
   return {
     ...parts,
     flags: { agent: options.agent, model: options.model, quick: options.quick },
-    roster: newRoster(),
+    usageLimits: new Map(),
     settled: new Set(),
     worktrees: worktreesDirectory(clone.root, settings),
     env: withGitSettings(tokenless, await pushGuard(clone, settings.remote)),

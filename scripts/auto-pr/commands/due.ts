@@ -7,13 +7,14 @@ import { sameName } from "../github/pages.js";
 import { arePrivate } from "../github/permissions.js";
 import { decide } from "../issue/decide.js";
 import { folderFacts } from "../issue/folder-facts.js";
-import { look, overBudget, startLooking } from "../issue/look.js";
+import { look, startLooking } from "../issue/look.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { noticesOf } from "../queue/notices.js";
 import type { Item } from "../queue/started.js";
 import { Problem, usageProblem } from "../system/problem.js";
+import { spentDayBudget } from "../work/agent/budget.js";
 import { folderOf, type GitHub, type Host, placesOf } from "../work/job.js";
-import { exitCodeOf, type Outcome } from "../work/outcome.js";
+import { exitCodeOf } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
 import { openPoller } from "./poller.js";
@@ -39,10 +40,10 @@ export async function run(call: Call): Promise<number> {
   }
   const isShown = (id: string): boolean => !hidden.some((repo) => id.startsWith(`${repo}#`));
 
-  const poll = await (await openPoller(host, github, {})).poll();
+  const poll = await (await openPoller(host, github, { purpose: "due" })).poll();
   const held = poll.held.filter(({ id }) => isShown(id));
   const ready = poll.ready.filter(({ issue }) => isShown(issue.id));
-  const spent = overBudget(host);
+  const spent = spentDayBudget(host);
   const due: { id: string; key: string }[] = [];
   for (const [index, item] of ready.entries()) {
     if (due.length === Math.min(options.limit ?? MOST, MOST)) {
@@ -74,12 +75,7 @@ async function privateAboutPublic({ client, repo, entries }: GitHub): Promise<st
  * This only spares a job. The job applies the trust rules again, so where the token cannot tell, it is left to that. An
  * issue that has changed always gets one, since its status comment may be out of date.
  */
-async function objectionTo(
-  host: Host,
-  github: GitHub,
-  item: Item,
-  spent: Outcome | undefined,
-): Promise<string | undefined> {
+async function objectionTo(host: Host, github: GitHub, item: Item, spent?: Problem): Promise<string | undefined> {
   const { client, repo } = github;
   const { settings } = host;
   if (item.kind === "review") {

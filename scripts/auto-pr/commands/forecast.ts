@@ -1,5 +1,4 @@
 // `--dry-run`: what `decide` would answer, in words.
-
 import type { Action, Facts } from "../issue/facts.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { forecast } from "../issue/forecast.js";
@@ -41,12 +40,13 @@ function sentenceFor(action: Action): string | false {
   if (action.kind === "tidy-up") return "would tidy up, since its pull request has ended";
   if (action.kind === "give-up") return `would pause: ${action.message}`;
   if (action.kind === "stop") return `would stop: ${action.outcome.message}`;
+  if (action.kind === "wait" && action.on === "pause") return "it is paused";
   return "reason" in action && action.reason;
 }
 
 /** For the loop. */
 export async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
-  const { ready, held, failures } = await (await openPoller(host, github, { ...options, isDryRun: true })).poll();
+  const { ready, held, failures } = await (await openPoller(host, github, { ...options, purpose: "dry-run" })).poll();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
   for (const { kind, issue } of ready) {
     if (kind === "review") print(`${issue.id}: would be reviewed`);

@@ -30,7 +30,7 @@ export async function run(call: Call): Promise<number> {
   if (dryRun) return (await import("./forecast.js")).preview(call, host, github);
   await verifyTools(host);
   const notices = noticesOf(host);
-  const quiet = await openPoller(host, github, { isRefused: notices.isRefused, until, only, sweeps: true });
+  const quiet = await openPoller(host, github, { isRefused: notices.isRefused, until, only, purpose: "cycle" });
   const options = { limit, until, notices, poller: { ...quiet, poll: () => quiet.poll().then(notices.announce) } };
   if (!isEndless) return exitCodeOf((await runCycle(host, github, options)).outcomes);
 

@@ -1,5 +1,4 @@
 // `--refresh`: the operator asks for that one step, whatever else is due.
-
 import { FILE } from "../artifacts/names.js";
 import { bringOntoBase } from "../follow-up/refresh/index.js";
 import { verifyIdentity } from "../git/clone.js";

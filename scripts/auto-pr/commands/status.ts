@@ -1,7 +1,6 @@
 import { readFolders } from "../overview/folders.js";
-import { lookAtGitHub, withGitHubSide } from "../overview/github.js";
+import { askGitHub, withGitHubSide } from "../overview/github.js";
 import { inReadingOrder, type Row } from "../overview/row.js";
-import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import { dollars, oneLine, plural } from "../text/format.js";
 import type { Host } from "../work/job.js";
@@ -18,14 +17,8 @@ export async function run(call: Call): Promise<number> {
   const only = repo === undefined || repo === "local" ? repo : chosenEntries(await localEntries(host), repo)[0]?.repo;
   const all = only === "local" ? await readFolders(host) : await withGitHub(host);
   const rows = inReadingOrder(all.filter((row) => only === undefined || row.repo === only));
-  if (json)
-    call.print(
-      JSON.stringify(
-        rows.map(({ id, key, isAskedFor, ...row }) => row),
-        null,
-        2,
-      ),
-    );
+  const plain = rows.map(({ id, key, isAskedFor, ...row }) => row);
+  if (json) call.print(JSON.stringify(plain, null, 2));
   else if (rows.length > 0) call.print(table(rows, process.stdout.isTTY ? process.stdout.columns : undefined));
   else
     call.print(`There is no work yet. Label an issue ${host.settings.triggerLabel}, or use create, import or --task.`);
@@ -38,17 +31,11 @@ async function withGitHub(host: Host): Promise<Row[]> {
     rows ??= readFolders(host);
     return rows;
   };
-  const deadline = AbortSignal.timeout(PATIENCE_MS);
-  try {
-    const signal = AbortSignal.any([host.signal, deadline]);
-    const onGitHub = await lookAtGitHub({ ...host, signal }, await connect(host, { attempts: 1, signal }), read);
-    return withGitHubSide(host, await read(), onGitHub);
-  } catch (error) {
-    host.signal.throwIfAborted();
-    const why = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
-    process.stderr.write(`This is only what the folders know: ${why}.\n`);
-    return read();
-  }
+  const answer = await askGitHub(host, (signal) => connect(host, { attempts: 1, signal }), PATIENCE_MS, read);
+  host.signal.throwIfAborted();
+  if (typeof answer !== "string") return withGitHubSide(host, await read(), answer);
+  process.stderr.write(`This is only what the folders know: ${answer}.\n`);
+  return read();
 }
 
 /** With a terminal's `width`, titles are cut to fit, and what an issue waits for goes on a line of its own. */

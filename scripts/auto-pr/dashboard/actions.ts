@@ -1,5 +1,4 @@
 // The buttons. Each writes and deletes the files that a person, or `/auto-pr revise` and `continue`, would.
-
 import { isUtf8 } from "node:buffer";
 import { closeSync, constants, existsSync, fsyncSync, lstatSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";

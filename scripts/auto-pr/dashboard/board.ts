@@ -1,15 +1,14 @@
 // Every issue: what the folders say now, and what GitHub said last.
-
 import { lstatSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { folderReader } from "../overview/folders.js";
-import { lookAtGitHub, type OnGitHub, withGitHubSide } from "../overview/github.js";
+import type { Connect } from "../overview/github.js";
+import { askGitHub, type OnGitHub, withGitHubSide } from "../overview/github.js";
 import { forPerson, inReadingOrder, type Row } from "../overview/row.js";
 import { leniently } from "../system/lenient.js";
-import { asProblem } from "../system/problem.js";
 import { MINUTE, SECOND } from "../system/time.js";
-import type { GitHub, Host } from "../work/job.js";
+import type { Host } from "../work/job.js";
 
 export interface Board {
   /** The clone's directory, to tell two dashboards apart. */
@@ -24,23 +23,13 @@ const LOOK_EVERY_MS = MINUTE;
 const PATIENCE_MS = 30 * SECOND;
 
 /** Returns a function that never waits for GitHub. With no page open, GitHub is not asked at all. */
-export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<GitHub>): () => Board {
+export function openBoard(host: Host, connect: Connect): () => Board {
   const readFolders = folderReader(host);
   const confined = new WeakMap<Row, Row>();
-  let onGitHub: OnGitHub = new Map();
-  let offline: string | null = null;
+  let answer: OnGitHub | string = new Map();
   let lookedAt = 0;
-
   const look = async (rows: Row[]): Promise<void> => {
-    const deadline = AbortSignal.timeout(PATIENCE_MS);
-    const signal = AbortSignal.any([host.signal, deadline]);
-    try {
-      onGitHub = await lookAtGitHub({ ...host, signal }, await connect(signal), () => rows);
-      offline = null;
-    } catch (error) {
-      onGitHub = new Map();
-      offline = deadline.aborted ? "GitHub does not answer" : asProblem(error).message;
-    }
+    answer = await askGitHub(host, connect, PATIENCE_MS, () => rows);
   };
 
   return () => {
@@ -52,11 +41,11 @@ export function openBoard(host: Host, connect: (signal: AbortSignal) => Promise<
       lookedAt = Date.now();
       setImmediate(look, rows);
     }
-    const { triggerLabel } = host.settings;
+    const [all, offline] = typeof answer === "string" ? [rows, answer] : [withGitHubSide(host, rows, answer), null];
     return {
       name: basename(host.clone.root),
-      triggerLabel,
-      rows: inReadingOrder(withGitHubSide(host, rows, onGitHub)),
+      triggerLabel: host.settings.triggerLabel,
+      rows: inReadingOrder(all),
       offline,
     };
   };

@@ -1,5 +1,4 @@
 // The steps of an open pull request. When each is due is in `issue/decide.ts`.
-
 import type { Changes } from "../artifacts/folder.js";
 import type { Claim, Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";

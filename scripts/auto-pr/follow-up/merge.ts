@@ -1,5 +1,4 @@
 // Merging: one pull request at a time, each judged against the base as it is by then.
-
 import { readTips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import { unlessRefused } from "../github/faults.js";

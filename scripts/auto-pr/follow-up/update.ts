@@ -1,6 +1,5 @@
 // How a step's work reaches an open pull request: the check, the inspection, the push and any replies. `round.md`
 // appears when the step's run has finished, so that a restart does the rest without paying for it again.
-
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Changes, Folder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";

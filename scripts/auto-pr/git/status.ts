@@ -1,5 +1,4 @@
 // Where a worktree's HEAD is, and what has changed since.
-
 import { join, resolve } from "node:path";
 import { readIfPresent } from "../system/files.js";
 import { type Git, splitNul } from "./git.js";

@@ -1,5 +1,4 @@
 // What CI says about one commit.
-
 import { printableLine } from "../text/format.js";
 import { type Client, queryInPart } from "./client.js";
 import { allNodes, PAGE_INFO, type Page, repositoryField } from "./pages.js";

@@ -1,5 +1,4 @@
 // Whole lists of a repository's issues and labels, and adding an issue. Nothing is searched for, since search lags behind.
-
 import { MINUTE, SECOND } from "../system/time.js";
 import { firstCharacters } from "../text/format.js";
 import type { Client } from "./client.js";

@@ -1,6 +1,5 @@
 // Which runs it takes: one for each batch of issues, then merges until one set of findings is left. Each has a folder
 // named after its input, so whatever is finished is found again, and a changed issue costs only its batch and the merges.
-
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";

@@ -1,5 +1,4 @@
 // What the issue folders have to tell, and as much of it as fits a prompt.
-
 import { join } from "node:path";
 import { issueFolder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";

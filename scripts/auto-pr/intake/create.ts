@@ -1,5 +1,4 @@
 // Creates issues on GitHub. Nothing is remembered: each run looks for what exists, and creates the rest.
-
 import { changeLabel, findLabel, labelName } from "../github/labels.js";
 import { createIssue, type ExistingIssue, type IssueInput, listIssues, nextCreationTime } from "../github/listing.js";
 import { sameName } from "../github/pages.js";

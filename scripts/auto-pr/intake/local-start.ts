@@ -1,5 +1,4 @@
 // Where a local task's branch starts: at the base, together with the branches of the tasks that it depends on.
-
 import { readRefs } from "../git/clone.js";
 import { gitProblem, isAncestor } from "../git/git.js";
 import { removeWorktree } from "../git/worktree.js";

@@ -1,5 +1,4 @@
 // `import --local`: local tasks, one after another. Their folders and branches are all the state there is.
-
 import { join } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { readVerdict } from "../artifacts/verdict.js";

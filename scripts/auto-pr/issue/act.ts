@@ -1,10 +1,11 @@
 // Does what `decide` has answered. With no outcome, the issue is looked at again at once.
-
 import { type FollowUp, runFollowUp } from "../follow-up/index.js";
 import type { PullRequestSource } from "../follow-up/source.js";
 import type { Conversation } from "../github/conversation.js";
 import { Problem } from "../system/problem.js";
 import { withDirections } from "../work/claim.js";
+import type { Job } from "../work/job.js";
+import { note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { counted } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
@@ -17,7 +18,7 @@ import { dropMergeRequest, obey } from "./obey.js";
 import { beginPipeline, finishPipeline, goOnWithPipeline } from "./pipeline.js";
 
 export async function act(action: Action, context: Context): Promise<Outcome | undefined> {
-  const { claim, view, trigger, merge } = context;
+  const { claim, view, trigger, merge, job } = context;
   const { host, issue, folder } = claim;
   const pullRequest = view.pullRequest as Conversation;
   if (merge && "isMergeNear" in action && action.isMergeNear) merge.isNear = true;
@@ -36,7 +37,7 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
       return void (await restore(claim, view));
     case "obey": {
       const obeying = obey(claim, view, context.commands.splice(0));
-      return void (await (context.job ? unlessOutage(obeying) : obeying));
+      return void (await (job ? unlessOutage(obeying) : obeying));
     }
     case "remove":
       return void folder.remove(action.file);
@@ -44,10 +45,9 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
       return void (await beginPipeline(context));
     case "run-step":
     case "pause-after":
+      return goOnWithPipeline(action, context, job as Job);
     case "stop":
-      return context.job
-        ? goOnWithPipeline(action, context, context.job)
-        : withDirections(claim, (action as Stop).outcome);
+      return job ? goOnWithPipeline(action, context, job) : withDirections(claim, action.outcome);
     case "finish":
       return finishPipeline(context);
     case "follow-up": {
@@ -66,12 +66,10 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
   }
 }
 
-type Stop = Extract<Action, { kind: "stop" }>;
-
 /** An operator who has named the issue is told what it waits for, and then where it stands. */
 function rest({ claim, trigger, done }: Context, outcome: Outcome): Outcome | undefined {
   if (trigger !== "named") return outcome;
-  if (outcome.message) claim.host.emit({ kind: "note", id: claim.issue.id, text: outcome.message });
+  if (outcome.message) note(claim, outcome.message);
   done.push({ kind: "wait", on: "pull-request", reason: outcome.message });
   return undefined;
 }

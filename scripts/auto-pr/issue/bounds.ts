@@ -1,6 +1,5 @@
 // How often a step may be tried on one pull request. The counts outlive restarts, so CI that turns green and red again
 // gets no more.
-
 import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
 import { namesOf } from "../github/checks.js";

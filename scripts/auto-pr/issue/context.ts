@@ -1,5 +1,4 @@
 // What `look` and `act` keep while one issue is claimed.
-
 import { FILE } from "../artifacts/names.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import { Problem } from "../system/problem.js";

@@ -6,6 +6,7 @@ import type { FollowUp } from "../follow-up/index.js";
 import { nextStep, type Stage } from "../pipeline/step.js";
 import { isBeyondUntil } from "../pipeline/steps/order.js";
 import type { Outcome } from "../work/outcome.js";
+import { outcomeOf } from "../work/outcome.js";
 import { bound } from "./bounds.js";
 import { type Action, did, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
 import { checksObstacle, hasCheck, reviewObstacle, rulesObstacle } from "./merge-rules.js";
@@ -46,7 +47,7 @@ export function decide(facts: Facts, settings: Settings): Action {
   // Else the pipeline.
   if (!issue.isOpen) return stop({ state: "failed", message: "the issue is closed", remedy: "Reopen it first." });
   if (!step) return { kind: "finish" };
-  if (facts.overBudget && !isUnderWay) return stop(facts.overBudget);
+  if (facts.overBudget && !isUnderWay) return stop(outcomeOf(facts.overBudget));
   return { kind: "begin" };
 }
 
@@ -71,7 +72,7 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   const isStale = pr.isStale || facts.done.some((action) => action.kind === "follow-up" && action.step === "merge");
   const isRed = hasCheck(checks, "failed");
   const paid = (step: "feedback" | "ci"): Action =>
-    bound(step, pr, settings) ?? (facts.overBudget ? stop(facts.overBudget) : run(step));
+    bound(step, pr, settings) ?? (facts.overBudget ? stop(outcomeOf(facts.overBudget)) : run(step));
   const rest = (reason: string): Action => wait(reason, pr.isUnsettled ? undefined : "on-change");
 
   if (pr.unpushed) return run(pr.unpushed);

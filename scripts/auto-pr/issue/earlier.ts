@@ -1,5 +1,4 @@
 // Work that came before this claim: a pull request that has ended, or what another clone has done.
-
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { RUN_ELSEWHERE, recordRun } from "../artifacts/spending.js";

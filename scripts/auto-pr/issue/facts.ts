@@ -1,9 +1,11 @@
 // All that `decide` goes by, as plain values.
+
 import { FILE } from "../artifacts/names.js";
 import type { FollowUp } from "../follow-up/index.js";
 import type { Updater } from "../follow-up/update.js";
 import type { CiCheck } from "../github/checks.js";
 import type { Stage } from "../pipeline/step.js";
+import type { Problem } from "../system/problem.js";
 import type { Outcome } from "../work/outcome.js";
 import type { Counts, PullRequestRecord } from "../work/pull-request/record.js";
 
@@ -20,7 +22,7 @@ export interface Facts {
   /** What `pull-request.md` says. */
   record?: PullRequestRecord;
   /** Set while the day's budget is spent. */
-  overBudget?: Outcome;
+  overBudget?: Problem;
   /** Another pull request is about to merge, after which this one would be stale again. */
   isMergeNear?: boolean;
   issue: IssueFacts;

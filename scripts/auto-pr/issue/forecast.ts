@@ -1,6 +1,5 @@
 // What `decide` would answer, one action after another, if each went well. For those who only look: `--dry-run`,
 // `due`, `status` and the dashboard.
-
 import { FILE } from "../artifacts/names.js";
 import type { Settings } from "../config/schema.js";
 import { nextStep } from "../pipeline/step.js";

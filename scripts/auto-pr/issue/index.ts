@@ -1,5 +1,4 @@
 // An issue's whole life, before its pull request and after: look, decide, act.
-
 import { FILE } from "../artifacts/names.js";
 import { outcomeOfError, withClaim } from "../work/claim.js";
 import type { Claim, GitHub, Host, HostedIssue } from "../work/job.js";

@@ -1,5 +1,4 @@
 // From the folder and GitHub to facts. Nothing here writes.
-
 import { filesThatCount } from "../artifacts/notes.js";
 import { areFromBots, openComments } from "../follow-up/comments.js";
 import { unpushedStep } from "../follow-up/update.js";
@@ -14,8 +13,7 @@ import { stagesFor } from "../pipeline/steps/order.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE } from "../system/time.js";
 import { spentDayBudget } from "../work/agent/budget.js";
-import type { Claim, GitHub, Host } from "../work/job.js";
-import { type Outcome, outcomeOf } from "../work/outcome.js";
+import type { Claim, GitHub } from "../work/job.js";
 import { isOwnDraft } from "../work/pull-request/description.js";
 import { readCounts } from "../work/pull-request/record.js";
 import { distrust, newestLabelling } from "../work/trust.js";
@@ -67,7 +65,7 @@ export async function look(looking: Looking): Promise<Facts> {
     ...folderFacts(folder, steps, done),
     trigger,
     until,
-    overBudget: hasBegun ? undefined : overBudget(host),
+    overBudget: hasBegun ? undefined : spentDayBudget(host),
     issue: {
       isOpen: view.issue.isOpen,
       isLabelled: named(view.issue.labels, triggerLabel) !== undefined,
@@ -77,11 +75,6 @@ export async function look(looking: Looking): Promise<Facts> {
     },
     pullRequest: view.pullRequest && pullRequestFacts(looking, view.pullRequest),
   };
-}
-
-export function overBudget(host: Host): Outcome | undefined {
-  const problem = spentDayBudget(host);
-  return problem && outcomeOf(problem);
 }
 
 export async function readAgain(looking: Looking): Promise<void> {

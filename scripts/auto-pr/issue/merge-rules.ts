@@ -1,5 +1,4 @@
 // Why a pull request may not be merged. Each function returns undefined only if nothing stands in the way.
-
 import { FILE } from "../artifacts/names.js";
 import type { Settings } from "../config/schema.js";
 import { type CiCheck, namesOf } from "../github/checks.js";

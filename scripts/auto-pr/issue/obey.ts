@@ -1,6 +1,5 @@
 // Commands in comments. Each becomes files in the issue folder, in one go with its entry in `commands.md`, and is then
 // acknowledged. The entry stops it from being acted on twice here, and the acknowledgement anywhere.
-
 import type { Changes } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readChecks } from "../github/checks.js";

@@ -1,13 +1,11 @@
 // The pipeline's beginning, middle and end, for an issue on GitHub.
-
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
 import type { Comment } from "../github/comments.js";
 import { type GitHubIssue, issueId } from "../github/issues.js";
+import type { PullRequest } from "../github/pull-requests.js";
 import { pauseAfter, type RunOptions, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
-import type { Source } from "../pipeline/step.js";
-import { publish } from "../pipeline/steps/create-pr.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { LAST_STEP } from "../pipeline/steps/order.js";
 import { LARGEST_TEXT_BYTES } from "../system/files.js";
@@ -41,14 +39,8 @@ export async function beginPipeline(context: Context): Promise<void> {
 
 export async function goOnWithPipeline(action: Action, context: Context, job: Job): Promise<Outcome | undefined> {
   const { first, until, onPushed } = context;
-  const source: Source = {
-    text: async () => approvedText(job, first),
-    async publish() {
-      const { pullRequest, record } = await publish(job, first, onPushed);
-      context.published = pullRequest;
-      return record;
-    },
-  };
+  const onPublished = (published: PullRequest): void => void Object.assign(context, { published });
+  const source = { text: async () => approvedText(job, first), github: { view: first, onPushed, onPublished } };
   const stopped = await actOnSteps(action, job, { steps: stepsFor(job, "issue"), source, until }, context.done);
   // Every worktree that is kept slows git down, and one that was never prepared is quickly made again.
   if (stopped && !job.worktree.notes().prepared) await closeWorktree(job);

@@ -1,6 +1,5 @@
 // Keeps the status comment, the notice of a pause and the state labels in step with the issue folder. It writes beside
 // the work, never in its way, and nothing that goes wrong here fails the work.
-
 import { addComment, updateComment } from "../github/comments.js";
 import { Refusal } from "../github/faults.js";
 import { readIssue } from "../github/issues.js";

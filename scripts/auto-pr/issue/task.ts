@@ -1,5 +1,4 @@
 // `--task`: the pipeline with no GitHub and no remote.
-
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes, filesThatCount } from "../artifacts/notes.js";

@@ -1,6 +1,5 @@
 // The issues that the loop keeps an eye on besides the labelled ones: those that are paused, have a pull request, or
 // may show an outdated state on GitHub. Each has a file, which holds how the issue looked when nothing was due.
-
 import { rmSync, writeFileSync } from "node:fs";
 import { listDirectory, readIfPresent } from "../system/files.js";
 import { digest } from "../text/format.js";

@@ -1,5 +1,4 @@
 // What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
-
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -35,7 +34,8 @@ const WATCHED = [
   "logs/runs.jsonl",
 ];
 
-const changedAt = (path: string) => leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
+const changedAt = (path: string): number | undefined =>
+  leniently(() => statSync(path, { throwIfNoEntry: false })?.ctimeMs);
 
 /** It gives way now and then, so that requests to GitHub make headway meanwhile. */
 export async function readFolders(host: Host): Promise<Row[]> {
@@ -63,10 +63,8 @@ export function folderReader(host: Host): () => Row[] {
       const row = !isWorking && earlier?.times === times ? earlier.row : readRow(key, isWorking);
       known.set(key, { times: isWorking ? "" : times, row });
     }
-    return withWorktrees(
-      host,
-      Array.from(known.values(), ({ row }) => row),
-    );
+    const rows = Array.from(known.values(), ({ row }) => row);
+    return withWorktrees(host, rows);
   };
 }
 

@@ -1,5 +1,4 @@
 // What GitHub adds to the folders: issues that have none yet, why some must wait, and what has been closed or merged.
-
 import type { RepoEntry } from "../config/schema.js";
 import { readEach } from "../github/dependencies.js";
 import { issueId } from "../github/issues.js";
@@ -13,6 +12,7 @@ import { findWaits } from "../queue/dependencies.js";
 import { noticeOf } from "../queue/notices.js";
 import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
+import { asProblem } from "../system/problem.js";
 import { printable, printableLine } from "../text/format.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import { BLANK, type Row, standingOf } from "./row.js";
@@ -35,12 +35,25 @@ interface Seen {
   claim?: Holder;
 }
 
-/** With `shared`, it first updates the folders that other machines have left behind. */
-export async function lookAtGitHub(
+type ReadRows = () => Row[] | Promise<Row[]>;
+export type Connect = (signal: AbortSignal) => Promise<GitHub>;
+
+/** Returns what GitHub says, or else why it could not be asked in time. */
+export async function askGitHub(
   host: Host,
-  github: GitHub,
-  readRows: () => Row[] | Promise<Row[]>,
-): Promise<OnGitHub> {
+  connect: Connect,
+  ms: number,
+  readRows: ReadRows,
+): Promise<OnGitHub | string> {
+  const deadline = AbortSignal.timeout(ms);
+  const signal = AbortSignal.any([host.signal, deadline]);
+  return connect(signal)
+    .then((github) => lookAtGitHub({ ...host, signal }, github, readRows))
+    .catch((error) => (deadline.aborted ? "GitHub does not answer" : asProblem(error).message));
+}
+
+/** With `shared`, it first updates the folders that other machines have left behind. */
+async function lookAtGitHub(host: Host, github: GitHub, readRows: ReadRows): Promise<OnGitHub> {
   const others = host.settings.shared
     ? await (await import("../sharing/queue.js")).lookAtOthers(host, { pulls: true })
     : undefined;

@@ -1,6 +1,8 @@
 import type { Changes } from "../artifacts/folder.js";
+import type { PullRequest } from "../github/pull-requests.js";
 import type { Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
+import type { View } from "../work/view.js";
 
 export function nextStep<S extends Stage>(steps: readonly S[], present: ReadonlySet<string>): S | undefined {
   return steps.find((step) => step.isDue(present));
@@ -35,6 +37,6 @@ export interface StepContext<From = Source> {
 export interface Source {
   /** The content of `initial-ramblings.md`. */
   text(): Promise<string>;
-  /** Pushes and opens the PR. Returns the content of `pull-request.md`. */
-  publish?(job: Job): Promise<string>;
+  /** A task has none. `onPushed` is called when only writes to GitHub are left. */
+  github?: { view: View; onPushed?(): void; onPublished(pullRequest: PullRequest): void };
 }

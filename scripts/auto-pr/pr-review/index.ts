@@ -1,6 +1,5 @@
 // `auto-pr:review` on anybody's pull request. Its files are only ever data: the worktree holds the base, and the change
 // is given as a diff and as copies under other names, where no tool takes one for its settings or follows a link.
-
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";

@@ -1,5 +1,4 @@
 // One pass over all that is due: a queue, and a pool of `concurrency` workers.
-
 import { packIfCluttered } from "../git/clone.js";
 import type { WorkOptions } from "../issue/context.js";
 import { asProblem } from "../system/problem.js";

@@ -1,5 +1,4 @@
 // What the loop says about issues that it leaves alone. They come up in every cycle, so each thing is said once.
-
 import { rmSync } from "node:fs";
 import { readIfPresent, writeAtomically } from "../system/files.js";
 import { MINUTE } from "../system/time.js";

@@ -1,5 +1,4 @@
 // Which issues may have something due, in the order in which they are to be taken.
-
 import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
 import { missingRepository } from "../github/issues.js";
@@ -28,6 +27,7 @@ export interface Poll {
 }
 
 export interface PollOptions {
+  purpose: "cycle" | "due" | "dry-run";
   /** Spares the requests for an item that was refused and has not changed since. */
   isRefused?(item: Item): boolean;
   /** With `--until`, only labelled issues are wanted. */

@@ -1,5 +1,4 @@
 // A person who lifts a pause, or writes notes on a plan, should not have to wait for the loop's next poll.
-
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { FILE } from "../artifacts/names.js";

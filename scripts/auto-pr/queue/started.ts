@@ -1,5 +1,4 @@
 // The work on what has been started already, which goes before new issues: commands, open pull requests, reviews.
-
 import { fingerprintOf } from "../artifacts/folder.js";
 import { issueFingerprints, type ListedPullRequest, labelledPullRequests } from "../github/changes.js";
 import { issueId } from "../github/issues.js";

@@ -1,6 +1,5 @@
 // `shared: true` wraps one machine's work on an issue: claim it on the remote, catch up, push after every step, and
 // give it back.
-
 import { setMaxListeners } from "node:events";
 import type { GitResult } from "../git/git.js";
 import type { Swap } from "../git/records.js";

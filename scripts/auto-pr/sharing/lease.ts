@@ -1,6 +1,5 @@
 // A lease is the half of a claim that other machines see: a ref on the remote. It is only ever changed by compare-and-swap, and every other push changes it too, in
 // one atomic push. So whatever the clocks say, a machine whose claim was taken over can push nothing.
-
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Clone } from "../git/clone.js";

@@ -1,5 +1,4 @@
 // What of a folder is sent, and how it is joined with what another machine has pushed. Nothing here touches a file.
-
 import { formatArtifact, parseArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { RUN_ELSEWHERE, type RunRecord } from "../artifacts/spending.js";

@@ -1,5 +1,4 @@
 // The code that an issue has in this clone, and whether it may leave.
-
 import { copyFileSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";

@@ -2,7 +2,7 @@
 
 import { gitIn } from "../git/git.js";
 import { fetchRecords, REMOTE_PREFIX, type Seen, seenRecords, swapRefs } from "../git/records.js";
-import type { Poller } from "../queue/poll.js";
+import type { Poller, PollOptions } from "../queue/poll.js";
 import { asProblem } from "../system/problem.js";
 import { DAY } from "../system/time.js";
 import { folderOf, type Host, type Issue, lockIssue, placesOf } from "../work/job.js";
@@ -22,18 +22,14 @@ const KEY = /^\w[\w.-]*\/(?:issue|pr)-\d+$/;
 /** Long enough for the day's budget, and for a machine that was off over a weekend. */
 const KEPT_AFTER_MERGE_MS = 7 * DAY;
 
-/** With `pulls`, folders that have fallen behind are updated. With `sweeps`, the remote is tidied too. */
-export function sharedPoller(
-  host: Host,
-  poller: Poller,
-  { pulls, sweeps }: Record<"pulls" | "sweeps", boolean>,
-): Poller {
+/** Except in a dry run, folders that have fallen behind are updated. A cycle tidies the remote too. */
+export function sharedPoller(host: Host, poller: Poller, purpose: PollOptions["purpose"]): Poller {
   return {
     async poll() {
       // Before the list, so that an issue that is finished in between is not taken for one that is new.
-      const others = await lookAtOthers(host, { pulls });
+      const others = await lookAtOthers(host, { pulls: purpose !== "dry-run" });
       const poll = await poller.poll();
-      if (sweeps) await sweep(remoteOf(host));
+      if (purpose === "cycle") await sweep(remoteOf(host));
       const reasons = poll.ready.map(({ issue }) => ({ id: issue.id, reason: takenElsewhere(others, issue) }));
       return {
         ...poll,

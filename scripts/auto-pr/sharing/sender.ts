@@ -1,5 +1,4 @@
 // Pushes an issue's state under its claim. Artifacts never travel without the code that they describe.
-
 import { FILE } from "../artifacts/names.js";
 import { readRuns } from "../artifacts/spending.js";
 import { markPushed } from "../git/branch.js";

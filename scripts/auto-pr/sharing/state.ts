@@ -1,6 +1,5 @@
 // An issue's state as it travels: a commit at `refs/auto-pr/state/<key>`. Its files are the folder's, its message is
 // the JSON below, and its parent is its code, which so outlasts a deleted branch.
-
 import { z } from "zod";
 import type { Folder } from "../artifacts/folder.js";
 import { parseRuns, type RunRecord } from "../artifacts/spending.js";

@@ -1,5 +1,4 @@
 // The environments that child processes get.
-
 import { existsSync } from "node:fs";
 import { delimiter, join, relative } from "node:path";
 import { holdsGitHubToken } from "../text/secrets.js";

@@ -1,5 +1,4 @@
 // What steps work with, from the widest to the narrowest, and where its files lie. None of it changes once it is made.
-
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
@@ -17,7 +16,6 @@ import type { Environment } from "../system/environment.js";
 import { makeIgnoredDirectory } from "../system/files.js";
 import { holderOf, type Lock, takeLock } from "../system/lock.js";
 import { stamp } from "../system/time.js";
-import type { Roster } from "./agent/roster.js";
 import type { Emit, Outcome } from "./outcome.js";
 
 /** The operator's repository, ready for work. */
@@ -27,7 +25,8 @@ export interface Host {
   templates: Templates;
   /** `--agent`, `--model` and `--quick`. */
   flags: StepSettings & { quick?: boolean };
-  roster: Roster;
+  /** By the agent's name. */
+  usageLimits: Map<string, { until?: Date; ends: number }>;
   /** What this process has found out or said once, and need not again. */
   settled: Set<string>;
   /** The directory in which its worktrees lie. */

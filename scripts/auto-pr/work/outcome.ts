@@ -1,5 +1,4 @@
 // How work ends, and all else that the tool tells the operator.
-
 import type { Progress } from "../artifacts/checklist.js";
 import type { Totals } from "../artifacts/spending.js";
 import type { Problem, ProblemKind } from "../system/problem.js";

@@ -1,5 +1,4 @@
 // An agent's review of the code on the branch.
-
 import { type Artifact, formatArtifact } from "../artifacts/facts.js";
 import { keepCopy } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";

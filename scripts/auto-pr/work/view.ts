@@ -1,5 +1,4 @@
 // What GitHub says about an issue and its pull request, and which of it the tool said itself.
-
 import type { Client } from "../github/client.js";
 import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";

@@ -1,5 +1,4 @@
 // Puts a branch onto a new base, with the agent's help only where git and the check say that it is needed.
-
 import type { Artifact, FrontMatter } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { type RefreshStatus, refreshStatusOf } from "../../artifacts/verdict.js";

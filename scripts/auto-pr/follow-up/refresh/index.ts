@@ -1,6 +1,5 @@
 // Brings an open PR onto the current base. The work is done in a scratch worktree that starts from the
 // remote branch, so reviewers' commits are kept, and a failure leaves every branch as it was.
-
 import { formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { readVerdict, refreshStatusOf } from "../../artifacts/verdict.js";

@@ -2,6 +2,7 @@
 import { FILE } from "../../artifacts/names.js";
 import type { Claim } from "../../work/job.js";
 import type { Step, StepFunction } from "../step.js";
+import { createPr } from "./create-pr.js";
 import { implement } from "./implement.js";
 import { stagesFor } from "./order.js";
 import { ownStep } from "./own.js";
@@ -19,10 +20,7 @@ const STEPS: Record<string, StepFunction> = {
   "plan-implementation": planImplementation,
   implement,
   review,
-  async "create-pr"(job, { source, finish }) {
-    if (!source.publish) throw new Error("a task has no pull request");
-    finish({ [FILE.pullRequest]: await source.publish(job) });
-  },
+  "create-pr": createPr,
 };
 
 export function stepsFor(claim: Pick<Claim, "host" | "labels">, kind: "issue" | "task"): Step[] {

@@ -1,5 +1,4 @@
 // Which agent does a run, and with which model.
-
 import type { Agent, AgentName, Program } from "../../agents/agent.js";
 import { openAgent } from "../../agents/index.js";
 import type { AgentChoice, StepSettings } from "../../config/schema.js";
@@ -73,9 +72,14 @@ function keyOf(choice: AgentChoice): string {
 }
 
 /** Before a run is paid for. */
-export async function verifyAgents({ roster, env, settings, emit }: Host, agents: readonly Agent[]): Promise<void> {
-  await Promise.all(agents.map((agent) => roster.verify(agent, env)));
-  for (const { name } of settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
-    emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
+export async function verifyAgents(host: Host, agents: readonly Agent[]): Promise<void> {
+  await Promise.all(agents.map((agent) => verifyAgent(host, agent)));
+  for (const { name } of host.settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
+    host.emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
   }
+}
+
+export async function verifyAgent({ settled, env }: Host, agent: Agent): Promise<void> {
+  if (!settled.has(`agent ${agent.name}`)) await agent.verify(env);
+  settled.add(`agent ${agent.name}`);
 }

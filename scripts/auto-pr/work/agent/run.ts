@@ -1,7 +1,6 @@
 // One agent process: its prompt, its limits and its record.
-
 import { join } from "node:path";
-import type { Access, AgentResult, Shell } from "../../agents/agent.js";
+import type { Access, Agent, AgentResult, Shell } from "../../agents/agent.js";
 import { runsCode } from "../../agents/common/shell.js";
 import type { Artifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
@@ -16,12 +15,13 @@ import { findProgram } from "../../system/programs.js";
 import { MINUTE, stamp } from "../../system/time.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
+import type { Host } from "../job.js";
 import { issueDirectory, type Job } from "../job.js";
 import { environmentOf } from "../worktree/commands.js";
 import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { remainingBudget } from "./budget.js";
-import { type Choice, choicesFor } from "./choice.js";
+import { type Choice, choicesFor, verifyAgent } from "./choice.js";
 import { earlierDenials, openTranscript, recordDenials, remedyFor } from "./logs.js";
 
 export interface Assignment {
@@ -46,16 +46,19 @@ export interface Run extends AgentResult {
   artifact?: Artifact;
 }
 
+/** How long an agent is passed over when it does not say when its limit ends. */
+const UNSTATED_LIMIT_MS = 15 * MINUTE;
+
 let runsStarted = 0;
 
 export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const { host, issue, folder, worktree } = job;
-  const { settings, roster, emit } = host;
+  const { settings, emit } = host;
   const { template, writes } = assignment;
   const choices = choicesFor(host, template, assignment.agent ?? job.agent);
-  const { agent, ...own } = choices.find((choice) => !roster.limitOf(choice.agent)) ?? (choices[0] as Choice);
+  const { agent, ...own } = choices.find((choice) => !limitOf(host, choice.agent)) ?? (choices[0] as Choice);
   // Those of the settings were verified at start-up. One that only a label asks for is this issue's problem alone.
-  await roster.verify(agent, host.env).catch((error) => {
+  await verifyAgent(host, agent).catch((error) => {
     throw error instanceof Problem && error.kind === "usage"
       ? new Problem("pause", error.message, error.details)
       : error;
@@ -132,11 +135,20 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const artifact = body === undefined ? undefined : { body, facts };
   const run = { ...result, template, agent: agent.name, shell, artifact };
   if (outcome.kind !== "usage-limit") return run;
-  roster.noteLimit(agent, outcome.until);
+  host.usageLimits.set(agent.name, {
+    until: outcome.until,
+    ends: Number(outcome.until ?? Date.now() + UNSTATED_LIMIT_MS),
+  });
   const others = choices.map((choice) => choice.agent).filter(({ name }) => name !== agent.name);
-  const resets = [outcome.until, ...others.map((other) => roster.limitOf(other)?.until)];
+  const resets = [outcome.until, ...others.map((other) => limitOf(host, other)?.until)];
   const until = resets.every(Boolean) ? new Date(Math.min(...resets.map(Number))) : undefined;
-  return { ...run, outcome: { ...outcome, until }, next: others.find((other) => !roster.limitOf(other))?.name };
+  return { ...run, outcome: { ...outcome, until }, next: others.find((other) => !limitOf(host, other))?.name };
+}
+
+/** Undefined if the agent is not known to be at its usage limit. */
+function limitOf({ usageLimits }: Host, { name }: Agent): { until?: Date } | undefined {
+  const limit = usageLimits.get(name);
+  return limit && limit.ends > Date.now() ? limit : undefined;
 }
 
 /** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */

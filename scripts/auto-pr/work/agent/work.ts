@@ -1,5 +1,4 @@
 // An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
-
 import type { LastingCause } from "../../agents/agent.js";
 import { progressOf } from "../../artifacts/checklist.js";
 import { type Artifact, formatArtifact } from "../../artifacts/facts.js";

@@ -1,5 +1,4 @@
 // A PR's title and body. The tool's part of the body lies between two markers; what people add around it is kept.
-
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, totalOf } from "../../artifacts/spending.js";
 import type { Verdict } from "../../artifacts/verdict.js";

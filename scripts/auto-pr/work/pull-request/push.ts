@@ -1,5 +1,4 @@
 // Getting checked code onto the branch of a pull request, and saying so in its description.
-
 import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";

@@ -1,5 +1,4 @@
 // What the issue folder knows of its pull request: `pull-request.md`, and the counts in `follow-up.md`.
-
 import { z } from "zod";
 import { parseTasks } from "../../artifacts/checklist.js";
 import { formatArtifact } from "../../artifacts/facts.js";

@@ -1,5 +1,4 @@
 // The issue folder's copy in the worktree: where the agent reads artifacts and writes artifacts.
-
 import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArtifact } from "../../artifacts/facts.js";

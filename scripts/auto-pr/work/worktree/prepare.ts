@@ -1,5 +1,4 @@
 // What a worktree needs that git does not check out: `copyFiles`, the hooks, and whatever `setup` installs.
-
 import { cpSync, existsSync, statSync } from "node:fs";
 import { join, posix, resolve } from "node:path";
 import { type Change, readStatus, runOnPaths } from "../../git/status.js";

@@ -1,6 +1,5 @@
 // Before an agent or the check runs, a note says so. `settle` then puts the worktree in order: after the run or, if
 // the tool died, on its next start.
-
 import { mkdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { mergeChecklist } from "../../artifacts/checklist.js";
