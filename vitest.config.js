@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-/** Slow by nature: killing the tool at point after point, fleets, a browser, real installs and the real agent CLI. */
+/** Slow by nature: killing the tool at point after point, fleets, a browser, installing, and the real agent CLI. */
 const SLOW = [
   "test/crash/*.test.js",
   "test/demo/fleet.test.js",
@@ -10,7 +10,7 @@ const SLOW = [
   "test/dashboard/page.test.js",
   "test/agents/claude*.test.js",
   "test/setup/{first-run,actions-run}.test.js",
-  "test/commands/init.test.js",
+  "test/commands/init*.test.js",
   "test/first-release.test.js",
 ];
 
@@ -30,7 +30,7 @@ export default defineConfig({
   test: {
     globalSetup: "test/support/warm/build.js",
     // A worker often only waits for the tool.
-    maxWorkers: availableParallelism() * 2,
+    maxWorkers: availableParallelism() * 3,
     projects: [project("quick", { include: ["test/**/*.test.js"], exclude: SLOW }), project("slow", { include: SLOW })],
   },
 });

@@ -135,7 +135,7 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
     start(args, { cwd = world.root, command, env: more, stdin = "ignore" } = {}) {
       const [file, ...rest] = [...(command ?? [process.execPath, BIN]), ...args];
       const options = { cwd, env: { ...env, ...more }, stdio: [stdin, "pipe", "pipe"] };
-      const isWarm = !throughBin && !command && stdin === "ignore" && canStartWarm(args, [cwd, world.root]);
+      const isWarm = !throughBin && !command && stdin === "ignore" && canStartWarm([cwd, world.root]);
       const child = isWarm ? startWarm([file, ...rest], options) : spawn(file, rest, options);
       const started = { pid: child.pid, stdout: "", stderr: "", output: "", kill: (signal) => child.kill(signal) };
       for (const name of ["stdout", "stderr"]) {

@@ -6,16 +6,17 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const RUNNER = fileURLToPath(new URL("runner.js", import.meta.url));
+/** Most of its time goes into starting git, which a small heap makes cheaper. */
+const FLAGS = ["--no-warnings", "--no-opt", "--optimize-for-size", "--single-threaded"];
+const PLAIN = /^(export const config = \{".*\};\n$|import type \{ Config \} from "\.\/utils\.js";\n)/;
 const idle = [];
 
-/** Only under vitest, and only where the settings are plain data, since code needs tsx. `init` writes such code. */
-export function canStartWarm(args, directories) {
+/** Only under vitest, and only for settings that the world or `init` wrote. Any others may need tsx. */
+export function canStartWarm(directories) {
   const { JOINED_SOURCE, THROUGH_BIN } = process.env;
-  if (!JOINED_SOURCE || THROUGH_BIN || !process.features.require_module || args.includes("init")) return false;
+  if (!JOINED_SOURCE || THROUGH_BIN || !process.features.require_module) return false;
   const files = directories.flatMap((each) => ["", "scripts/auto-pr"].map((at) => join(each, at, "auto-pr.config.ts")));
-  return files.every(
-    (file) => !existsSync(file) || /^export const config = \{".*\};\n$/.test(readFileSync(file, "utf8")),
-  );
+  return files.every((file) => !existsSync(file) || PLAIN.test(readFileSync(file, "utf8")));
 }
 
 /** Returns as much of a child process as the tests use. */
@@ -25,7 +26,7 @@ export function startWarm(argv, { cwd, env: given }) {
   let isSpent = "NODE_OPTIONS" in env;
   const runner =
     (!isSpent && idle.pop()) ||
-    spawn(process.execPath, ["--no-warnings", RUNNER, process.env.JOINED_SOURCE], {
+    spawn(process.execPath, [...FLAGS, RUNNER, process.env.JOINED_SOURCE], {
       env,
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });

@@ -11,11 +11,10 @@ const require = createRequire(import.meta.url);
 const tool = require(process.argv[2]);
 
 function load(name) {
-  // The tool's flag for a small heap would outlast it.
-  if (name === "node:v8") return { setFlagsFromString() {} };
+  if (!name.startsWith("file:")) return require(name);
   // The only file that it imports by its address is the settings.
-  if (name.startsWith("file:")) return { config: JSON.parse(/\{.*\}/.exec(readFileSync(fileURLToPath(name), "utf8"))) };
-  return require(name);
+  const text = readFileSync(fileURLToPath(name), "utf8").split(/^export const config\b[^=]*=/m)[1];
+  return { config: new Function(`return ${text}`)() };
 }
 
 function outputTo(stream) {
@@ -40,7 +39,8 @@ process.on("message", ({ argv, cwd, env }) => {
   for (const name of Object.keys(process.env)) delete process.env[name];
   Object.assign(process.env, env);
   process.chdir(cwd);
-  const own = { argv, exit, stdin: Readable.from([]), stdout: outputTo("stdout"), stderr: outputTo("stderr") };
+  const stdout = Object.assign(outputTo("stdout"), { isTTY: process.stdout.isTTY, columns: process.stdout.columns });
+  const own = { argv, exit, stdin: Readable.from([]), stdout, stderr: outputTo("stderr") };
   const bound = (value) => (typeof value === "function" ? value.bind(process) : value);
   tool(load, new Proxy(own, { get: (_, name) => own[name] ?? bound(process[name]) }));
 });
