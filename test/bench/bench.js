@@ -4,9 +4,9 @@ import { bytes } from "./bytes.js";
 import { machines } from "./machines.js";
 import { overview } from "./overview.js";
 import { flood, idle, openPullRequests, queue } from "./scale.js";
-import { ownTime, throughput } from "./speed.js";
+import { ownTime, startUp, throughput } from "./speed.js";
 
-const PARTS = { throughput, ownTime, bytes, idle, openPullRequests, queue, flood, overview, machines };
+const PARTS = { startUp, throughput, ownTime, bytes, idle, openPullRequests, queue, flood, overview, machines };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (!chosen.every((name) => Object.hasOwn(PARTS, name))) {
   console.error(`The parts are: ${Object.keys(PARTS).join(", ")}.`);

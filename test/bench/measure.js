@@ -32,6 +32,21 @@ export async function measure(world, args, meanwhile) {
   return { ms, ...JSON.parse(readFileSync(file, "utf8")) };
 }
 
+/** The median of nine, after one run that fills tsx's cache. Each run follows one of bare Node, which is its baseline. */
+export async function againstNode(world, args, { figure, most }) {
+  const [tool, node] = [[], []];
+  for (let i = 0; i < 10; i++) {
+    const began = performance.now();
+    await world.start(["-e", ""], { command: [process.execPath] }).ended;
+    node.push(performance.now() - began);
+    tool.push((await measure(world, args)).ms);
+  }
+  const [ms, bare] = [median(tool.slice(1)), median(node.slice(1))];
+  const result = `${seconds(ms)}, ${(ms / bare).toFixed(1)} ×`;
+  const target = most && { target: `at most ${most} ×`, holds: ms / bare <= most };
+  return { figure, result, baseline: `Node alone: ${(bare / 1000).toFixed(3)} s`, ...target };
+}
+
 export function expectPullRequests(world, count) {
   const ready = world.pullRequests().filter((each) => !each.isDraft).length;
   if (ready !== count) throw new Error(`Expected ${count} pull requests, and found ${ready}.`);

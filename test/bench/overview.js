@@ -1,6 +1,6 @@
 import { pausedText, plannedIssue, startDashboard } from "../support/dashboard.js";
 import { createWorld } from "../support/world.js";
-import { measure, median, seconds, using } from "./measure.js";
+import { againstNode, median, seconds, using } from "./measure.js";
 
 const FOLDERS = 500;
 const PROSE = "A sentence about `the code`, of the kind that a plan has many of.\n".repeat(60);
@@ -9,7 +9,10 @@ const CHECKLIST = "- [x] **Change the parser**\n  - Files: `src/parser.ts`\n  - 
 export function overview() {
   return using(createWorld(), async (world) => {
     for (let i = 0; i < FOLDERS; i++) addFolder(world, i);
-    const online = await timeStatus(world);
+    const online = await againstNode(world, ["status"], {
+      figure: `\`status\` with ${FOLDERS} issue folders`,
+      most: 20,
+    });
     const dashboard = await startDashboard(world);
     const board = [];
     for (let i = 0; i < 6; i++) {
@@ -20,15 +23,10 @@ export function overview() {
     }
     await dashboard.stop();
     delete world.env.GH_TOKEN;
-    const offline = await timeStatus(world);
+    const offline = await againstNode(world, ["status"], { figure: "The same, without GitHub" });
     return [
-      {
-        figure: `\`status\` with ${FOLDERS} issue folders, start-up included`,
-        result: seconds(online),
-        baseline: `without GitHub: ${seconds(offline)}`,
-        target: "under 1 s",
-        holds: online < 1000,
-      },
+      online,
+      offline,
       {
         figure: "The dashboard's board with the same",
         result: `${seconds(board[0])} at first, then ${seconds(median(board.slice(1)))}`,
@@ -58,10 +56,4 @@ function addFolder(world, index) {
     "review.md": `## Verdict: PASS\n\n${PROSE}`,
     "pull-request.md": `# Pull request\n\n${pullRequest.url}\n${isOpen ? "" : "\nIt is merged.\n"}`,
   });
-}
-
-async function timeStatus(world) {
-  const times = [];
-  for (let i = 0; i < 8; i++) times.push((await measure(world, ["status"])).ms);
-  return median(times.slice(1));
 }

@@ -1,8 +1,8 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createWorld } from "../support/world.js";
-import { expectPullRequests, measure, median, seconds, using } from "./measure.js";
+import { againstNode, expectPullRequests, measure, median, seconds, using } from "./measure.js";
 
 export function throughput() {
   return using(createWorld({ settings: { concurrency: 4, mutationIntervalMs: undefined } }), async (world) => {
@@ -23,6 +23,13 @@ export function throughput() {
   });
 }
 
+export function startUp() {
+  return using(createWorld(), async (world) => [
+    await againstNode(world, ["--version"], { figure: "`--version`", most: 5 }),
+    await againstNode(world, ["--once"], { figure: "Start-up of the loop", most: 20 }),
+  ]);
+}
+
 export async function ownTime() {
   const many = Array.from({ length: 20_000 }, (_, i) => [`lib/${i % 200}/file-${i}.txt`, `line ${i}\n`.repeat(20)]);
   const [small, large] = [await oneIssue({}), await oneIssue(Object.fromEntries(many))];
@@ -31,15 +38,11 @@ export async function ownTime() {
     result: seconds(own),
     baseline: `five starts of the agent: ${seconds(agent)}; git adding and removing a worktree: ${seconds(git)}`,
   });
-  const { own, startUp, bareNode, requests } = small;
+  const { own, startUp, requests } = small;
   return [
     { ...row("3 files", small), target: "at most 1.5 s", holds: own <= 1500 },
     row("20,000 files", large),
-    {
-      figure: "Start-up, once for each process",
-      result: `${seconds(startUp)}, so ${seconds(startUp + own)} for a command that does one issue`,
-      baseline: `Node alone: ${seconds(bareNode)}`,
-    },
+    { figure: "A command that does one issue, start-up included", result: seconds(startUp + own) },
     { figure: "Requests for one issue, label to PR", result: requests, target: "at most 20", holds: requests <= 20 },
   ];
 }
@@ -61,8 +64,7 @@ function oneIssue(moreFiles) {
         world.git("worktree", "add", "--detach", "../plain");
         world.git("worktree", "remove", "../plain");
       });
-      const bareNode = timed(() => execFileSync(process.execPath, ["-e", ""], { env: world.env }));
-      rounds.push({ own: ms - startUp - agent, startUp, agent, git, bareNode, requests: world.github.calls.length });
+      rounds.push({ own: ms - startUp - agent, startUp, agent, git, requests: world.github.calls.length });
     }
     const middle = (key) => [key, median(rounds.slice(1).map((each) => each[key]))];
     return Object.fromEntries(Object.keys(rounds[0]).map(middle));
