@@ -57,6 +57,20 @@ test("prints help and its version anywhere, with or without a leading --", async
   expect(await world.exits(0, "import", "--help")).toContain("--template");
 });
 
+test("reads settings that await, and that import a file and a package for ES modules only", async () => {
+  const world = await setUp({ issue: { labels: ["robot"] }, settings: null });
+  world.write({
+    "package.json": '{ "type": "module" }',
+    "node_modules/name/package.json": '{ "type": "module", "exports": { "import": "./index.js" } }',
+    "node_modules/name/index.js": 'export default "ro";',
+    "rest.ts": 'export const rest: string = "bot";',
+    "auto-pr.config.ts": `import start from "name";
+const { rest } = await import("./rest.js");
+export const config = { triggerLabel: start + rest };`,
+  });
+  expect(await world.exits(0, "--dry-run")).toContain("would run");
+});
+
 test("reads settings from a default export, and from a CommonJS host", async () => {
   const world = await setUp({ issue: { labels: ["robot"] }, settings: null });
   for (const type of ["module", "commonjs"]) {

@@ -17,8 +17,6 @@ const SOON_MS = 2 * MINUTE;
 
 export async function run(call: Call): Promise<number> {
   const { once, only, until, limit, repo, dryRun } = call.options;
-  // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
-  setFlagsFromString("--optimize-for-size");
   const isEndless = !once && !until && !dryRun;
   // With retries a fault ends in a pause. Without them, a scheduler would pay for it again in every run.
   const host = await openHost(call, isEndless || call.options.only ? { loopRetryEnabled: true } : {});
@@ -29,6 +27,8 @@ export async function run(call: Call): Promise<number> {
   if (home && !sameName(home, github.repo)) chosenEntries(github, home);
   if (dryRun) return (await import("./forecast.js")).preview(call, host, github);
   await verifyTools(host);
+  // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
+  setFlagsFromString("--optimize-for-size");
   const notices = noticesOf(host);
   const quiet = await openPoller(host, github, { isRefused: notices.isRefused, until, only, purpose: "cycle" });
   const options = { limit, until, notices, poller: { ...quiet, poll: () => quiet.poll().then(notices.announce) } };

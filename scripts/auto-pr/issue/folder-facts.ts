@@ -10,7 +10,11 @@ import { type Action, did, type Facts } from "./facts.js";
 const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
 
 /** What the folder alone says. It takes an issue with no pull request to be open and labelled. */
-export function folderFacts(folder: Folder, steps: readonly Stage[], done: readonly Action[] = []): Facts {
+export function folderFacts(
+  folder: Folder,
+  steps: readonly Stage[],
+  done: readonly Action[] = [],
+): Facts & { files: Set<string> } {
   const files = filesThatCount(folder);
   if (!did({ done }, "begin")) for (const gap of gapsIn(folder, files)) files.add(gap);
   const record = readRecord(folder);

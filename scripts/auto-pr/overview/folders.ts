@@ -1,4 +1,5 @@
 // What the issue folders know, with no GitHub. Reading changes nothing and takes no lock.
+
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -18,7 +19,7 @@ import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
 import { printableLine } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
-import { folderOf, type Host, isLocked, repoKey } from "../work/job.js";
+import { folderOf, type Host, isLocked, issueDirectory, repoKey } from "../work/job.js";
 import { worktreePath } from "../work/worktree/place.js";
 import { BLANK, forPerson, type Row, standingOf, workingOn } from "./row.js";
 
@@ -107,18 +108,15 @@ function readRow(host: Host, identity: Identity, steps: Stage[], isWorking: bool
   const row = { ...identity, ...BLANK };
   try {
     const runs = readRuns(folder.path);
-    const known = folderFacts(folder, steps);
+    const facts = folderFacts(folder, steps);
     const newest = runs.at(-1);
     // Notes wait for the run that is under way.
-    const isBusy = isWorking && newest && !newest.outcome && newest.step !== "plan-annotations";
-    const facts = isBusy
-      ? { ...known, files: new Set([...known.files].filter((file) => file !== FILE.annotations)) }
-      : known;
+    if (isWorking && newest && !newest.outcome && newest.step !== "plan-annotations")
+      facts.files.delete(FILE.annotations);
     const standing = isWorking ? workingOn(facts) : standingOf(host, row, facts);
     // The agent ticks its own copy, which reaches the folder when the run ends.
-    const copy = issueFolder(join(worktreePath(host, key), ARTIFACTS_DIRECTORY, key));
-    const checklist =
-      (isWorking && standing.nextStep === "implement" && copy.text(FILE.checklist)) || folder.text(FILE.checklist);
+    const copy = isWorking && standing.nextStep === "implement" && join(worktreePath(host, key), issueDirectory(row));
+    const checklist = (copy && issueFolder(copy).text(FILE.checklist)) || folder.text(FILE.checklist);
     return {
       ...row,
       title: printableLine(titleIn(folder.text(FILE.issue)) ?? "", 256),

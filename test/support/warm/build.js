@@ -6,10 +6,9 @@ import { build } from "esbuild";
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const ENTRY = here("../../../scripts/auto-pr/index.ts");
 
-/** Each file keeps its own address, and index.ts its top-level `await`. */
+/** Each file keeps its own address. */
 function adapt({ path }) {
-  const text = readFileSync(path, "utf8").replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path)));
-  const contents = path === ENTRY ? text.replace(/^((?:import [^\n]*\n)*)(.*)$/s, "$1(async () => {$2})();") : text;
+  const contents = readFileSync(path, "utf8").replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path)));
   return { loader: "ts", contents };
 }
 
