@@ -7,16 +7,16 @@ import { sameName } from "../github/pages.js";
 import { arePrivate } from "../github/permissions.js";
 import { decide } from "../issue/decide.js";
 import { folderFacts } from "../issue/folder-facts.js";
-import { look, startLooking } from "../issue/look.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { noticesOf } from "../queue/notices.js";
 import type { Item } from "../queue/started.js";
 import { Problem, usageProblem } from "../system/problem.js";
 import { spentDayBudget } from "../work/agent/budget.js";
-import { folderOf, type GitHub, type Host, placesOf } from "../work/job.js";
+import { folderOf, type GitHub, type Host } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
 import { type Call, chosenEntries, connect, openHost } from "./context.js";
+import { lookOnly } from "./forecast.js";
 import { openPoller } from "./poller.js";
 
 /** The most jobs that a matrix may have. */
@@ -90,7 +90,6 @@ async function objectionTo(host: Host, github: GitHub, item: Item, spent?: Probl
   const known = folderFacts(folderOf(host, item.issue), stagesFor({ host }, "issue"));
   const early = decide({ ...known, overBudget: spent }, settings);
   if (early.kind === "stop") return early.outcome.message;
-  const looking = await startLooking(placesOf(host, item.issue), github, { issue: item.issue, trigger: "labelled" });
-  const action = decide(await look(looking), settings);
-  return action.kind === "refuse" && !looking.view.trust.unreadable ? action.reason : undefined;
+  const { view, actions } = await lookOnly(host, github, item.issue, { trigger: "labelled" });
+  return actions[0]?.kind === "refuse" && !view.trust.unreadable ? actions[0].reason : undefined;
 }

@@ -1,4 +1,5 @@
 // `--dry-run`: what `decide` would answer, in words.
+
 import type { Action, Facts } from "../issue/facts.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { forecast } from "../issue/forecast.js";
@@ -6,6 +7,7 @@ import { look, startLooking } from "../issue/look.js";
 import { LAST_STEP, stagesFor } from "../pipeline/steps/order.js";
 import { branchName, folderOf, type GitHub, type Host, type HostedIssue, type Issue, placesOf } from "../work/job.js";
 import { exitCodeOf } from "../work/outcome.js";
+import type { View } from "../work/view.js";
 import type { Call } from "./context.js";
 import { openPoller } from "./poller.js";
 
@@ -15,9 +17,9 @@ export async function lookOnly(
   github: GitHub,
   issue: HostedIssue,
   why: Pick<Facts, "trigger" | "until">,
-): Promise<{ title: string; actions: Action[] }> {
+): Promise<{ view: View; actions: Action[] }> {
   const looking = await startLooking(placesOf(host, issue), github, { ...why, issue });
-  return { title: looking.view.issue.title, actions: [...forecast(await look(looking), host.settings)] };
+  return { view: looking.view, actions: [...forecast(await look(looking), host.settings)] };
 }
 
 export function forecastTask(host: Host, issue: Issue, until?: string): string {
@@ -52,14 +54,14 @@ export async function preview({ options, print }: Call, host: Host, github: GitH
     if (kind === "review") print(`${issue.id}: would be reviewed`);
     else if (kind === "labelled" && left === 0) held.push({ id: issue.id, reason: "--limit is reached" });
     else {
-      const { title, actions } = await lookOnly(host, github, issue, { trigger: kind, until: options.until });
+      const { view, actions } = await lookOnly(host, github, issue, { trigger: kind, until: options.until });
       const [first] = actions;
       if (first?.kind === "refuse") held.push({ id: issue.id, reason: first.reason });
       else if (kind === "changed")
         print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(actions, issue)}`);
       else {
         left--;
-        print(`${issue.id} (${title}): ${inWords(actions, issue)}`);
+        print(`${issue.id} (${view.issue.title}): ${inWords(actions, issue)}`);
       }
     }
   }

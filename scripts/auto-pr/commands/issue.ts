@@ -9,8 +9,8 @@ export async function run(call: Call): Promise<number> {
   const github = await connect(host);
   const issue = namedIssue(github, number as number, repo);
   if (dryRun) {
-    const { title, actions } = await lookOnly(host, github, issue, { trigger: "named", until });
-    call.print(`${issue.id} (${title}): ${inWords(actions, issue)}`);
+    const { view, actions } = await lookOnly(host, github, issue, { trigger: "named", until });
+    call.print(`${issue.id} (${view.issue.title}): ${inWords(actions, issue)}`);
     return 0;
   }
   await verifyTools(host);

@@ -10,6 +10,7 @@ import { duration } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { exitCodeOf, type Outcome, outcomeOf } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost, verifyTools } from "./context.js";
+import { preview } from "./forecast.js";
 import { openPoller } from "./poller.js";
 
 /** The wait while CI runs on a pull request that is about to merge, or has just been mended. */
@@ -25,7 +26,7 @@ export async function run(call: Call): Promise<number> {
   // A pull request to review is in the code's repository, which need not be an entry.
   const home = only?.replace(/#.*/, "");
   if (home && !sameName(home, github.repo)) chosenEntries(github, home);
-  if (dryRun) return (await import("./forecast.js")).preview(call, host, github);
+  if (dryRun) return preview(call, host, github);
   await verifyTools(host);
   // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
   setFlagsFromString("--optimize-for-size");

@@ -1,10 +1,12 @@
 // How often a step may be tried on one pull request. The counts outlive restarts, so CI that turns green and red again
 // gets no more.
+
 import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
 import { namesOf } from "../github/checks.js";
 import { plural } from "../text/format.js";
-import type { Action, Count, PullRequestFacts } from "./facts.js";
+import type { Counts } from "../work/pull-request/record.js";
+import type { Action, PullRequestFacts } from "./facts.js";
 
 /** A busy base could otherwise cost a run at every push, for as long as the pull request waits. */
 const MOST_PAID_REFRESHES = 10;
@@ -38,6 +40,6 @@ export function bound(
   return undefined;
 }
 
-function giveUp(count: Count, message: string, remedy: string, detail?: string): Action {
+function giveUp(count: keyof Counts, message: string, remedy: string, detail?: string): Action {
   return { kind: "give-up", count, message, remedy, detail };
 }

@@ -45,13 +45,8 @@ export async function openContext(
     status.notice(event);
   };
   const beforePush = isOpen(first) ? () => requireStillWanted(context) : undefined;
-  const context: Context = {
-    ...options,
-    ...looking,
-    first,
-    status,
-    claim: { ...claim, host: { ...claim.host, emit }, beforePush },
-  };
+  const wrapped = { ...claim, host: { ...claim.host, emit }, beforePush };
+  const context: Context = { ...options, ...looking, first, status, claim: wrapped };
   return context;
 }
 

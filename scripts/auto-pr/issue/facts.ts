@@ -96,7 +96,7 @@ export type Action =
   | { kind: "follow-up"; step: FollowUp; isMergeNear?: boolean }
   | { kind: "drop-merge-request"; commit: string }
   /** Pause, and let `count` start again once a person goes on. */
-  | { kind: "give-up"; count: Count; message: string; detail?: string; remedy: string }
+  | { kind: "give-up"; count: keyof Counts; message: string; detail?: string; remedy: string }
   | {
       kind: "wait";
       on: "pause" | "label" | "pull-request";
@@ -105,8 +105,6 @@ export type Action =
       isMergeNear?: boolean;
     }
   | { kind: "stop"; outcome: Outcome };
-
-export type Count = "botRounds" | "ciFixes" | "refreshes" | "enqueued";
 
 export function hasWork(files: ReadonlySet<string>): boolean {
   return files.has(FILE.issue) || files.has(FILE.pullRequest);

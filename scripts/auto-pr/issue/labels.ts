@@ -30,7 +30,8 @@ export async function moveLabel(claim: Claim, view: View, onto?: PullRequest): P
   // A label that a person took off a PR stays off, unless the issue has been labelled again.
   const target = label || view.pullRequest?.state !== "OPEN" ? onto : undefined;
   // The PR is what matters; a missing permission for labels does not undo it.
-  const attempt = (write: Promise<unknown>) => warnIfRefused(claim, "the label could not be moved", write);
+  const attempt = (write: Promise<unknown>): Promise<unknown> =>
+    warnIfRefused(claim, "the label could not be moved", write);
   const findId = async (): Promise<void> => {
     id ??= await ensureLabel(client, repo, triggerLabel, "trigger");
   };

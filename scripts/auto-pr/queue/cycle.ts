@@ -1,6 +1,9 @@
 // One pass over all that is due: a queue, and a pool of `concurrency` workers.
+
 import { packIfCluttered } from "../git/clone.js";
 import type { WorkOptions } from "../issue/context.js";
+import { workOn } from "../issue/index.js";
+import { reviewPullRequest } from "../pr-review/index.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import type { GitHub, Host } from "../work/job.js";
@@ -17,6 +20,8 @@ export interface CycleOptions extends QueueOptions {
   notices: Notices;
   resumed?: Resumed;
 }
+
+type Shared = Omit<WorkOptions, "trigger">;
 
 export interface Cycle {
   /** Those that are worth a line in the summary. */
@@ -70,23 +75,11 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   const untouched = held.filter(({ id }) => !outcomes.some((outcome) => outcome.id === id));
   const left = untouched.length + ready.length + queue.lost + ended.filter(({ state }) => state === "refused").length;
   host.emit({ kind: "summary", outcomes, held: left, durationMs: Date.now() - began });
-  return {
-    outcomes,
-    isExpecting: isExpecting || queue.lost > 0 || ending.some(({ lookAgain }) => lookAgain === "soon"),
-  };
+  const isSoon = ending.some(({ lookAgain }) => lookAgain === "soon");
+  return { outcomes, isExpecting: isExpecting || isSoon || queue.lost > 0 };
 }
 
-async function workOnItem(
-  host: Host,
-  github: GitHub,
-  item: Item,
-  options: Omit<WorkOptions, "trigger">,
-): Promise<Outcome> {
-  // Loaded here, so that a cycle with nothing to do need not wait for them.
-  const [{ workOn }, { reviewPullRequest }] = await Promise.all([
-    import("../issue/index.js"),
-    import("../pr-review/index.js"),
-  ]);
+async function workOnItem(host: Host, github: GitHub, item: Item, options: Shared): Promise<Outcome> {
   const outcome = await (item.kind === "review"
     ? reviewPullRequest(host, github, item.issue, item.id)
     : workOn(host, github, item.issue, { ...options, trigger: item.kind, fingerprint: item.fingerprint }));

@@ -2,12 +2,9 @@
 export class Pool<T> {
   readonly running = new Set<T>();
   private readonly busy = new Set<T>();
-  private readonly size: number;
   private wake = (): void => {};
 
-  constructor(size: number) {
-    this.size = size;
-  }
+  constructor(private readonly size: number) {}
 
   hasRoom(): boolean {
     return this.busy.size < this.size;

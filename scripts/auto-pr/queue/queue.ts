@@ -20,11 +20,8 @@ export class Queue {
   merge = { isNear: false };
   sincePoll = { at: 0, hasStartedIssue: false, hasMerged: false };
   private readonly taken = new Set<string>();
-  private readonly options: QueueOptions;
 
-  constructor(options: QueueOptions) {
-    this.options = options;
-  }
+  constructor(private readonly options: QueueOptions) {}
 
   async fill(): Promise<Poll> {
     const first = this.options.resumed?.take();
@@ -67,11 +64,9 @@ export class Queue {
     // If this fails, the list in hand will do.
     this.poll = await poller.poll().catch(() => this.poll);
     const repeats = isTime && all.some(({ kind }) => kind === "labelled");
-    const isRunning = (id: string): boolean => running.some(({ issue }) => issue.id === id);
-    this.keep(
-      ({ kind, issue: { id } }) => !this.taken.has(id) || (repeats && kind !== "labelled" && !isRunning(id)),
-      first,
-    );
+    const mayRepeat = ({ kind, issue }: Item): boolean =>
+      repeats && kind !== "labelled" && running.every((other) => other.issue.id !== issue.id);
+    this.keep((item) => !this.taken.has(item.issue.id) || mayRepeat(item), first);
   }
 
   private keep(isKept: (item: Item) => boolean, first: ReadonlySet<string> = new Set()): void {

@@ -21,7 +21,8 @@ type Find = (labelled: readonly ListedIssue[], paused: readonly HostedIssue[]) =
 export function startedFinder(host: Host, github: GitHub): Find {
   const { triggerLabel } = host.settings;
   const reviewLabel = labelName(triggerLabel, "review");
-  const list = labelledPullRequests(github.client, github.repo, [triggerLabel, reviewLabel]);
+  const { client, repo } = github;
+  const list = labelledPullRequests(client, repo, [triggerLabel, reviewLabel]);
   const entries = github.polled ?? github.entries;
   const has = ({ labels }: ListedPullRequest, name: string): boolean => labels.some((label) => sameName(label, name));
 
@@ -42,10 +43,8 @@ export function startedFinder(host: Host, github: GitHub): Find {
     ];
 
     const listed = new Map(labelled.map((issue) => [issueId(issue), issue.fingerprint]));
-    const unlisted = await issueFingerprints(
-      github.client,
-      all.map(({ issue }) => issue).filter(({ id }) => !listed.has(id)),
-    );
+    const missing = all.map(({ issue }) => issue).filter(({ id }) => !listed.has(id));
+    const unlisted = await issueFingerprints(client, missing);
     const changed = all.flatMap(({ issue, pullRequest }): Item[] => {
       const own = listed.get(issue.id) ?? unlisted.get(issue.id);
       const fingerprint = JSON.stringify([own, stateOf(host, issue, pullRequest)]);
@@ -53,14 +52,10 @@ export function startedFinder(host: Host, github: GitHub): Find {
     });
     const reviews = pullRequests
       .filter((each) => has(each, reviewLabel))
-      .map(
-        ({ id, number, fingerprints }): Item => ({
-          kind: "review",
-          issue: reviewSubject(github, number),
-          id,
-          fingerprint: fingerprints.work,
-        }),
-      );
+      .map(({ id, number, fingerprints }): Item => {
+        const issue = { id: issueId({ repo, number }), key: `${repoKey(repo)}/pr-${number}`, resume: "--once" };
+        return { kind: "review", issue: { ...issue, isHosted: true }, id, fingerprint: fingerprints.work };
+      });
     return [...changed, ...reviews];
   };
 }
@@ -82,8 +77,4 @@ function stateOf(host: Host, issue: HostedIssue, pullRequest: ListedPullRequest 
     check,
     day,
   ];
-}
-
-function reviewSubject({ repo }: GitHub, number: number): Issue {
-  return { id: `${repo}#${number}`, key: `${repoKey(repo)}/pr-${number}`, resume: "--once", isHosted: true };
 }
