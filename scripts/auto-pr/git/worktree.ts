@@ -102,7 +102,7 @@ export async function removeWorktree(clone: Clone, path: string): Promise<void> 
 export function worktreesBeside({ commonDirectory }: Clone, path: string): string[] {
   const names = [...listDirectory(dirname(path)), ...listDirectory(join(commonDirectory, "worktrees"))]
     .map((name) => name.replace(/\.removed$/, ""))
-    .filter((name) => name.startsWith(`${basename(path)}.`));
+    .filter((name) => name.startsWith(`${basename(path)}.`) && name !== basename(scratchOf(path)));
   return [...new Set(names)].map((name) => join(dirname(path), name));
 }
 
