@@ -22,6 +22,12 @@ test.each([
   ["a missing directory", (w) => w.configure({ repos: [{ repo: "acme/app", path: "no" }] }), [], "does not exist"],
   ["settings that do not parse", settings("export const config = {"), [], "could not be loaded"],
   ["settings that export nothing", settings("export const other = {};"), [], "exports no settings"],
+  [
+    "an empty settings file",
+    (w) => w.write({ "package.json": '{"type":"module"}', "auto-pr.config.ts": "" }),
+    [],
+    "exports no settings",
+  ],
   ["an unknown token", template("{{ISSUE_DRI}}"), [], /prompt-review\.md has the unknown token {{ISSUE_DRI}}/],
   ["JavaScript front matter", template("---js\n{ model: process.exit(42) }\n---\nReview."), [], "Only YAML"],
   ["broken agent settings", (w) => w.write({ ".claude/settings.json": "{" }), [], "settings.json is not valid"],

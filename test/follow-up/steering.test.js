@@ -252,3 +252,19 @@ test("hears a paused issue again that was closed and reopened", async () => {
   await world.exits(0, "--once");
   expect(world.pullRequests()).toHaveLength(1);
 });
+
+test.each([
+  ["plan-annotations.md", 1],
+  ["pull-request.md", 2],
+])("an unreadable %s holds up no other issue, and does not pause its own in every cycle", async (name, pauses) => {
+  const world = await setUp();
+  await world.exits(0, "--until", "plan");
+  world.write({ [`.auto-pr/app/issue-1/${name}`]: "{\\rtf1 Notes}" });
+  for (let cycle = 0; cycle < 3; cycle++) await world.run("--once");
+  expect(said(world.first, "paused").length).toBeLessThanOrEqual(pauses);
+
+  world.issue();
+  world.write({ ".auto-pr/app/issue-1/paused.md": null });
+  expect(JSON.parse((await world.run("due")).stdout).map(({ id }) => id)).toEqual(["acme/app#1", "acme/app#2"]);
+  expect(JSON.parse(await world.exits(0, "status", "--json"))).toHaveLength(2);
+});

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { request } from "../../scripts/auto-pr/github/http.ts";
 import { listen, reply } from "../support/loopback.js";
@@ -36,4 +37,19 @@ test.each([
   const stopping = new AbortController();
   const url = await serve((_, __, response) => response.write("{", () => setTimeout(mishap, 20, response, stopping)));
   await expect(get(url, { signal: stopping.signal })).rejects.toThrow();
+});
+
+test.each([
+  [302, 302],
+  [307, 200],
+])("sends a write on after a %i only if that is what it means", async (status, last) => {
+  const url = await serve((_, sent, response) =>
+    reply(response, sent.url === "/" ? { status, headers: { location: "/there" }, body: "" } : { body: "" }),
+  );
+  expect((await get(url, { method: "POST", body: "{}" })).status).toBe(last);
+});
+
+test("unpacks a compressed answer", async () => {
+  const url = await serve((_, __, response) => response.setHeader("content-encoding", "gzip").end(gzipSync("whole")));
+  expect((await get(url)).text).toBe("whole");
 });

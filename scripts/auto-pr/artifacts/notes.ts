@@ -1,5 +1,7 @@
 // Whether a person has left notes. An empty `plan-annotations.md` asks for nothing, and must not undo the later steps.
+
 import { listDirectory } from "../system/files.js";
+import { leniently } from "../system/lenient.js";
 import { editDistance } from "../text/nearest.js";
 import type { Folder } from "./folder.js";
 import { FILE } from "./names.js";
@@ -7,7 +9,9 @@ import { FILE } from "./names.js";
 /** The names of the files that say what is due. */
 export function filesThatCount(folder: Folder): Set<string> {
   const names = folder.names();
-  if (names.has(FILE.annotations) && !folder.text(FILE.annotations)?.trim()) names.delete(FILE.annotations);
+  // One that cannot be read counts, so that its step says why.
+  if (names.has(FILE.annotations) && leniently(() => folder.text(FILE.annotations)?.trim()) === "")
+    names.delete(FILE.annotations);
   return names;
 }
 

@@ -54,7 +54,8 @@ export async function run(call: Call): Promise<number> {
     const reason = await objectionTo(host, github, item, spent).catch((error) => {
       // An issue that has been deleted or moved since the poll is no reason to hold the others up.
       if (error instanceof Problem && error.kind === "usage" && error.message !== BAD_TOKEN) return error.message;
-      throw error;
+      // Its job pauses it, and says why.
+      if (!(error instanceof Problem) || error.kind !== "pause") throw error;
     });
     if (reason) held.push({ id, reason });
     else due.push({ id, key });
@@ -87,8 +88,8 @@ async function objectionTo(host: Host, github: GitHub, item: Item, spent?: Probl
   }
   if (item.kind === "changed") return undefined;
   // The folder alone says whether the budget stops it, which spares the requests for each of a long queue.
-  const known = folderFacts(folderOf(host, item.issue), stagesFor({ host }, "issue"));
-  const early = decide({ ...known, overBudget: spent }, settings);
+  const known = folderFacts(folderOf(host, item.issue), stagesFor({ host }, "issue"), { overBudget: spent });
+  const early = decide(known, settings);
   if (early.kind === "stop") return early.outcome.message;
   const { view, actions } = await lookOnly(host, github, item.issue, { trigger: "labelled" });
   return actions[0]?.kind === "refuse" && !view.trust.unreadable ? actions[0].reason : undefined;

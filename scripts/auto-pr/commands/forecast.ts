@@ -23,8 +23,8 @@ export async function lookOnly(
 }
 
 export function forecastTask(host: Host, issue: Issue, until?: string): string {
-  const facts = folderFacts(folderOf(host, issue), stagesFor({ host }, "task"));
-  return inWords([...forecast({ ...facts, trigger: "named", until }, host.settings)], issue);
+  const facts = folderFacts(folderOf(host, issue), stagesFor({ host }, "task"), { trigger: "named", until });
+  return inWords([...forecast(facts, host.settings)], issue);
 }
 
 export function inWords(actions: readonly Action[], issue: Issue): string {

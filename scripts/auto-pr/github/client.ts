@@ -32,11 +32,7 @@ const LONGEST_QUIET_WAIT_MS = 15 * SECOND;
 
 export async function createClient(options: ClientOptions): Promise<Client> {
   const { url, token, mutationIntervalMs, signal, attempts = 4 } = options;
-  const headers = {
-    authorization: `bearer ${token}`,
-    "user-agent": "auto-pr",
-    accept: "application/vnd.github.v3+json",
-  };
+  const headers = { authorization: `bearer ${token}`, "user-agent": "auto-pr", "accept-encoding": "gzip" };
   let limit = { until: new Date(0), detail: "" };
 
   async function inTime<T>(action: (signal: AbortSignal) => Promise<T>): Promise<T> {
@@ -54,10 +50,8 @@ export async function createClient(options: ClientOptions): Promise<Client> {
   }
 
   async function sendOnce<T>(document: string, variables: Variables): Promise<T> {
-    const sent = {
-      headers: { ...headers, "content-type": "application/json" },
-      body: JSON.stringify({ query: document, variables }),
-    };
+    const json = { ...headers, "content-type": "application/json", accept: "application/json" };
+    const sent = { headers: json, body: JSON.stringify({ query: document, variables }) };
     return dataOf(await inTime((limited) => request(url, { ...sent, method: "POST", signal: limited }))) as T;
   }
 

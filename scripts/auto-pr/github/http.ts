@@ -1,7 +1,8 @@
 // HTTP, for the client. Node's `fetch` takes longer to load than the whole of Node does, and ignores the proxy variables.
 import { request as plain } from "node:http";
 import { request as secure } from "node:https";
-import type { Readable } from "node:stream";
+import { pipeline, type Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
 
 export type Headers = Record<string, string | string[] | undefined>;
 
@@ -30,20 +31,16 @@ let proxy: import("undici").EnvHttpProxyAgent | undefined;
 export async function request(url: string, options: Request, redirects = 0): Promise<Response> {
   const { statusCode: status = 0, headers, body } = await open(new URL(url), options);
   const chunks: Buffer[] = [];
-  for await (const chunk of body) {
+  for await (const chunk of headers["content-encoding"] === "gzip" ? pipeline(body, createGunzip(), () => {}) : body) {
     chunks.push(chunk);
     if (options.keptBytes) chunks.push(Buffer.concat(chunks.splice(0)).subarray(-options.keptBytes));
   }
-  if (status < 300 || status > 399 || !headers.location || redirects === MOST_REDIRECTS) {
-    return { status, headers, text: String(Buffer.concat(chunks)) };
-  }
+  const isMoved = [307, 308, ...(options.method === "GET" ? [301, 302, 303] : [])].includes(status) && headers.location;
+  if (!isMoved || redirects === MOST_REDIRECTS) return { status, headers, text: String(Buffer.concat(chunks)) };
   const next = new URL(String(headers.location), url);
   const { authorization, ...others } = options.headers;
-  return request(
-    next.href,
-    next.origin === new URL(url).origin ? options : { ...options, headers: others },
-    redirects + 1,
-  );
+  const isSameHost = next.origin === new URL(url).origin;
+  return request(next.href, isSameHost ? options : { ...options, headers: others }, redirects + 1);
 }
 
 async function open(url: URL, { method, headers, body, signal }: Request): Promise<Opened> {

@@ -18,7 +18,7 @@ export interface Facts {
   done: readonly Action[];
   steps: readonly Stage[];
   /** The names of the files in its folder. */
-  files: ReadonlySet<string>;
+  files: Set<string>;
   /** What `pull-request.md` says. */
   record?: PullRequestRecord;
   /** Set while the day's budget is spent. */

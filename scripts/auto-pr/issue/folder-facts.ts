@@ -5,22 +5,19 @@ import { filesThatCount } from "../artifacts/notes.js";
 import { readRuns } from "../artifacts/spending.js";
 import type { Stage } from "../pipeline/step.js";
 import { readRecord } from "../work/pull-request/record.js";
-import { type Action, did, type Facts } from "./facts.js";
+import { did, type Facts } from "./facts.js";
 
 const STAND_IN = `This file was missing when auto-pr took the work over. ${FILE.checklist} was already under way.\n`;
 
 /** What the folder alone says. It takes an issue with no pull request to be open and labelled. */
-export function folderFacts(
-  folder: Folder,
-  steps: readonly Stage[],
-  done: readonly Action[] = [],
-): Facts & { files: Set<string> } {
+export function folderFacts(folder: Folder, steps: readonly Stage[], given: Partial<Facts> = {}): Facts {
+  const { done = [], trigger } = given;
   const files = filesThatCount(folder);
-  if (!did({ done }, "begin")) for (const gap of gapsIn(folder, files)) files.add(gap);
+  if (!did({ done }, "begin") && trigger !== "changed") for (const gap of gapsIn(folder, files)) files.add(gap);
   const record = readRecord(folder);
   const pullRequest: Facts["pullRequest"] = record && { ...record, state: record.isMerged ? "MERGED" : "OPEN" };
   const issue = { isOpen: true, isLabelled: !record };
-  return { trigger: record ? "changed" : "labelled", done, steps, files, record, issue, pullRequest };
+  return { trigger: record ? "changed" : "labelled", done, steps, record, issue, pullRequest, ...given, files };
 }
 
 /**

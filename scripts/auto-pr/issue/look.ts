@@ -62,9 +62,7 @@ export async function look(looking: Looking): Promise<Facts> {
     looking.checks ??= await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid);
   }
   return {
-    ...folderFacts(folder, steps, done),
-    trigger,
-    until,
+    ...folderFacts(folder, steps, { done, trigger, until }),
     overBudget: hasBegun ? undefined : spentDayBudget(host),
     issue: {
       isOpen: view.issue.isOpen,
@@ -83,10 +81,8 @@ export async function readAgain(looking: Looking): Promise<void> {
 }
 
 /** The agent's steps need no GitHub, so they go on through an outage. */
-export async function unlessOutage(request: Promise<void>): Promise<void> {
-  await request.catch((error) => {
-    if (asProblem(error).kind !== "postponed") throw error;
-  });
+export function unlessOutage(request: Promise<void>): Promise<void> {
+  return request.catch((error) => (asProblem(error).kind === "postponed" ? undefined : Promise.reject(error)));
 }
 
 function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Conversation): PullRequestFacts {

@@ -93,8 +93,8 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Outc
 /** Look, decide and act, with only a folder to look at. Returns an outcome only if it stops before the last step. */
 export async function runSteps(job: Job, options: RunOptions): Promise<Outcome | undefined> {
   for (const done: Action[] = [{ kind: "begin" }]; ; ) {
-    const facts = folderFacts(job.folder, options.steps, done);
-    const action = decide({ ...facts, trigger: "named", until: options.until }, job.host.settings);
+    const facts = folderFacts(job.folder, options.steps, { done, trigger: "named", until: options.until });
+    const action = decide(facts, job.host.settings);
     if (action.kind === "finish") return void dropEmptyNotes(job.folder);
     const outcome = await actOnSteps(action, job, options, done);
     done.push(action);

@@ -1,4 +1,5 @@
 // What GitHub adds to the folders: issues that have none yet, why some must wait, and what has been closed or merged.
+
 import type { RepoEntry } from "../config/schema.js";
 import { readEach } from "../github/dependencies.js";
 import { issueId } from "../github/issues.js";
@@ -12,6 +13,7 @@ import { findWaits } from "../queue/dependencies.js";
 import { noticeOf } from "../queue/notices.js";
 import { exclusion } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
+import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
 import { printable, printableLine } from "../text/format.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
@@ -156,8 +158,9 @@ function claimOf(row: Row, { claim }: Seen): Partial<Row> {
   return { heldBy, state: "working", waitsFor: null, needsPerson: false };
 }
 
+/** For an issue that has no folder here. */
 function blankRow(host: Host, { id, key, repo, number }: HostedIssue, title: string): Row {
-  const facts = folderFacts(folderOf(host, { key }), stagesFor({ host }, "issue"));
-  const row = { id, key, repo, issue: number, ...BLANK, title: printable(title), facts };
-  return { ...row, ...standingOf(host, row, facts) };
+  const facts = leniently(() => folderFacts(folderOf(host, { key }), stagesFor({ host }, "issue")));
+  const standing = { state: "queued", nextStep: "fetch", waitsFor: null, needsPerson: false } as const;
+  return { id, key, repo, issue: number, ...BLANK, ...standing, title: printable(title), facts };
 }

@@ -23,19 +23,19 @@ export function runSource() {
   // tsx leaves `import()` to Node, which could not load TypeScript.
   const compile = Module.prototype._compile;
   Module.prototype._compile = function (code, file, ...rest) {
-    if (!file.startsWith(TOOL) || !file.endsWith(".ts")) return compile.call(this, code, file, ...rest);
+    if (!file.startsWith(TOOL) || !/(?<!config)\.ts$/.test(file)) return compile.call(this, code, file, ...rest);
     this.importLater = async (name) => (name.startsWith("file:") ? importSettings(name) : this.require(name));
     return compile.call(this, code.replace(/\bimport\((?!"[^.])/g, "module.importLater("), file, ...rest);
   };
   require("../index.ts");
 }
 
-/** Settings that cannot be required, as with a top-level `await`, get the other hook after all. */
+/** Settings that give nothing when required, as with a top-level `await`, get the other hook after all. */
 async function importSettings(url) {
   try {
-    return { default: require(fileURLToPath(url)) };
-  } catch {
-    await import("tsx");
-    return import(url);
-  }
+    const exported = require(fileURLToPath(url));
+    if (Object.keys(exported).length > 0) return { default: exported };
+  } catch {}
+  await import("tsx");
+  return import(url);
 }

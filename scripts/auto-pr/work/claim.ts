@@ -1,6 +1,7 @@
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
+import { leniently } from "../system/lenient.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
@@ -74,6 +75,8 @@ export function outcomeOfError(claim: Claim, error: unknown): Outcome {
   if (problem.kind !== "pause" && !problem.details.pauses) return outcome;
   // Nothing has been paid for yet, and making the folder now would stop it from being restored from the branch.
   if (!claim.folder.exists()) return { ...outcome, state: "failed" };
+  // Saying the same again would post another comment in every cycle.
+  if (leniently(() => claim.folder.text(FILE.paused))?.includes(`paused: ${outcome.message}\n`)) return outcome;
   try {
     claim.folder.accept({ ...problem.details.files, [FILE.paused]: pausedFile(claim, { ...outcome, state: "pause" }) });
     return outcome;
