@@ -35,6 +35,8 @@ export interface Running {
   head: string;
   /** The checklist as the agent was given it. */
   checklist?: string;
+  /** For a review: the commit that it is about. */
+  reviewed?: string;
 }
 
 export const NOTES = "auto-pr.json";

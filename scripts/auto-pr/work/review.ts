@@ -9,7 +9,6 @@ import { describeCheck, repairCheck } from "./check.js";
 import { commitCode } from "./commit.js";
 import { type Job, note } from "./job.js";
 import { codeDiff, codeFingerprint } from "./worktree/code.js";
-import { disownChanges } from "./worktree/settle.js";
 
 const flaw: Flaw = (artifact) => (verdictOf(artifact) ? undefined : "has no verdict, such as `## Verdict: PASS`");
 
@@ -20,22 +19,16 @@ export async function askReviewer(
   take: (review: Artifact) => void,
 ): Promise<boolean> {
   const check = await repairCheck(job);
-  const [head, code] = [await headCommit(job.worktree), await codeFingerprint(job.worktree)];
+  const [reviewed, code] = [await headCommit(job.worktree), await codeFingerprint(job.worktree)];
   if (previous?.facts.code === code) return false;
   const situation = {
     "the check": describeCheck(check),
     "the previous review, which has been worked on since": previous?.body,
     "the diff": await codeDiff(job),
   };
-  await workForArtifact(
-    job,
-    { template: "review", writes: true, artifact: FILE.review, situation, flaw },
-    (artifact) => {
-      const verdict = verdictOf(artifact);
-      // It would merge the code as it was, so whatever it has touched since is an experiment.
-      if (verdict === "PASS") disownChanges(job, head);
-      take({ body: artifact.body, facts: { ...artifact.facts, verdict, code } });
-    },
+  const assignment = { template: "review", writes: true, artifact: FILE.review, reviewed, situation, flaw };
+  await workForArtifact(job, assignment, (artifact) =>
+    take({ body: artifact.body, facts: { ...artifact.facts, verdict: verdictOf(artifact), code } }),
   );
   await commitCode(job, "fix: make the review's corrections");
   return true;

@@ -30,6 +30,8 @@ export interface Assignment {
   writes: boolean;
   /** The artifact that it is to write. */
   artifact?: string;
+  /** For a review: the commit that it is about. */
+  reviewed?: string;
   /** For a plan's reviewer, which is not the issue's own agent. */
   agent?: AgentChoice;
   /** What the tool knows about this run, by heading. */

@@ -33,6 +33,7 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
     mirror(job);
     await beginRunning(job, {
       writes: assignment.writes,
+      reviewed: assignment.reviewed,
       checklist: ticks ? job.folder.text(FILE.checklist) : undefined,
     });
     const summary = assignment.writes ? job.folder.read(FILE.summary)?.body : undefined;

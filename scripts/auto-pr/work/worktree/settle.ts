@@ -1,9 +1,11 @@
 // Before an agent or the check runs, a note says so. `settle` then puts the worktree in order: after the run or, if
 // the tool died, on its next start.
+
 import { mkdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { mergeChecklist } from "../../artifacts/checklist.js";
 import { FILE } from "../../artifacts/names.js";
+import { readVerdict } from "../../artifacts/verdict.js";
 import { isAncestor } from "../../git/git.js";
 import { listCommits, reword, touchedPaths } from "../../git/history.js";
 import { headCommit, readHead, readStatus, type Status } from "../../git/status.js";
@@ -19,11 +21,6 @@ export async function beginRunning({ worktree }: Job, running: Omit<Running, "he
   worktree.note({ running: { ...running, head: await headCommit(worktree) } });
 }
 
-/** The run that has just ended is to leave the code as it was at `head`, so `settle` will discard its changes. */
-export function disownChanges({ worktree }: Job, head: string): void {
-  worktree.note({ running: { writes: false, head } });
-}
-
 /** What a run that may not write has changed is saved as a patch, unless it is known to be mere `byProducts`. */
 export async function settle(job: Job, { byProducts = false } = {}): Promise<void> {
   const { worktree, branch } = job;
@@ -36,7 +33,9 @@ export async function settle(job: Job, { byProducts = false } = {}): Promise<voi
     await worktree.git.run(["update-ref", `refs/heads/${branch.name}`, now.head]);
     await worktree.git.run(["symbolic-ref", "HEAD", `refs/heads/${branch.name}`]);
   }
-  if (running.writes) await tidyCommits(job, running.head, now.head);
+  // A review that passes would merge the code as it was, so whatever it has touched is an experiment.
+  if (running.reviewed && readVerdict(job.folder) === "PASS") await discard(job, running.reviewed, byProducts);
+  else if (running.writes) await tidyCommits(job, running.head, now.head);
   else await discard(job, running.head, byProducts);
   worktree.note({ running: undefined });
 }
