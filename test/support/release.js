@@ -6,7 +6,10 @@ import { PACKAGE, REAL_GIT } from "./world.js";
 
 const FIRST_RELEASE = "c089bee";
 
-/** Unpacks it beside the world's clone. Returns the command that starts it. */
+/**
+ * Unpacks it beside the world's clone. It is why execa and @octokit/graphql are development packages.
+ * Returns the command that starts it.
+ */
 export function firstRelease(world) {
   const directory = join(world.top, "first-release");
   mkdirSync(directory);
