@@ -2,6 +2,7 @@
 export const SHARED = {
   issue: "initial-ramblings.md",
   research: "research.md",
+  reproduction: "before-and-after.md",
   answered: "questions-answered.md",
   plan: "plan.md",
   planReview: "plan-review.md",
@@ -28,7 +29,11 @@ export const LOCAL = {
   questions: "questions.md",
   answers: "answers.md",
   planRounds: "plan-review-rounds.md",
+  /** Only the first release wrote it. */
   proof: "test-proof.md",
+  redBase: "red-on-base.md",
+  notReproduced: "not-reproduced.md",
+  leftOut: "artifacts-left-out.md",
   feedbackAnswers: "feedback-answers.md",
   commands: "commands.md",
   goOn: "go-on.md",

@@ -44,6 +44,10 @@ export function planVerdictOf(review: Artifact): "REVISE" | "APPROVE" | undefine
   return verdict && (/^(APPROVE|PASS)/.test(verdict) ? "APPROVE" : "REVISE");
 }
 
+export function reproductionStatusOf(artifact: Artifact): "ALREADY FIXED" | "NOT REPRODUCED" | undefined {
+  return statedStatus(artifact, ["ALREADY FIXED", "NOT REPRODUCED"]);
+}
+
 export function refreshStatusOf(summary: Artifact): RefreshStatus | undefined {
   return statedStatus(summary, REFRESH_STATUSES);
 }

@@ -1,19 +1,20 @@
 // Merging: one pull request at a time, each judged against the base as it is by then.
 import { readTips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
+import { headCommit } from "../git/status.js";
 import { unlessRefused } from "../github/faults.js";
 import { issueId } from "../github/issues.js";
 import { enqueuePullRequest, mergePullRequest } from "../github/pull-requests.js";
 import { Problem } from "../system/problem.js";
 import { oneAtATime, SECOND, sleep } from "../system/time.js";
 import { defuseRaw } from "../text/defuse.js";
+import { versionAt } from "../work/evidence/checkout.js";
+import { measure } from "../work/evidence/measure.js";
 import { type Claim, lockIssue, note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
-import { runParts } from "../work/worktree/commands.js";
 import { bareJob, fetchBase, inScratchWorktree } from "../work/worktree/open.js";
-import { prepare } from "../work/worktree/prepare.js";
 import type { FollowUpContext, PullRequestSource } from "./source.js";
 
 /** CI looks finished while only its fastest check has registered. */
@@ -103,8 +104,9 @@ async function passesOnBase(claim: Claim, { pullRequest }: OpenView, onto: strin
   return inScratchWorktree(plan, { name: "merge", commit: onto }, async (job) => {
     const trial = ["merge", "--no-ff", "--no-gpg-sign", "--no-verify-signatures", "-m", "Trial"];
     if (!(await job.worktree.git.attempt([...trial, pullRequest.headRefOid], { credentials: true })).ok) return false;
-    await prepare(job);
-    const passed = (await runParts(job, job.commands.check)).every((part) => part.passed);
+    const version = await versionAt(job.worktree.git, await headCommit(job.worktree));
+    const doing = "running the check on a trial merge with the newest base";
+    const passed = (await measure(plan, { version, doing, retries: true })).every((part) => part.passed);
     note(claim, `merged with the newest base, the check ${passed ? "passes" : "fails"}`);
     return passed;
   });

@@ -6,6 +6,7 @@ import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { readVerdict } from "../artifacts/verdict.js";
 import { readTips } from "../git/branch.js";
 import { commitCode } from "../work/commit.js";
+import { readReview } from "../work/evidence/reviewed.js";
 import type { Job } from "../work/job.js";
 import { checkAndPush, updateDescription } from "../work/pull-request/push.js";
 import { formatRecord, recordedOutcome } from "../work/pull-request/record.js";
@@ -34,6 +35,12 @@ export function unpushedStep(folder: Folder): Updater | undefined {
   return Object.hasOwn(WORDS, String(source)) ? (source as Updater) : "recheck";
 }
 
+/** `code` is the fingerprint of what was on the pull request before. */
+export function unpushedFile(step: Updater, code: string, items: readonly Reply[] = []): Changes {
+  const body = "The agent has finished a round. Its work has yet to be pushed, or its replies to be posted.";
+  return { [FILE.unpushed]: formatArtifact(body, { source: step, code, items }) };
+}
+
 /** Somebody has pushed to a draft of ours, which may have mended it. */
 export function recheck(job: Job, context: FollowUpContext): Promise<void> {
   return update(job, context, "recheck", async (unpushed) => context.finish(unpushed()));
@@ -49,13 +56,12 @@ export async function update(
   const { folder, worktree, branch } = job;
   if (!unpushedStep(folder)) {
     const code = await codeFingerprint(worktree, (await readTips(worktree.git, branch)).remote);
-    const body = "The agent has finished a round. Its work has yet to be pushed, or its replies to be posted.";
-    await change((items = []) => ({ [FILE.unpushed]: formatArtifact(body, { source: step, code, items }) }));
+    await change((items) => unpushedFile(step, code, items));
   }
   const { code, items } = folder.read(FILE.unpushed)?.facts ?? {};
   await commitCode(job, WORDS[step].subject);
   const hasChanged = step === "recheck" || code !== (await codeFingerprint(worktree));
-  if (hasChanged) await reviewAgain(job);
+  if (hasChanged && readVerdict(folder) === "FAIL") await reviewAgain(job);
 
   // Pushing artifacts alone would cost the pull request its approvals.
   const delivery = hasChanged ? await deliver(job, view, step) : undefined;
@@ -70,9 +76,9 @@ export async function update(
 
 async function deliver(job: Job, view: OpenView, step: Updater): Promise<Delivery> {
   const { folder, worktree } = job;
-  const { commit, check } = await checkAndPush(job, step);
-  const reasons = await updateDescription(job, { situation: view, commit, check, verdict: readVerdict(folder) });
-  folder.accept({ [FILE.pullRequest]: formatRecord(view.pullRequest, commit, reasons) });
+  const evidence = await checkAndPush(job, step);
+  const reasons = await updateDescription(job, { situation: view, evidence, review: readReview(folder) });
+  folder.accept({ [FILE.pullRequest]: formatRecord(view.pullRequest, evidence.commit, reasons) });
   const change = await worktree.git.run(["log", "-1", "--format=%H", "--", `:(exclude)${ARTIFACTS_DIRECTORY}`]);
-  return { commit: change, isRed: check?.passed === false };
+  return { commit: change, isRed: !evidence.passed };
 }

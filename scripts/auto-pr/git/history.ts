@@ -58,16 +58,13 @@ export async function newBlobs(git: Git, range: readonly string[]): Promise<{ pa
   return Array.from(listing.matchAll(/^blob (\d+) (.*)$/gm), ([, size, path = ""]) => ({ path, size: Number(size) }));
 }
 
-/** Makes the same line of commits again with other messages, and moves HEAD to it. */
-export async function reword(git: Git, commits: readonly Commit[], edit: (message: string) => string): Promise<void> {
+/** Makes a line of commits on `start`, with the trees, messages and authors of these, and moves HEAD to it. */
+export async function remake(git: Git, start: string, commits: readonly Commit[]): Promise<void> {
   const signs = (await git.attempt(["config", "--type=bool", "commit.gpgSign"])).stdout.trim() === "true";
-  let parent = commits[0]?.parents[0] ?? "";
+  let parent = start;
   for (const { tree, author, message } of commits) {
     const env = { GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date };
-    parent = await git.run(["commit-tree", tree, "-p", parent, ...(signs ? ["-S"] : [])], {
-      input: edit(message),
-      env,
-    });
+    parent = await git.run(["commit-tree", tree, "-p", parent, ...(signs ? ["-S"] : [])], { input: message, env });
   }
   await git.run(["update-ref", "HEAD", parent]);
 }

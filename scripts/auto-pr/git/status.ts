@@ -20,7 +20,7 @@ export interface Status {
 }
 
 /** With `normal`, a directory that is wholly untracked is one entry, ending in a slash. */
-export async function readStatus(git: Git, untracked: "all" | "normal" = "all"): Promise<Status> {
+export async function readStatus(git: Git, untracked: "all" | "normal" | "no" = "all"): Promise<Status> {
   const flags = ["--porcelain=v2", "-z", "--branch", "--no-renames", "--ignore-submodules=all", `-u${untracked}`];
   const entries = splitNul(await git.run(["status", ...flags]));
   const header = (name: string): string => entries.find((line) => line.startsWith(`# ${name} `))?.split(" ")[2] ?? "";

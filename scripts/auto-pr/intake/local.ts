@@ -11,7 +11,7 @@ import { usageProblem } from "../system/problem.js";
 import { plural } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
 import { redact } from "../text/secrets.js";
-import { readCheck, shortcomings } from "../work/check.js";
+import { readCheck } from "../work/evidence/record.js";
 import { branchName, folderOf, type Host, type Issue } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
 import { codeFingerprint } from "../work/worktree/code.js";
@@ -174,11 +174,13 @@ function taskOf(file: InputFile, item: NewIssue, issue: Issue, branches: readonl
 async function stateOf(host: Host, issue: Issue): Promise<TaskState> {
   const folder = folderOf(host, issue);
   if (isUnderWay(host, issue) || nextStep(stagesFor({ host }, "task"), folder.names())) return "due";
-  const [verdict, check] = [readVerdict(folder), readCheck(folder)];
+  const [verdict, check] = [readVerdict(folder), readCheck(host.clone.root, folder)];
   if (!verdict) return "due";
   const tip = await tipOf(host, issue);
-  if (shortcomings(check, verdict).length > 0) return tip ? "due" : "lost";
-  return !tip || !check || check.code === (await codeFingerprint(host.clone, tip)) ? "finished" : "due";
+  if (check?.isDraft || verdict === "FAIL") return tip ? "due" : "lost";
+  return !tip || !check || (check.isOurs && check.code === (await codeFingerprint(host.clone, tip)))
+    ? "finished"
+    : "due";
 }
 
 /** Whether it has started, and stopped short of its end. */

@@ -9,7 +9,7 @@ import type { PullRequest } from "../github/pull-requests.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { type Claim, note, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { isOwnDraft } from "../work/pull-request/description.js";
+import { isOwnDraft } from "../work/pull-request/markers.js";
 import { countsFile, formatRecord, readRecord, recordMerge } from "../work/pull-request/record.js";
 import { startOver } from "../work/reset.js";
 import { fateOf, isOpen, type View, warnIfRefused } from "../work/view.js";

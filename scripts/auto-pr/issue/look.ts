@@ -14,7 +14,7 @@ import { asProblem } from "../system/problem.js";
 import { MINUTE } from "../system/time.js";
 import { spentDayBudget } from "../work/agent/budget.js";
 import type { Claim, GitHub } from "../work/job.js";
-import { isOwnDraft } from "../work/pull-request/description.js";
+import { isOwnDraft } from "../work/pull-request/markers.js";
 import { readCounts } from "../work/pull-request/record.js";
 import { distrust, newestLabelling } from "../work/trust.js";
 import { isFinal, isHandsOff, isOpen, type OpenView, readView, readViewAgain, type View } from "../work/view.js";

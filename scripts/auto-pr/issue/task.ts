@@ -11,10 +11,14 @@ import { stepsFor } from "../pipeline/steps/index.js";
 import { digest, oneLine, shellQuote } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "../work/agent/budget.js";
-import { repairCheck, shortcomings } from "../work/check.js";
 import { withClaim } from "../work/claim.js";
+import { shortcomings } from "../work/evidence/evidence.js";
+import { lastCheck } from "../work/evidence/last-check.js";
+import { recordCheck } from "../work/evidence/record.js";
+import { readReview } from "../work/evidence/reviewed.js";
 import { type Base, type Claim, folderOf, type Host, type Issue, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
+import { settleEvidence } from "../work/review.js";
 import { commitArtifacts } from "../work/worktree/mirror.js";
 import { closeWorktree, disclosureOf, openJob } from "../work/worktree/open.js";
 import { restoreFolder } from "../work/worktree/restore.js";
@@ -77,8 +81,12 @@ export function workOnTask(host: Host, task: Task, until?: string): Promise<Outc
     if (stopped) return stopped;
 
     await commitLeftovers(job);
-    const reasons = shortcomings(await repairCheck(job), requireVerdict(folder));
+    requireVerdict(folder);
+    await settleEvidence(job);
     await commitArtifacts(job, "review");
+    const evidence = recordCheck(job, await lastCheck(job));
+    const reasons = shortcomings(evidence, readReview(folder));
+    for (const { path, what } of evidence.changedTests) warn(claim, `read this before you merge: ${path} ${what}`);
     await closeWorktree(claim);
     return {
       state: reasons.length > 0 ? "draft" : "done",

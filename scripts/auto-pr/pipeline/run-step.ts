@@ -3,6 +3,7 @@ import { FILE } from "../artifacts/names.js";
 import { annotationNearMisses, dropEmptyNotes } from "../artifacts/notes.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { commitCode, featureSubject } from "../work/commit.js";
+import { requireReproduced } from "../work/evidence/reproduction.js";
 import { type Claim, issueDirectory, type Job, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { preflight } from "../work/preflight.js";
@@ -35,6 +36,10 @@ export async function runStep(
   if (step.name !== "fetch") await preflight(job);
   // Every step but implement starts from committed code, so that what it changes itself can be told apart.
   if (isFirst && step.name !== "implement") await commitLeftovers(job);
+  // Where the agent may not run what it likes, none of its code runs before a person has had their look at the plan.
+  const { shell, planApproval } = host.settings;
+  const mayRun = shell === "free" || step.name === "implement" || !(planApproval || options.until);
+  if (!["fetch", "research", "quick-plan"].includes(step.name)) await requireReproduced(job, mayRun);
 
   let pause: Outcome | undefined;
   const finish = (changes: Changes, own?: Outcome): void => {

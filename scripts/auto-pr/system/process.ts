@@ -19,6 +19,8 @@ export interface ProcessOptions {
   /** Set for a program that is known to leave nothing running, to save looking for what it left. */
   leavesNothing?: boolean;
   onStdout?: (chunk: Buffer) => void;
+  /** How much of the end of its output to keep. */
+  keptBytes?: number;
 }
 
 export interface ProcessResult {
@@ -26,10 +28,16 @@ export interface ProcessResult {
   exitCode: number | undefined;
   /** The end of stderr, mixed with stdout unless `onStdout` took that. */
   output: string;
+  /** Of all that `output` is the end of. */
+  printedBytes?: number;
+  /** Whether something that it started outlived it, and had to be ended. */
+  leftRunning?: boolean;
 }
 
 const KEPT_OUTPUT_BYTES = 64 * 1024;
 const GRACE_MS = 3 * SECOND;
+/** A helper such as a compiler's service ends by itself just after its parent. */
+const LINGERING_MS = 300;
 
 /** Runs a program within its time limits. When this returns, the program and all that it started have ended. */
 export async function runProcess(
@@ -77,10 +85,8 @@ export async function runProcess(
   after(options.timeoutMs, () => stop("timeout"));
   let idle = options.idleMs === undefined ? undefined : after(options.idleMs, () => stop("silence"));
 
-  let output = Buffer.alloc(0);
-  const keep = (chunk: Buffer): void => {
-    output = Buffer.concat([output, chunk]).subarray(-KEPT_OUTPUT_BYTES);
-  };
+  const printed = endOfStream(options.keptBytes ?? KEPT_OUTPUT_BYTES);
+  const { keep } = printed;
   let readerError: unknown;
   child.stderr?.on("data", keep);
   child.stdout?.on("data", (chunk: Buffer) => {
@@ -98,8 +104,9 @@ export async function runProcess(
   idle = undefined;
   for (const timer of timers) clearTimeout(timer);
   options.signal?.removeEventListener("abort", onAbort);
+  let leftRunning = false;
   if (!options.leavesNothing || ending !== "exited") {
-    await endTagged(tag);
+    leftRunning = await endTagged(tag, ending === "exited" ? LINGERING_MS : 0);
     signalProcess(-pid, "SIGKILL");
   }
   await Promise.race([closed, new Promise<void>((resolve) => after(GRACE_MS, resolve))]);
@@ -107,7 +114,22 @@ export async function runProcess(
   child.stdout?.destroy();
   child.stderr?.destroy();
   if (readerError) throw readerError;
-  return { ending, exitCode: exitCode ?? undefined, output: output.toString() };
+  return { ending, exitCode: exitCode ?? undefined, ...printed.result(), leftRunning };
+}
+
+function endOfStream(limit: number): { keep(chunk: Buffer): void; result(): { output: string; printedBytes: number } } {
+  let chunks: Buffer[] = [];
+  let [held, printedBytes] = [0, 0];
+  const end = (): Buffer => Buffer.concat(chunks).subarray(-limit);
+  return {
+    keep(chunk) {
+      chunks.push(chunk);
+      printedBytes += chunk.length;
+      held += chunk.length;
+      if (held > 2 * limit) [chunks, held] = [[end()], limit];
+    },
+    result: () => ({ output: end().toString(), printedBytes }),
+  };
 }
 
 /** Like `runProcess`, for a program whose whole stdout is wanted. */

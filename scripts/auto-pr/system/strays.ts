@@ -28,17 +28,19 @@ export async function endStraysOf(identity: string): Promise<void> {
   await endTagged(`<${identity}:`);
 }
 
-export async function endTagged(tag: string): Promise<void> {
-  const started = Date.now();
+/** Returns whether anything was still there after `patienceMs`. */
+export async function endTagged(tag: string, patienceMs = 0): Promise<boolean> {
+  const started = Date.now() + patienceMs;
   const asked = new Set<number>();
   for (let found = findTagged(tag); found.length > 0 && Date.now() - started < 10 * SECOND; found = findTagged(tag)) {
-    for (const pid of found) {
+    for (const pid of Date.now() < started ? [] : found) {
       if (Date.now() - started > 2 * SECOND) signalProcess(pid, "SIGKILL");
       else if (!asked.has(pid)) signalProcess(pid, "SIGTERM");
       asked.add(pid);
     }
     await sleep(25);
   }
+  return asked.size > 0;
 }
 
 /** A negative id names a process group. It may have ended already. */

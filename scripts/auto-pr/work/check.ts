@@ -1,162 +1,85 @@
-// The host's check. Its last result is kept in `check.md` with a fingerprint of the code, so it is never run twice
-// on the same code, never reported for other code, and its fix attempts stay counted across restarts.
-import { formatArtifact } from "../artifacts/facts.js";
-import type { Folder } from "../artifacts/folder.js";
-import { FILE } from "../artifacts/names.js";
-import type { Verdict } from "../artifacts/verdict.js";
-import { wholeCheck } from "../config/detect.js";
-import { Problem } from "../system/problem.js";
-import { defuseCode } from "../text/defuse.js";
-import { lastLines, plural } from "../text/format.js";
-import { codeSpan, fenced } from "../text/markdown.js";
+// Having the agent mend what the evidence shows: a red check, and a proof that does not bite.
+import { headCommit } from "../git/status.js";
+import { paragraphs } from "../text/markdown.js";
 import { fix } from "./agent/work.js";
-import { commitCode } from "./commit.js";
+import { commitCode, featureSubject } from "./commit.js";
+import { blameOf, type Evidence, fixesAllowed } from "./evidence/evidence.js";
+import { evidenceFor } from "./evidence/gather.js";
+import { readCheck, recordCheck } from "./evidence/record.js";
+import { report, UNFOLDED } from "./evidence/report.js";
 import { type Job, note } from "./job.js";
-import { codeFingerprint } from "./worktree/code.js";
-import { type CommandResult, lackIn, runParts } from "./worktree/commands.js";
-import { inScratchWorktree } from "./worktree/open.js";
 import { prepare } from "./worktree/prepare.js";
-import { beginRunning, settle } from "./worktree/settle.js";
 
-export interface Part {
-  command: string;
-  passed: boolean;
-  basePassed?: boolean;
-}
-
-export interface Check {
-  /** All of its parts, as one command. */
-  command: string;
-  /** If `setup` fails after a change to a manifest, that is the only one. */
-  parts: Part[];
-  passed: boolean;
-  output: string;
-  /** The fingerprint of the code that it ran on. */
-  code: string;
-  fixAttempts: number;
-  /** Known only once the attempts are used up. `unknown` if the base could not be set up. */
-  basePassed?: boolean | "unknown";
-}
-
-/** Checks the committed code, and has a failure fixed up to `maxFixAttempts` times. Undefined if there is no check. */
-export async function repairCheck(job: Job): Promise<Check | undefined> {
+/** Checks the committed code, and has a failure of its own fixed up to `maxFixAttempts` times. */
+export async function repairCheck(job: Job): Promise<Evidence> {
   const { folder, host } = job;
-  const command = wholeCheck(job.commands);
-  if (!command) return undefined;
-  const save = (check: Check): Check => {
-    folder.accept({ [FILE.check]: formatCheck(check) });
-    return check;
-  };
-  for (;;) {
-    const known = readCheck(folder);
-    const isCurrent = known?.command === command && known.code === (await codeFingerprint(job.worktree));
-    const check = isCurrent ? known : save(await runCheck(job, known?.fixAttempts));
-    if (check.passed || check.basePassed !== undefined) return check;
-    if (check.fixAttempts >= host.settings.maxFixAttempts) {
-      return save(comparedWithBase(check, await checkBase(job)));
+  for (let hasRun = false; ; hasRun = true) {
+    const evidence = recordCheck(job, await evidenceFor(job, await headCommit(job.worktree)));
+    const allowed = fixesAllowed(evidence, host.settings.maxFixAttempts);
+    if (evidence.fixAttempts >= allowed) return evidence;
+    if (readCheck(host.clone.root, folder)?.fixed) {
+      if (hasRun) note(job, "the fix run changed nothing, so another would not either");
+      return evidence;
     }
-    note(job, `fix attempt ${check.fixAttempts + 1} of ${host.settings.maxFixAttempts}`);
-    await fix(job, "the check failed", describeCheck(check), () =>
-      save({ ...check, code: "", fixAttempts: check.fixAttempts + 1 }),
+    const fixAttempts = evidence.fixAttempts + 1;
+    note(job, `fix attempt ${fixAttempts} of ${allowed}`);
+    await prepare(job);
+    await fix(job, "the check failed", describeFailure(evidence), () =>
+      recordCheck(job, evidence, { fixAttempts, fixed: true }),
     );
     await commitCode(job, "fix: make the check pass");
   }
 }
 
-/** Throws if the machine is at fault, so that nothing is recorded against the code. */
-export async function runCheck(job: Job, fixAttempts = 0): Promise<Check> {
-  const { commands } = job;
-  const failedSetup = await prepare(job);
-  const code = await codeFingerprint(job.worktree);
-  await beginRunning(job, { writes: false });
-  const results = failedSetup ? [failedSetup] : await runParts(job, commands.check);
-  await settle(job, { byProducts: true });
-  for (const { command, passed } of results) {
-    note(job, `the check (${command}) ${passed ? "passed" : "failed"}`);
-  }
-  // A program that only the branch calls for is the branch's own mistake.
-  const lack = results.some(lackIn) && (await checkBase(job))?.map(lackIn).find(Boolean);
-  if (lack) throw lack;
-  const { passed, output } = summarise(results);
-  const parts = results.map(({ command, passed }) => ({ command, passed }));
-  return { command: wholeCheck(commands), parts, passed, output, code, fixAttempts: passed ? 0 : fixAttempts };
+/** Sends it back once. What then still proves nothing is the reviewer's to judge. */
+export async function mendProof(job: Job): Promise<void> {
+  const { folder, host, labels = [] } = job;
+  const evidence = await repairCheck(job);
+  const isBug = labels.some((label) => /\bbug\b/i.test(label)) || /^fix\b/i.test(featureSubject(job));
+  const flaws = flawsInProof(evidence, isBug);
+  if (flaws.length === 0 || host.settings.maxFixAttempts === 0 || readCheck(host.clone.root, folder)?.asked) return;
+  note(job, "nothing shows yet that the change is needed and works; asking for a fix");
+  const text = paragraphs(
+    ...flaws,
+    "If no honest test can show it, change nothing and say why.",
+    report(evidence, undefined, UNFOLDED),
+  );
+  await fix(job, "the proof does not bite", text, () => recordCheck(job, evidence, { asked: true }));
+  await commitCode(job, "test: show that the change is needed");
 }
 
-/** The output is the end of each part that failed. */
-export function summarise(results: readonly CommandResult[]): Pick<Check, "passed" | "output"> {
-  const failed = results.filter(({ passed }) => !passed);
-  const shown = failed.length > 0 ? failed : results;
-  const lines = Math.ceil((failed.length > 0 ? 200 : 20) / shown.length);
-  const texts = shown.map(
-    ({ command, output }) => `${results.length > 1 ? `$ ${command}\n` : ""}${lastLines(output, lines)}`,
-  );
-  return { passed: failed.length === 0, output: texts.join("\n\n") };
+/** The tests of a new feature can hardly do without its new names, so only a bug's are asked to. */
+export function flawsInProof(
+  { newTests, reproduction }: Pick<Evidence, "newTests" | "reproduction">,
+  isBug: boolean,
+): string[] {
+  const isMissing = newTests.status === "missing" && (isBug || reproduction !== undefined);
+  return [
+    newTests.status === "pass" &&
+      "The new tests pass on the old code. Make one fail there, for the reason in the issue.",
+    isMissing &&
+      "On the old code the new tests fail only for a missing import or name. Add one that goes through what the old code has too, and fails there for the reason in the issue.",
+    reproduction &&
+      reproduction.before.status !== "fail" &&
+      "The command in before-and-after.md does not show the bug on the base. It must exit non-zero there, and use no file that only the branch has.",
+    reproduction?.after.status === "fail" &&
+      "The command in before-and-after.md still fails on the branch. Mend the code or, if it is wrong, the command.",
+  ].filter((flaw) => typeof flaw === "string");
 }
 
 /** For a prompt. */
-export function describeCheck(check: Check | undefined): string {
-  if (!check) return "This repository has no check, so nothing has run the code.";
-  const lines = check.parts.map(({ command, passed, basePassed }) =>
-    passed
-      ? `\`${command}\` passed on this code.`
-      : `\`${command}\` failed.${basePassed === false ? " It fails on the base branch too." : ""}`,
-  );
-  return check.passed ? lines.join("\n") : `${lines.join("\n")} The end of the output:\n\n${check.output}`;
-}
-
-/** Why the work is not ready to merge, each as a sentence. */
-export function shortcomings(check: Check | undefined, verdict: Verdict | undefined): string[] {
-  const reasons = verdict === "FAIL" ? ["The review's verdict is FAIL."] : [];
-  if (!check || check.passed) return reasons;
-  const attempts = check.fixAttempts > 0 ? ` after ${plural(check.fixAttempts, "fix attempt")}` : "";
-  const failed = check.parts.filter(({ passed }) => !passed);
-  const base = failed.flatMap(({ command, basePassed }) => {
-    if (basePassed === undefined) return [];
-    const name = check.parts.length > 1 ? codeSpan(defuseCode(command)) : "It";
-    return [` ${name} ${basePassed ? "passes on the base branch" : "fails on the base branch too"}.`];
+export function describeFailure({ parts, output }: Evidence): string {
+  const lines = parts.map((part) => {
+    const words = {
+      branch: part.newFailures
+        ? `failed. The base fails too, but not with these:\n${part.newFailures.join("\n")}`
+        : "failed.",
+      base: "failed, just as it does on the base. Leave that.",
+      unknown: "failed. It fails on the base too, perhaps for the same reason.",
+    };
+    const blame = blameOf(part);
+    return `\`${part.command}\` ${blame ? words[blame] : "passed on this code."}`;
   });
-  if (check.basePassed === "unknown") base.push(" It could not be run on the base branch.");
-  return [`The check fails${attempts}.${base.join("")}`, ...reasons];
-}
-
-export function readCheck(folder: Folder): Check | undefined {
-  const { facts, body } = folder.read(FILE.check) ?? {};
-  if (typeof facts?.passed !== "boolean") return undefined;
-  const basePassed = facts.basePassed as Check["basePassed"];
-  const whole = { command: String(facts.command), passed: facts.passed };
-  const only = { ...whole, ...(typeof basePassed === "boolean" && { basePassed }) };
-  return {
-    ...whole,
-    parts: Array.isArray(facts.items) ? facts.items : [only],
-    output: (body ?? "").trim().split("\n").slice(1, -1).join("\n"),
-    code: String(facts.code),
-    fixAttempts: Number(facts.fixAttempts) || 0,
-    basePassed,
-  };
-}
-
-export function formatCheck({ output, parts, ...facts }: Check): string {
-  return formatArtifact(fenced(output), { ...facts, items: parts });
-}
-
-function comparedWithBase(check: Check, base: readonly CommandResult[] | undefined): Check {
-  if (!base) return { ...check, basePassed: "unknown" };
-  const isRed = (command: string): boolean => base.some((part) => part.command === command && !part.passed);
-  const parts = check.parts.map((part) => ({ ...part, basePassed: !isRed(part.command) }));
-  return { ...check, parts, basePassed: base.every(({ passed }) => passed) };
-}
-
-/** Undefined if the base could not be set up. */
-async function checkBase(job: Job): Promise<CommandResult[] | undefined> {
-  note(job, `running the check on ${job.base.name} to compare`);
-  const commit = await job.worktree.git.run(["merge-base", job.base.ref, "HEAD"]);
-  try {
-    return await inScratchWorktree(job, { name: "base", commit }, async (scratch) => {
-      await prepare(scratch);
-      return runParts(scratch, job.commands.check);
-    });
-  } catch (error) {
-    if (error instanceof Problem && error.kind === "pause") return undefined;
-    throw error;
-  }
+  const where = "It ran twice on a clean checkout of the commit, which lacks your ignored and uncommitted files.";
+  return paragraphs(lines.join("\n"), `${where} The end of the output:`, output);
 }

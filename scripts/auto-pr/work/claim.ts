@@ -6,6 +6,8 @@ import { asProblem, Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
+import { closeCheckout } from "./evidence/checkout.js";
+import { forgetUnrecorded } from "./evidence/store.js";
 import { type Claim, type Host, type Issue, issueDirectory, lockIssue, placesOf } from "./job.js";
 import { type Outcome, outcomeLines, outcomeOf } from "./outcome.js";
 import { clearAfterCrash } from "./worktree/open.js";
@@ -24,6 +26,7 @@ export async function withClaim(
   const work = async (held: Claim): Promise<Outcome> => {
     const earlier = readRuns(claim.folder.path).length;
     const outcome = await action(held).catch((error) => outcomeOfError(held, error));
+    await closeCheckout(claim);
     const { costUsd, unpricedTokens } = totalOf(readRuns(claim.folder.path).slice(earlier));
     return { ...outcome, costUsd, unpricedTokens };
   };
@@ -41,6 +44,7 @@ export async function withClaim(
     await takeOver(host, issue.key);
     if (lock.tookOver) await clearAfterCrash(claim);
     claim.folder.recover();
+    forgetUnrecorded(claim);
     await restoreAfterCheckout(claim);
     return { ...(await (host.aroundClaim?.(claim, work, isNamed) ?? work(claim))), id: issue.id };
   } catch (error) {

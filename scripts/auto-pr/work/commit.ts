@@ -16,12 +16,15 @@ import { prepare } from "./worktree/prepare.js";
 export async function commitCode(job: Job, conventional: string): Promise<void> {
   const subject = await subjectFor(job, conventional);
   const message = `${defuseRaw(subject)}\n\nRefs: ${job.issue.id}\n`;
+  let refused: string | undefined;
   for (let fixAttempts = 0; ; fixAttempts++) {
     const complaint = await commitThroughHooks(job, message);
     if (complaint === undefined) return job.folder.remove(FILE.committedChecklist);
     const lack = lackIn({ command: "a git hook", passed: false, output: complaint });
     if (lack) throw lack;
-    if (fixAttempts >= job.host.settings.maxFixAttempts) {
+    const [earlier, staged] = [refused, await job.worktree.git.run(["write-tree"])];
+    refused = `${staged} ${complaint.replace(/\d+/g, "")}`;
+    if (fixAttempts >= job.host.settings.maxFixAttempts || refused === earlier) {
       throw new Problem("pause", "a git hook refuses the commit", {
         detail: lastLines(complaint, 20),
         remedy: "Mend what it reports, in the worktree.",

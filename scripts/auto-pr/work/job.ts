@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
-import { ARTIFACTS_DIRECTORY, SHARED } from "../artifacts/names.js";
+import { ARTIFACTS_DIRECTORY, FILE, SHARED } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
 import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
@@ -151,6 +151,11 @@ export function branchName(issue: Issue): string {
 /** The artifacts that are committed, the operator's own steps' too. */
 export function sharedFiles({ templates }: Host): string[] {
   return [...Object.values(SHARED), ...ownStepsOf(templates).map(({ produces }) => produces)];
+}
+
+/** Not once they have turned the check red. */
+export function commitsArtifacts({ disclosure, folder }: Pick<Job, "disclosure" | "folder">): boolean {
+  return disclosure === "committed" && !folder.names().has(FILE.leftOut);
 }
 
 /** Relative to the top of the clone, or of a worktree. */

@@ -10,8 +10,11 @@ import { plural } from "../../text/format.js";
 import { fenced, quoted } from "../../text/markdown.js";
 import { explain, runAgent } from "../../work/agent/run.js";
 import { untilFinished } from "../../work/agent/work.js";
-import { type Check, describeCheck, readCheck, runCheck } from "../../work/check.js";
+import { describeFailure } from "../../work/check.js";
 import { commitCode } from "../../work/commit.js";
+import { hasOwnFailure } from "../../work/evidence/evidence.js";
+import { evidenceFor } from "../../work/evidence/gather.js";
+import { readCheck } from "../../work/evidence/record.js";
 import type { Job } from "../../work/job.js";
 import { verifyPush } from "../../work/preflight.js";
 import { CONFLICT_MARKER } from "../../work/pull-request/inspection.js";
@@ -24,7 +27,6 @@ import { type Move, rebase } from "./rebase.js";
 export interface Adaptation {
   status: RefreshStatus;
   summary: string;
-  check?: Check;
   /** Of the last agent run, if there was one. */
   facts?: FrontMatter;
 }
@@ -34,9 +36,9 @@ type Situation = Record<string, string>;
 export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const { host, worktree, commands, base } = job;
   const reports: Artifact[] = [];
-  const conclude = (status: RefreshStatus, first: string, check?: Check): Adaptation => {
+  const conclude = (status: RefreshStatus, first: string): Adaptation => {
     const said = reports.map(({ body }) => quoted(body.trim()));
-    return { status, summary: [first, ...said].join("\n\n"), check, facts: reports.at(-1)?.facts };
+    return { status, summary: [first, ...said].join("\n\n"), facts: reports.at(-1)?.facts };
   };
   const gaveUp = "The agent could not bring the branch onto the new base.";
   const ask = async (situation: Situation): Promise<boolean> => {
@@ -60,34 +62,30 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
   const hadConflicts = reports.length > 0;
   const rebased = await headCommit(worktree);
 
-  const wasRed = readCheck(job.folder)?.passed === false;
-  let check = commands.check.length > 0 ? await runCheck(job) : undefined;
-  while (check && !check.passed && !wasRed) {
-    const { fixAttempts, output } = check;
-    if (fixAttempts >= host.settings.maxFixAttempts) {
-      return conclude(
-        "NEEDS-ATTENTION",
-        `The check fails after ${plural(fixAttempts, "attempt")}.\n\n${fenced(output)}`,
-      );
+  const earlier = readCheck(host.clone.root, job.folder);
+  const wasRed = earlier?.passed === false && !earlier.isBaseToBlame;
+  let evidence = await evidenceFor(job, rebased);
+  for (let attempts = 0, given = ""; hasOwnFailure(evidence) && !wasRed; attempts++) {
+    if (attempts >= host.settings.maxFixAttempts || evidence.code === given) {
+      const why = `The check fails after ${plural(attempts, "attempt")}.`;
+      return conclude("NEEDS-ATTENTION", `${why}\n\n${fenced(evidence.output)}`);
     }
-    if (!(await askAndCommit({ "the check turned red": describeCheck(check) })))
+    given = evidence.code;
+    if (!(await askAndCommit({ "the check turned red": describeFailure(evidence) })))
       return conclude("NEEDS-ATTENTION", gaveUp);
-    check = await runCheck(job, fixAttempts + 1);
+    evidence = await evidenceFor(job, await headCommit(worktree));
   }
-  if (!check && !hadConflicts && !(await askAndCommit({ "the rebase was clean": describeCheck(undefined) }))) {
-    return conclude("NEEDS-ATTENTION", gaveUp);
-  }
+  const hasCheck = commands.check.length > 0;
+  const unchecked = { "the rebase was clean": "This repository has no check, so nothing has run the code." };
+  if (!hasCheck && !hadConflicts && !(await askAndCommit(unchecked))) return conclude("NEEDS-ATTENTION", gaveUp);
 
   const flaw = reports.length > 0 ? await findFlaw(job, move) : undefined;
   if (flaw) return conclude("NEEDS-ATTENTION", flaw);
   const isAdapted = hadConflicts || rebased !== (await headCommit(worktree));
   const how = `Moved onto ${move.onto.slice(0, 12)} ${hadConflicts ? "through" : "without"} conflicts.`;
-  const result = !check
-    ? "There is no check."
-    : check.passed
-      ? "The check passes."
-      : "The check fails, as it did before.";
-  return conclude(isAdapted ? "ADAPTED" : "UP-TO-DATE", `${how} ${result}`, check);
+  const red = `The check fails, as it ${hasOwnFailure(evidence) ? "did before" : "does on the base"}.`;
+  const result = !hasCheck ? "There is no check." : evidence.passed ? "The check passes." : red;
+  return conclude(isAdapted ? "ADAPTED" : "UP-TO-DATE", `${how} ${result}`);
 }
 
 async function askAgent(job: Job, situation: Situation): Promise<Artifact> {

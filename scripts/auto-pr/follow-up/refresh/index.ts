@@ -8,17 +8,22 @@ import { isAncestor } from "../../git/git.js";
 import { pushHead } from "../../git/remote.js";
 import { headCommit } from "../../git/status.js";
 import { Problem } from "../../system/problem.js";
-import { formatCheck, readCheck } from "../../work/check.js";
+import { evidenceFor, evidenceWithArtifacts } from "../../work/evidence/gather.js";
+import { lastCheck } from "../../work/evidence/last-check.js";
+import { readCheck, recordCheck } from "../../work/evidence/record.js";
+import { readReview } from "../../work/evidence/reviewed.js";
 import type { BareJob, Claim, Job } from "../../work/job.js";
 import type { Outcome } from "../../work/outcome.js";
 import { findConcerns, requireApproval } from "../../work/pull-request/inspection.js";
 import { updateDescription } from "../../work/pull-request/push.js";
 import { counted, formatRecord, readCounts, readRecord } from "../../work/pull-request/record.js";
+import { needsReasons } from "../../work/review.js";
 import type { OpenView } from "../../work/view.js";
 import { codeFingerprint } from "../../work/worktree/code.js";
 import { commitArtifacts } from "../../work/worktree/mirror.js";
 import { bareJob, fetchStart, inScratchWorktree } from "../../work/worktree/open.js";
 import type { FollowUpContext } from "../source.js";
+import { unpushedFile } from "../update.js";
 import { adapt } from "./adapt.js";
 import type { Move } from "./rebase.js";
 
@@ -78,7 +83,7 @@ export async function bringOntoBase(claim: Claim, view: OpenView): Promise<Outco
 async function adaptAndRecord(job: Job, move: Move): Promise<void> {
   const { folder, worktree } = job;
   folder.retire([FILE.refresh]);
-  const { status, summary, check, facts } = await adapt(job, move);
+  const { status, summary, facts } = await adapt(job, move);
   const body = `# Refresh onto ${job.base.name}\n\n## Status: ${status}\n\n${summary}`;
   if (status === "NEEDS-ATTENTION") {
     folder.accept({ [FILE.refresh]: formatArtifact(body, { ...facts, status }) });
@@ -88,15 +93,14 @@ async function adaptAndRecord(job: Job, move: Move): Promise<void> {
     });
   }
   const commit = await headCommit(worktree);
-  folder.accept({
-    [FILE.refresh]: formatArtifact(body, { ...facts, status, ...move, commit }),
-    ...(check && { [FILE.check]: formatCheck(check) }),
-  });
+  folder.accept({ [FILE.refresh]: formatArtifact(body, { ...facts, status, ...move, commit }) });
 }
 
 async function push(job: Job, { from, onto }: Move): Promise<string> {
   const { host, folder, branch, worktree } = job;
+  const adapted = await headCommit(worktree);
   await commitArtifacts(job, "refresh", [FILE.refresh]);
+  await lastCheck(job, adapted);
   if (folder.read(FILE.refresh)?.facts.agent) {
     // What was on the PR before is public already.
     const old = new Set((await findConcerns(job, [from, `^${onto}`])).map((concern) => concern.fingerprint));
@@ -126,13 +130,18 @@ async function moveLocalBranch({ host, branch }: BareJob, { local, remote = "" }
 }
 
 async function announce(plan: BareJob, view: OpenView, commit: string): Promise<Outcome> {
-  const { folder, base, commands } = plan;
+  const { host, folder, base } = plan;
   const { pullRequest } = view;
   const summary = folder.read(FILE.refresh);
-  const check = commands.check.length > 0 ? readCheck(folder) : undefined;
-  const reasons = await updateDescription(plan, { situation: view, commit, check, verdict: readVerdict(folder) });
+  const wasRed = readCheck(host.clone.root, folder)?.passed === false;
+  const found = (await evidenceWithArtifacts(plan, commit)) ?? (await evidenceFor(plan, commit));
+  // The review may have failed for the base's fault, and has not seen what the refresh did to the tests.
+  const isReviewDue = readVerdict(folder) === "FAIL" ? wasRed && found.passed : needsReasons(found, folder);
+  if (isReviewDue && readRecord(folder)) folder.accept(unpushedFile("recheck", found.code));
+  const evidence = recordCheck(plan, found);
+  const reasons = await updateDescription(plan, { situation: view, evidence, review: readReview(folder) });
   // Without this file create-pr is due, and it must stay due if the local work has not been pushed.
   if (readRecord(folder)) folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, reasons) });
   const message = `${pullRequest.url} is now on ${base.name} (${summary && refreshStatusOf(summary)})`;
-  return check?.passed === false ? { state: "draft", message, detail: reasons.join("\n") } : { state: "done", message };
+  return evidence.passed ? { state: "done", message } : { state: "draft", message, detail: reasons.join("\n") };
 }

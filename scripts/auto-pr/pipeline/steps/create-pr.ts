@@ -2,7 +2,8 @@ import { FILE } from "../../artifacts/names.js";
 import { requireVerdict } from "../../artifacts/verdict.js";
 import { createPullRequest, findPullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
-import { shortcomings } from "../../work/check.js";
+import { shortcomings } from "../../work/evidence/evidence.js";
+import { readReview } from "../../work/evidence/reviewed.js";
 import type { Job } from "../../work/job.js";
 import { describe, pullRequestTitle } from "../../work/pull-request/description.js";
 import { checkAndPush, updateDescription } from "../../work/pull-request/push.js";
@@ -17,19 +18,19 @@ export async function createPr(job: Job, { source, finish }: StepContext): Promi
   if (!source.github) throw new Error("a task has no pull request");
   const { view, onPushed, onPublished } = source.github;
   const { client, repo } = view.github;
-  const verdict = requireVerdict(job.folder);
+  requireVerdict(job.folder);
   // A PR that was open when this run began may have been closed or merged since.
   const { repository, pullRequest } = await findPullRequest(client, repo, job.branch.name);
   if (pullRequest && isFinal(job, view, pullRequest)) {
     const { message, remedy } = fateOf(job, pullRequest);
     throw new Problem("failed", `${message}, so the new work was not pushed`, { remedy });
   }
-  const { commit, check } = await checkAndPush(job);
+  const evidence = await checkAndPush(job);
   // Until one pull request has opened, GitHub may yet refuse them all.
   if (job.host.settled.has("pull requests")) onPushed?.();
 
-  const pushed = { situation: view, commit, check, verdict };
-  const reasons = shortcomings(check, verdict);
+  const pushed = { situation: view, evidence, review: readReview(job.folder) };
+  const reasons = shortcomings(evidence, pushed.review);
   let published = pullRequest?.state === "OPEN" ? pullRequest : undefined;
   if (published) await updateDescription(job, pushed);
   else {
@@ -39,7 +40,7 @@ export async function createPr(job: Job, { source, finish }: StepContext): Promi
     job.host.settled.add("pull requests");
   }
   onPublished(published);
-  finish({ [FILE.pullRequest]: formatRecord(published, commit, reasons) });
+  finish({ [FILE.pullRequest]: formatRecord(published, evidence.commit, reasons) });
 }
 
 /** Asking again in every cycle would not change GitHub's mind. */

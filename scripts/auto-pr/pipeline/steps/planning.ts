@@ -7,6 +7,7 @@ import { Problem } from "../../system/problem.js";
 import { redact } from "../../text/secrets.js";
 import type { Run } from "../../work/agent/run.js";
 import { type Flaw, workForArtifact } from "../../work/agent/work.js";
+import { retireReproduction } from "../../work/evidence/reproduction.js";
 import type { Job } from "../../work/job.js";
 import { changedFiles } from "../../work/worktree/code.js";
 import { readArtifact } from "../../work/worktree/mirror.js";
@@ -29,7 +30,8 @@ export async function quickPlan(job: Job, { finish }: StepContext): Promise<void
     const missing = others.filter((name) => !readArtifact(job, name)?.trim());
     return missing.length > 0 ? `came without ${missing.join(" and ")}` : hasTasks(artifact);
   };
-  const wanted = { artifact: FILE.checklist, flaw, instead: asking(job, finish) };
+  const wanted = { artifact: FILE.checklist, flaw, instead: asking(job, finish), reproduces: true };
+  retireReproduction(job.folder);
   const situation = await workOnTheBranch(job);
   await workForArtifact(job, { template: "quick-plan", writes: false, situation, ...wanted }, ({ body, facts }) =>
     finish({
@@ -69,9 +71,11 @@ function planningStep(name: TemplateName, file: string, flaw?: Flaw): StepFuncti
   return async (job, { finish }) => {
     const situation = await workOnTheBranch(job);
     const instead = name === "plan-implementation" ? undefined : asking(job, finish);
+    const reproduces = name === "research";
+    if (reproduces) retireReproduction(job.folder);
     await workForArtifact(
       job,
-      { template: name, writes: false, artifact: file, situation, flaw, instead },
+      { template: name, writes: false, artifact: file, situation, flaw, instead, reproduces },
       (artifact) => finish({ [file]: formatArtifact(artifact.body, artifact.facts) }),
     );
   };

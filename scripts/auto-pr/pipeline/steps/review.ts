@@ -2,6 +2,7 @@ import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
 import { type Changes, type Folder, keepCopy } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { fix } from "../../work/agent/work.js";
+import { mendProof } from "../../work/check.js";
 import { commitCode } from "../../work/commit.js";
 import { type Job, note } from "../../work/job.js";
 import { askReviewer } from "../../work/review.js";
@@ -14,6 +15,7 @@ export async function review(job: Job, { finish }: StepContext): Promise<void> {
   const conclude = ({ body, facts }: Artifact): void =>
     finish({ [FILE.review]: formatArtifact(body, facts), ...retiringFailedReview(folder) });
   await requireCodeChange(job, folder.read(FILE.summary)?.body);
+  await mendProof(job);
   for (let isFinal = false; !isFinal; ) {
     const fixAttempts = await fixFailedReview(job);
     const failed = folder.read(FILE.failedReview);

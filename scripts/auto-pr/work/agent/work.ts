@@ -21,12 +21,18 @@ export interface Wanted {
   flaw?: Flaw;
   /** Gets each finished run first. If it returns true, the run has given something else that will do. */
   instead?(run: Run): boolean;
+  /** It may leave a reproduction, as every run that writes may. */
+  reproduces?: boolean;
   /** What to tell the operator if no artifact will do, in place of the advice for an issue. */
   remedy?: string;
 }
 
 /** `take` gets the finished run before any git command does, so that a crash in one cannot lose what was paid for. */
-export async function work<T>(job: Job, assignment: Assignment, take: (run: Run) => T): Promise<T> {
+export async function work<T>(
+  job: Job,
+  assignment: Assignment & Pick<Wanted, "reproduces">,
+  take: (run: Run) => T,
+): Promise<T> {
   const ticks = assignment.template === "implement";
   let taken: T | undefined;
   await untilFinished(job, async () => {
@@ -37,10 +43,13 @@ export async function work<T>(job: Job, assignment: Assignment, take: (run: Run)
       checklist: ticks ? job.folder.text(FILE.checklist) : undefined,
     });
     const summary = assignment.writes ? job.folder.read(FILE.summary)?.body : undefined;
+    const reproduction = job.folder.read(FILE.reproduction)?.body;
     const watching = ticks ? setInterval(() => showTicks(job), SECOND) : undefined;
     try {
-      const run = await runAgent(job, assignment);
+      const situation = { "what was red before you came": job.folder.text(FILE.redBase), ...assignment.situation };
+      const run = await runAgent(job, { ...assignment, situation });
       if (run.outcome.kind !== "finished") return run;
+      if (assignment.writes || assignment.reproduces) keepReproduction(job, reproduction);
       if (summary !== undefined) keepRevisedSummary(job, summary);
       taken = take(run);
       return run;
@@ -150,6 +159,12 @@ function keepRevisedSummary(job: Job, given: string): void {
   const [current, revised] = [job.folder.read(FILE.summary), readArtifact(job, FILE.summary)?.trim()];
   if (!revised || revised === redact(given).trim() || current?.body !== given) return;
   job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
+}
+
+function keepReproduction(job: Job, given: string | undefined): void {
+  const written = readArtifact(job, FILE.reproduction)?.trim();
+  if (!written || written === redact(given ?? "").trim() || job.folder.read(FILE.reproduction)?.body !== given) return;
+  job.folder.accept({ [FILE.reproduction]: formatArtifact(written) });
 }
 
 /** The agent may be writing the file. It is judged when the run has ended. */

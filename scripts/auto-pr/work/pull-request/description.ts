@@ -1,36 +1,36 @@
 // A PR's title and body. The tool's part of the body lies between two markers; what people add around it is kept.
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, totalOf } from "../../artifacts/spending.js";
-import type { Verdict } from "../../artifacts/verdict.js";
 import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
 import { ownStepsOf } from "../../prompts/templates.js";
-import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
-import { duration, firstCharacters, lastLines, oneLine, plural, spent } from "../../text/format.js";
-import { codeSpan, fenced, markdownNodes, rewriteSpans, spanOf } from "../../text/markdown.js";
-import { type Check, shortcomings } from "../check.js";
+import { defuseMarkdown, defuseRaw } from "../../text/defuse.js";
+import { duration, firstCharacters, oneLine, plural, spent } from "../../text/format.js";
+import { markdownNodes, paragraphs, rewriteSpans, spanOf } from "../../text/markdown.js";
 import { titleOf } from "../commit.js";
-import { issueDirectory, type Job } from "../job.js";
-import { describeProof } from "../proof.js";
+import { type Evidence, FAILED_REVIEW, type Review, shortcomings } from "../evidence/evidence.js";
+import { changedTestsNotice, report } from "../evidence/report.js";
+import { commitsArtifacts, issueDirectory, type Job } from "../job.js";
 import type { View } from "../view.js";
+import { CHANGED_TESTS_MARKER, commitMarker, DRAFT_MARKER, draftWarning, isOwnDraft } from "./markers.js";
 
 export interface Pushed {
-  /** What GitHub says. The name is part of a stable interface. */
+  /** What GitHub says. */
   situation: View;
-  commit: string;
-  check: Check | undefined;
-  verdict: Verdict | undefined;
+  evidence: Evidence;
+  review: Review | undefined;
 }
 
 type Subject = Pick<Job, "host" | "issue" | "folder" | "disclosure">;
 
 /** GitHub refuses a body of over 65,536 characters. */
 const LONGEST_BODY = 60_000;
-const DRAFT_MARKER = "<!-- auto-pr:draft -->";
+const SUMMARY_HEADING = "## What changed and why";
 
 const LINKS = {
   [FILE.research]: "research",
+  [FILE.reproduction]: "reproduction",
   [FILE.answered]: "questions",
   [FILE.plan]: "plan",
   [FILE.planReview]: "plan review",
@@ -41,11 +41,6 @@ const LINKS = {
   [FILE.feedback]: "feedback",
   [FILE.ciFixes]: "CI fixes",
 };
-
-/** Whether the tool has said that the work is not ready, as opposed to a person. */
-export function isOwnDraft({ body }: PullRequest): boolean {
-  return body.includes(DRAFT_MARKER);
-}
 
 export function pullRequestTitle(job: Job): string {
   return job.disclosure === "withheld" ? `Work on ${job.issue.id}` : oneLine(defuseRaw(titleOf(job)), 250);
@@ -58,13 +53,20 @@ export function describe(job: Subject, pushed: Pushed, room = LONGEST_BODY): str
 }
 
 /** The new body and state of an open PR. A draft that a person made stays one. */
-export function revise(job: Subject, pushed: Pushed, { body, isDraft }: PullRequest): { body: string; draft: boolean } {
-  // On a machine that lacks the artifacts, all that is newly known is the check's result.
+export function revise(job: Subject, given: Pushed, pullRequest: PullRequest): { body: string; draft: boolean } {
+  const { body, isDraft } = pullRequest;
+  // On a machine that lacks the artifacts, all that is newly known is the evidence.
   const isWhole = job.folder.names().has(FILE.summary);
-  const isOurDraft = body.includes(DRAFT_MARKER) && isWhole;
-  const draft = shortcomings(pushed.check, pushed.verdict).length > 0 || (isDraft && !isOurDraft);
+  const hasFailed = !isWhole && draftWarning(pullRequest).includes(FAILED_REVIEW);
+  const pushed: Pushed = hasFailed ? { ...given, review: { verdict: "FAIL" } } : given;
+  const draft = shortcomings(pushed.evidence, pushed.review).length > 0 || (isDraft && !isOwnDraft(pullRequest));
   const around = splitAt(body, isWhole ? "body" : "check");
-  if (around && !isWhole) return { draft, body: around.join(checkPart(job, pushed, 4000)) };
+  if (around && !isWhole) {
+    const top = new RegExp(`(?<=<!-- auto-pr:body -->\\s)[^]*?(?=^${SUMMARY_HEADING})`, "m");
+    const notices = paragraphs(...noticesOf(job, pushed));
+    const before = around[0].replace(top, () => `\n${notices}${notices && "\n\n"}`);
+    return { draft, body: `${before}${evidencePart(job, pushed, 4000)}${around[1]}` };
+  }
   const [before, after] = around ?? ["", `\n\n${body}`];
   const room = LONGEST_BODY - before.length - after.length;
   const own = around ? ownPart(job, pushed, room) : describe(job, pushed, room);
@@ -72,43 +74,46 @@ export function revise(job: Subject, pushed: Pushed, { body, isDraft }: PullRequ
 }
 
 function ownPart(job: Subject, pushed: Pushed, room: number): string {
-  const { check, verdict } = pushed;
-  const reasons = shortcomings(check, verdict);
-  const share = (fraction: number): number => Math.max(Math.floor((room - 4000) * fraction), 200);
+  const notices = noticesOf(job, pushed);
+  const fixed = 4000 + notices.join().length + evidencePart(job, pushed, 0).length;
+  const share = (fraction: number): number => Math.max(Math.floor((room - fixed) * fraction), 200);
   const isWithheld = job.disclosure === "withheld";
   const excerpt = (name: string, fraction: number): string =>
     isWithheld ? "" : cut(job.folder.read(name)?.body ?? "", share(fraction));
-  const folds = job.disclosure === "described";
+  const folds = !commitsArtifacts(job);
+  const isLeftOut = job.disclosure === "committed" && folds;
   return marked("body", [
-    reasons.length > 0 && `${DRAFT_MARKER}\n\n> [!WARNING]\n> **Not ready to merge.** ${reasons.join(" ")}`,
-    "## What changed and why",
-    isWithheld ? "The issue is private, so its text and the plan are left out." : excerpt(FILE.summary, 0.4),
+    ...notices,
+    SUMMARY_HEADING,
+    isWithheld ? "The issue is private, so its text and the plan are left out." : excerpt(FILE.summary, 0.35),
     "## Verification",
-    checkPart(job, pushed, share(0.1)),
-    describeProof(job.folder),
-    verdict && `**Review:** ${verdict}, by an agent, against the issue.`,
-    (folds || verdict === "FAIL") && folded("Review", excerpt(FILE.review, 0.25)),
-    folds && folded("Plan", excerpt(FILE.plan, 0.25)),
+    evidencePart(job, pushed, share(0.15)),
+    (folds || pushed.review?.verdict === "FAIL") && folded("Review", excerpt(FILE.review, 0.2)),
+    folds && folded("Plan", excerpt(FILE.plan, isLeftOut ? 0.15 : 0.3)),
+    isLeftOut && folded("Research", excerpt(FILE.research, 0.15)),
     "---",
-    job.disclosure === "committed" && links(job, pushed),
+    isLeftOut && "The check fails on auto-pr's own notes, so they are folded above rather than committed.",
+    !folds && links(job, pushed),
     spending(job),
   ]);
 }
 
-function checkPart({ disclosure }: Subject, { check, commit }: Pushed, room: number): string {
-  if (!check) return marked("check", ["**Check:** none is set up for this repository, so nothing has run this code."]);
-  const output = check.passed || disclosure === "withheld" ? "" : defuseCode(lastLines(check.output, 60)).slice(-room);
-  const results = check.parts.map(
-    ({ command, passed }) => `${codeSpan(defuseCode(command))} ${passed ? "passed" : "**failed**"}`,
-  );
-  const at = `at ${commit.slice(0, 7)}`;
-  return marked("check", [
-    results.length === 1 ? `**Check:** ${results[0]} ${at}.` : `**Check,** ${at}:\n\n- ${results.join("\n- ")}`,
-    folded("The end of its output", output && fenced(output)),
-  ]);
+/** What a maintainer must not miss. */
+function noticesOf({ disclosure }: Subject, { evidence, review }: Pushed): string[] {
+  const reasons = shortcomings(evidence, review);
+  const tests = changedTestsNotice(evidence, review, disclosure === "withheld");
+  return [
+    reasons.length > 0 && `${DRAFT_MARKER}\n\n> [!WARNING]\n> **Not ready to merge.** ${reasons.join(" ")}`,
+    tests && `${CHANGED_TESTS_MARKER}\n\n> [!IMPORTANT]\n${tests}`,
+  ].filter((notice): notice is string => Boolean(notice));
 }
 
-function links({ host, issue, folder }: Subject, { situation, commit }: Pushed): string {
+function evidencePart({ disclosure }: Subject, { evidence, review }: Pushed, room: number): string {
+  const style = { fold: folded, room, isWithheld: disclosure === "withheld" };
+  return marked("check", [commitMarker(evidence.commit), report(evidence, review, style)]);
+}
+
+function links({ host, issue, folder }: Subject, { situation, evidence: { commit } }: Pushed): string {
   const directory = `${situation.repository.url}/blob/${commit}/${issueDirectory(issue)}`;
   const own = ownStepsOf(host.templates).map(({ name, produces }) => [produces, name] as const);
   const present = [...Object.entries(LINKS), ...own].filter(([name]) => folder.names().has(name));

@@ -3,12 +3,13 @@ import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
 import { fetchBranches, pushHead } from "../../git/remote.js";
-import { headCommit } from "../../git/status.js";
 import { findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
-import { type Check, repairCheck, shortcomings } from "../check.js";
+import { type Evidence, shortcomings } from "../evidence/evidence.js";
+import { lastCheck } from "../evidence/last-check.js";
+import { recordCheck } from "../evidence/record.js";
 import type { BareJob, Job } from "../job.js";
-import { proveTests } from "../proof.js";
+import { settleEvidence } from "../review.js";
 import { requireCodeChange } from "../worktree/code.js";
 import { commitArtifacts } from "../worktree/mirror.js";
 import { syncWithRemote } from "../worktree/open.js";
@@ -22,21 +23,21 @@ export async function updateDescription(job: BareJob, pushed: Pushed): Promise<s
   const { client, repo } = pushed.situation.github;
   const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
   if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
-  return shortcomings(pushed.check, pushed.verdict);
+  return shortcomings(pushed.evidence, pushed.review);
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
-export async function checkAndPush(job: Job, step = "review"): Promise<{ commit: string; check: Check | undefined }> {
+export async function checkAndPush(job: Job, step = "review"): Promise<Evidence> {
   const { host, branch, worktree } = job;
   for (let attempt = 1; attempt <= PUSH_ATTEMPTS; attempt++) {
     const tips = await readTips(worktree.git, branch);
     await syncWithRemote(job, tips);
-    const check = await repairCheck(job);
-    await proveTests(job, check);
+    await settleEvidence(job);
     await commitArtifacts(job, step);
     const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
-    const [commit, concerns] = await Promise.all([
-      headCommit(worktree),
+    const evidence = recordCheck(job, await lastCheck(job, published));
+    const { commit } = evidence;
+    const [concerns] = await Promise.all([
       findConcerns(job, ["HEAD", `^${job.base.ref}`, `^${published ?? job.base.ref}`]),
       requireCodeChange(job, job.folder.read(FILE.summary)?.body),
     ]);
@@ -50,7 +51,7 @@ export async function checkAndPush(job: Job, step = "review"): Promise<{ commit:
     if (published && !(await isAncestor(worktree.git, published, commit))) continue;
     if ((await pushHead(host.clone, worktree.git, branch, tips.remote)) === "pushed") {
       await markSynced(worktree.git, branch, commit);
-      return { commit, check };
+      return evidence;
     }
     await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   }

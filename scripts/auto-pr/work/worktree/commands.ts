@@ -13,7 +13,12 @@ export interface CommandResult {
   passed: boolean;
   /** The end of what it printed. */
   output: string;
+  /** Set if the start of that is missing. */
+  printedBytes?: number;
+  leftRunning?: boolean;
 }
+
+const KEPT_BYTES = 1024 * 1024;
 
 /** Each captures the name of what is missing. */
 const MISSING = [
@@ -48,7 +53,8 @@ export async function runCommand(job: Job, command: string, more = {}): Promise<
   host.emit({ kind: "activity", id: issue.id, text: command });
   // Many test runners would otherwise watch for changes, and never end.
   const env = { CI: "true", ...environmentOf(job), ...more };
-  const result = await runProcess("sh", ["-c", command], { cwd: worktree.path, env, timeoutMs, signal: host.signal });
+  const limits = { timeoutMs, signal: host.signal, keptBytes: KEPT_BYTES };
+  const result = await runProcess("sh", ["-c", command], { cwd: worktree.path, env, ...limits });
   host.signal.throwIfAborted();
   const passed = succeeded(result);
   const ending =
@@ -56,14 +62,11 @@ export async function runCommand(job: Job, command: string, more = {}): Promise<
   const output = printable(passed ? result.output : `${result.output.trimEnd()}\n[${ending}]`);
   const full = !passed && isDiskFull(worktree.path) && diskProblem(lastLines(output, 15));
   if (full) throw full;
-  return { command, passed, output: output.replaceAll(`${worktree.path}/`, "") };
-}
-
-/** One after another, and all of them: a part that fails says nothing about the next. */
-export async function runParts(job: Job, commands: readonly string[]): Promise<CommandResult[]> {
-  const results: CommandResult[] = [];
-  for (const command of commands) results.push(await runCommand(job, command));
-  return results;
+  const { printedBytes = 0, leftRunning } = result;
+  const cut = printedBytes > KEPT_BYTES && { printedBytes };
+  // Every checkout has a path of its own, which must not make the same failure look like another.
+  const shown = output.replaceAll(`${worktree.path}/`, "").replaceAll(worktree.path, ".");
+  return { command, passed, output: shown, leftRunning, ...cut };
 }
 
 /** For the agent, the check and `setup`. */

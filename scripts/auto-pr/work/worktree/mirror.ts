@@ -8,7 +8,7 @@ import { headCommit } from "../../git/status.js";
 import { LARGEST_TEXT_BYTES, listDirectory, readTextFile } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job, sharedFiles } from "../job.js";
+import { commitsArtifacts, issueDirectory, type Job, sharedFiles } from "../job.js";
 import { subjectFor } from "../subject.js";
 
 /** Spares git the search for changes when neither the branch nor the artifacts have moved since. */
@@ -54,7 +54,7 @@ export function readCopy(job: Job, name: string): string | undefined {
 
 /** Commits the named artifacts as the copy has them. Hooks are for code, and do not run. */
 export async function commitArtifacts(job: Job, step: string, names = sharedFiles(job.host)): Promise<void> {
-  if (job.disclosure !== "committed") return;
+  if (!commitsArtifacts(job)) return;
   const { git } = job.worktree;
   const texts = JSON.stringify(mirrorFiles(job, names));
   const state = async (): Promise<string> => `${await headCommit(job.worktree)} ${texts}`;

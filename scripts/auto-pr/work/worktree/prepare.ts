@@ -19,9 +19,9 @@ const HOOK_SETTINGS = [".husky", ".githooks", ".pre-commit-config.yaml", "leftho
 
 /**
  * Supplies a worktree with `copyFiles`, the hooks and whatever `setup` installs, and runs `setup` again once a manifest
- * has changed. A failure of that later run is the branch's own, so it is returned for the check to report.
+ * has changed. A failure of that later run is the branch's own, so it is returned, as is any other that `mayFail`.
  */
-export async function prepare(job: Job): Promise<CommandResult | undefined> {
+export async function prepare(job: Job, { mayFail = false } = {}): Promise<CommandResult | undefined> {
   const { host, worktree, commands } = job;
   const { prepared, setUpFor } = worktree.notes();
   const wanted = commands.setup && (await setupFingerprint(job));
@@ -30,13 +30,17 @@ export async function prepare(job: Job): Promise<CommandResult | undefined> {
   const result = commands.setup ? await runSetup(job, commands.setup) : undefined;
   if (result && !result.passed) {
     const outage = outageIn(result);
-    if (prepared && !outage) return result;
-    const details = { detail: lastLines(result.output, 20), remedy: "Correct `setup` or `copyFiles` in the settings." };
-    throw lackIn(result) ?? outage ?? new Problem("pause", `setup (${result.command}) failed`, details);
+    if ((prepared || mayFail) && !outage) return result;
+    throw setupProblem(result);
   }
   await supplyHooks(job);
   worktree.note({ prepared: true, setUpFor: wanted });
   return undefined;
+}
+
+export function setupProblem(result: CommandResult): Problem {
+  const details = { detail: lastLines(result.output, 20), remedy: "Correct `setup` or `copyFiles` in the settings." };
+  return lackIn(result) ?? outageIn(result) ?? new Problem("pause", `setup (${result.command}) failed`, details);
 }
 
 /** The path counts too, since a Python environment does not survive a move. */

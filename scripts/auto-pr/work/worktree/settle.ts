@@ -1,4 +1,4 @@
-// Before an agent or the check runs, a note says so. `settle` then puts the worktree in order: after the run or, if
+// Before an agent or a step's command runs, a note says so. `settle` then puts the worktree in order: after the run or, if
 // the tool died, on its next start.
 
 import { mkdirSync, rmSync } from "node:fs";
@@ -7,13 +7,13 @@ import { mergeChecklist } from "../../artifacts/checklist.js";
 import { FILE } from "../../artifacts/names.js";
 import { readVerdict } from "../../artifacts/verdict.js";
 import { isAncestor } from "../../git/git.js";
-import { listCommits, reword, touchedPaths } from "../../git/history.js";
+import { listCommits, remake, touchedPaths } from "../../git/history.js";
 import { headCommit, readHead, readStatus, type Status } from "../../git/status.js";
 import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { redact } from "../../text/secrets.js";
-import { issueDirectory, type Job, sharedFiles, warn } from "../job.js";
+import { commitsArtifacts, issueDirectory, type Job, sharedFiles, warn } from "../job.js";
 import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
@@ -74,7 +74,7 @@ export async function tidyCommits(job: Job, before: string, head: string): Promi
   const { git } = job.worktree;
   const range = [`${before}..HEAD`];
   const [commits, paths] = await Promise.all([listCommits(git, range), touchedPaths(git, range)]);
-  const artifacts = job.disclosure === "committed" ? sharedFiles(job.host) : [];
+  const artifacts = commitsArtifacts(job) ? sharedFiles(job.host) : [];
   const allowed = (path: string): boolean =>
     isCode(job)({ path }) || artifacts.some((name) => path === `${issueDirectory(job.issue)}/${name}`);
   const isLinear = commits.every((commit) => commit.parents.length === 1) && (await isAncestor(git, before, head));
@@ -83,7 +83,8 @@ export async function tidyCommits(job: Job, before: string, head: string): Promi
     return;
   }
   const safe = job.disclosure === "withheld" ? () => `Work on ${job.issue.id}\n` : defuseRaw;
-  if (commits.some(({ message }) => safe(message) !== message)) await reword(git, commits, safe);
+  const reworded = commits.map((commit) => ({ ...commit, message: safe(commit.message) }));
+  if (commits.some(({ message }) => safe(message) !== message)) await remake(git, before, reworded);
 }
 
 async function discard(job: Job, head: string, byProducts: boolean): Promise<void> {

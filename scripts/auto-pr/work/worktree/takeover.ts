@@ -2,15 +2,13 @@
 // those of clones that are gone.
 import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { formatArtifact } from "../../artifacts/facts.js";
-import { FILE } from "../../artifacts/names.js";
 import { FORMER_DIRECTORY, type Recorded, recordedWorktrees, relocate } from "../../git/relocate.js";
 import { findWorktree, linkIn, scratchOf } from "../../git/worktree.js";
 import { listDirectory, removeIfEmpty } from "../../system/files.js";
 import { leniently } from "../../system/lenient.js";
 import { DAY } from "../../system/time.js";
 import { localTime } from "../../text/format.js";
-import { folderOf, type Host, lockIssue } from "../job.js";
+import { type Host, lockIssue } from "../job.js";
 import { makeRoomFor, makeWorktreesDirectory, removeEmptyAbove, stateDirectory, worktreePath } from "./place.js";
 
 const KEPT_MS = 30 * DAY;
@@ -28,7 +26,6 @@ export async function takeOver(host: Host, key: string): Promise<void> {
   for (const found of misplaced(host).filter((each) => issueKeyOf(each) === key)) {
     const destination = worktreePath(host, found.key);
     makeWorktreesDirectory(host);
-    forgetCheck(host, key);
     if (found.path !== destination) await makeRoomFor(host, found.key);
     await relocate(host.clone, found, destination);
     findWorktree(host.clone, destination)?.note({ clone: host.clone.root });
@@ -48,14 +45,6 @@ function misplaced(host: Host): Recorded[] {
 /** A scratch worktree has its issue's name, and a word after a dot. */
 function issueKeyOf({ key }: Recorded): string {
   return key.replace(/\.[^/]*$/, "");
-}
-
-/** Inside the clone, a check could pass on the clone's packages. */
-function forgetCheck(host: Host, key: string): void {
-  const folder = folderOf(host, { key });
-  folder.recover();
-  const check = folder.read(FILE.check);
-  if (check?.facts.passed) folder.accept({ [FILE.check]: formatArtifact(check.body, { ...check.facts, code: "" }) });
 }
 
 /**

@@ -1,0 +1,89 @@
+// The clean checkout: a second worktree, in which no agent works. It has a commit's files, what `setup` and `copyFiles`
+// supply, and nothing else.
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { type Git, splitNul } from "../../git/git.js";
+import { removeWorktree, scratchOf } from "../../git/worktree.js";
+import type { BareJob, Claim, Job } from "../job.js";
+import type { CommandResult } from "../worktree/commands.js";
+import { newWorktree, worktreePath } from "../worktree/place.js";
+import { prepare } from "../worktree/prepare.js";
+
+/** A commit's files or, if `isMixed`, other files on top of its history. */
+export interface Version {
+  commit: string;
+  tree: string;
+  isMixed?: boolean;
+}
+
+interface Checkout {
+  job: Job;
+  /** The tree that `setup` ran on. */
+  setUpOn: string;
+  supplied: Set<string>;
+}
+
+/** By path. Only one that this process has made is ever used. */
+const checkouts = new Map<string, Checkout>();
+
+export async function versionAt(git: Git, commit: string): Promise<Version> {
+  return { commit, tree: await git.run(["rev-parse", `${commit}^{tree}`]) };
+}
+
+/** `setup` may build the code, so one made for other code serves only where `setUpOn` says so. */
+export async function checkOut(
+  plan: BareJob,
+  version: Version,
+  setUpOn: Version,
+): Promise<{ job: Job } | { failedSetup: CommandResult }> {
+  const known = checkouts.get(pathOf(plan));
+  if (known?.setUpOn === setUpOn.tree) return { job: await switchTo(known, version) };
+  await closeCheckout(plan);
+  const start = await commitOf(plan.host.clone.git, setUpOn);
+  const job = { ...plan, worktree: await newWorktree(plan.host, keyOf(plan), ["--detach", start]) };
+  const checkout = { job, setUpOn: "", supplied: new Set<string>() };
+  checkouts.set(pathOf(plan), checkout);
+  const failedSetup = await prepare(job, { mayFail: true });
+  if (failedSetup) return { failedSetup };
+  Object.assign(checkout, { setUpOn: setUpOn.tree, supplied: new Set(await untracked(job)) });
+  return { job: version.tree === setUpOn.tree ? job : await switchTo(checkout, version) };
+}
+
+/** Whether `setup` has left files, any of which may have been built from the code. True if that is not known. */
+export function hasSetupLeftFiles(plan: BareJob): boolean {
+  return Boolean(plan.commands.setup) && checkouts.get(pathOf(plan))?.supplied.size !== 0;
+}
+
+export async function closeCheckout(claim: Pick<Claim, "host" | "issue">): Promise<void> {
+  if (checkouts.delete(pathOf(claim))) await removeWorktree(claim.host.clone, pathOf(claim));
+}
+
+async function switchTo({ job, supplied }: Checkout, version: Version): Promise<Job> {
+  const { git, path } = job.worktree;
+  const left = await untracked(job);
+  for (const name of left) if (!supplied.has(name)) rmSync(join(path, name), { recursive: true, force: true });
+  rmSync(scratchOf(path), { recursive: true, force: true });
+  const checkout = ["checkout", "--quiet", "--force", "--detach", await commitOf(git, version), "--"];
+  await git.run(checkout, { credentials: true });
+  if (existsSync(join(path, ".gitmodules"))) {
+    await git.run(["submodule", "update", "--init", "--recursive", "--force", "--quiet"], { credentials: true });
+  }
+  return job;
+}
+
+/** Ignored files too. A directory that holds no tracked file is one entry. */
+async function untracked({ worktree }: Job): Promise<string[]> {
+  return splitNul(await worktree.git.run(["ls-files", "-z", "--others", "--directory"]));
+}
+
+async function commitOf(git: Git, { commit, tree, isMixed }: Version): Promise<string> {
+  return isMixed ? git.run(["commit-tree", "--no-gpg-sign", tree, "-p", commit, "-m", "chore: check"]) : commit;
+}
+
+function keyOf({ issue }: Pick<Claim, "issue">): string {
+  return `${issue.key}.clean`;
+}
+
+function pathOf(claim: Pick<Claim, "host" | "issue">): string {
+  return worktreePath(claim.host, keyOf(claim));
+}

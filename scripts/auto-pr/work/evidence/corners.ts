@@ -1,0 +1,77 @@
+// Old and new code, against old and new tests. Two corners are the base and the check; these are the other two.
+import type { BareJob } from "../job.js";
+import { hasSetupLeftFiles, type Version } from "./checkout.js";
+import { judgeNewTests, judgeOldTests, vanishedTests } from "./compare.js";
+import type { ChangedTest, Evidence } from "./evidence.js";
+import { measure, type Result } from "./measure.js";
+import { type Split, splitChange } from "./split/index.js";
+
+export interface Measured {
+  version: Version;
+  results: readonly Result[];
+}
+
+type Corners = Pick<Evidence, "newTests" | "oldTests" | "changedTests">;
+
+/** With `obstacle`, which says why, nothing is run. What the files themselves show is found all the same. */
+export async function findCorners(job: BareJob, base: Measured, branch: Measured, obstacle?: string): Promise<Corners> {
+  const range = { base: base.version.commit, head: branch.version.commit };
+  const split = await splitChange(job.host.clone.git, range, job.commands.check);
+  const skipped = (why: string) => ({ status: "not-run", why }) as const;
+  const { oldCodeNewTests, newCodeOldTests } = split;
+  const newTests = !oldCodeNewTests
+    ? skipped(split.changesCode ? "no test was added or changed" : "no code was changed")
+    : obstacle
+      ? skipped(obstacle)
+      : await tryNewTests(job, oldCodeNewTests, base, branch);
+  const oldTests = !newCodeOldTests
+    ? skipped("")
+    : obstacle
+      ? skipped(obstacle)
+      : await tryOldTests(job, newCodeOldTests, base, branch);
+  const changed = changedTests(split, oldTests.status === "fail");
+  return {
+    newTests,
+    oldTests,
+    changedTests: changed.length > 0 ? changed : vanishedTests(branch.results, base.results),
+  };
+}
+
+export function changedTests(
+  { altered, loosened }: Pick<Split, "altered" | "loosened">,
+  doOldFail: boolean,
+): ChangedTest[] {
+  const others = doOldFail ? altered.filter((path) => !loosened.some((each) => each.path === path)) : [];
+  const fails = doOldFail ? ", and the old tests fail on the new code" : "";
+  return [...loosened, ...others.map((path) => ({ path, what: "is changed" }))].map(({ path, what }) => ({
+    path,
+    what: `${what}${altered.includes(path) ? fails : ""}`,
+  }));
+}
+
+async function tryNewTests(job: BareJob, tree: string, base: Measured, branch: Measured): Promise<Corners["newTests"]> {
+  const trial = {
+    version: { commit: base.version.commit, tree, isMixed: true },
+    doing: "running the new tests on the old code",
+  };
+  const corner = judgeNewTests(await measure(job, { ...trial, setUpOn: branch.version }), base.results);
+  if (corner.status !== "pass" || !hasSetupLeftFiles(job)) return corner;
+  // The branch's setup may have brought the fix along, in a build or in a newer package.
+  const again = judgeNewTests(
+    await measure(job, { ...trial, doing: `${trial.doing}, with its own setup` }),
+    base.results,
+  );
+  return again.status === "fail" ? again : corner;
+}
+
+async function tryOldTests(job: BareJob, tree: string, base: Measured, branch: Measured): Promise<Corners["oldTests"]> {
+  // A branch that changes nothing but tests has the base's code.
+  if (tree === base.version.tree) return judgeOldTests(base.results, branch.results);
+  const version = { commit: branch.version.commit, tree, isMixed: true };
+  const results = await measure(job, {
+    version,
+    setUpOn: branch.version,
+    doing: "running the old tests on the new code",
+  });
+  return judgeOldTests(results, branch.results);
+}
