@@ -11,6 +11,8 @@ export interface CiCheck {
   summary: string;
   /** Set for a job of GitHub Actions, which has a log. */
   job?: number;
+  /** The workflow run that the job is part of. */
+  run?: number;
 }
 
 interface Context {
@@ -23,7 +25,7 @@ interface Context {
   summary?: string | null;
   checkSuite?: {
     app: { slug: string } | null;
-    workflowRun: { event: string; workflow: { name: string } } | null;
+    workflowRun: { databaseId: number | null; event: string; workflow: { name: string } } | null;
   } | null;
   context?: string;
   state?: string;
@@ -52,7 +54,7 @@ export async function readChecks(client: Client, repo: string, commit: string): 
     object(oid: $commit) { ... on Commit { statusCheckRollup { contexts(first: 100, after: $cursor) { ${PAGE_INFO} nodes {
       ... on CheckRun {
         name status conclusion databaseId startedAt title summary
-        checkSuite { app { slug } workflowRun { event workflow { name } } }
+        checkSuite { app { slug } workflowRun { databaseId event workflow { name } } }
       }
       ... on StatusContext { context state createdAt description }
     } } } } }
@@ -89,11 +91,20 @@ function checkOf(each: Context): CiCheck {
     startedAt: each.startedAt ?? each.createdAt ?? "",
     summary: [each.title, each.summary, each.description].filter(Boolean).join("\n"),
     job: (each.checkSuite?.app?.slug === "github-actions" && each.databaseId) || undefined,
+    run: each.checkSuite?.workflowRun?.databaseId ?? undefined,
   };
+}
+
+export function failedOf(checks: readonly CiCheck[] | "unreadable" = []): CiCheck[] {
+  return checks === "unreadable" ? [] : checks.filter(({ state }) => state === "failed");
 }
 
 export function namesOf(checks: readonly CiCheck[], length: number): string {
   return printableLine(checks.map(({ name }) => name).join(", "), length);
+}
+
+export function rerunFailedJobs(client: Client, repo: string, run: number): Promise<void> {
+  return client.write({ path: `/repos/${repo}/actions/runs/${run}/rerun-failed-jobs`, repeatable: false });
 }
 
 export function readJobLog(client: Client, repo: string, job: number): Promise<string | undefined> {

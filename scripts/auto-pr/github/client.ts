@@ -1,8 +1,8 @@
 import { Problem } from "../system/problem.js";
 import { SECOND, sleep } from "../system/time.js";
-import { classify, dataOf, Refusal } from "./faults.js";
+import { classify, dataOf, Refusal, requireAccepted } from "./faults.js";
 import { request } from "./http.js";
-import { type Write, writeQueue } from "./writes.js";
+import { type Post, type Write, writeQueue } from "./writes.js";
 
 export type Variables = Record<string, unknown>;
 
@@ -12,7 +12,7 @@ export interface Client {
    * Returns the payload. A write that got no answer may have happened, so it is sent again only if it is `repeatable`;
    * otherwise the caller must look for its result.
    */
-  write<T>(write: Write): Promise<T>;
+  write<T>(write: Write | Post): Promise<T>;
   /** The end of a text from the REST API. Undefined if it cannot be had. */
   download(path: string): Promise<string | undefined>;
 }
@@ -77,12 +77,14 @@ export async function createClient(options: ClientOptions): Promise<Client> {
     }
   }
 
-  const enqueue = writeQueue(sendOnce, mutationIntervalMs, signal);
   const rest = url.replace(/\/api\/graphql$/, "/api/v3").replace(/\/graphql$/, "");
+  const post = (path: string): Promise<void> =>
+    inTime((limited) => request(rest + path, { method: "POST", headers, signal: limited })).then(requireAccepted);
+  const enqueue = writeQueue({ send: sendOnce, post }, mutationIntervalMs, signal);
 
   return {
     query: (document, variables = {}) => send(() => sendOnce(document, variables), true),
-    write: <T>(write: Write) => send(() => enqueue(write) as Promise<T>, write.repeatable),
+    write: <T>(write: Write | Post) => send(() => enqueue(write) as Promise<T>, write.repeatable),
     download: (path) =>
       inTime((limited) =>
         request(rest + path, { method: "GET", headers, signal: limited, keptBytes: KEPT_BYTES }).then(

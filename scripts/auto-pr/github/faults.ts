@@ -56,6 +56,14 @@ export function dataOf({ status, headers, text }: Response): unknown {
   return data;
 }
 
+/** The same for the answer to a write by the REST API. */
+export function requireAccepted({ status, headers, text }: Response): void {
+  if (status < 300) return;
+  const error = Object.assign(new Error(String(Object(jsonIn(text)).message ?? text)), { status, headers });
+  const isRefused = status !== 401 && classify(error).kind === "final";
+  throw isRefused ? new Refusal([{ message: `HTTP ${status}: ${oneLine(error.message, 200)}` }], undefined) : error;
+}
+
 /** An answer that has `errors`, as opposed to a fault of HTTP or the network. */
 export function graphqlFault(error: unknown): { errors: GraphqlError[]; data: unknown; headers: Headers } | undefined {
   const { errors, data, headers = {} } = Object(error);

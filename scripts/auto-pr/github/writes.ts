@@ -14,10 +14,16 @@ export interface Write {
   guard?(): Promise<void>;
 }
 
+/** For what only the REST API can do. */
+export interface Post extends Pick<Write, "guard"> {
+  path: string;
+  repeatable: false;
+}
+
 type Send = (document: string, variables: Record<string, unknown>) => Promise<Record<string, unknown>>;
 
-interface Queued {
-  write: Write;
+interface Queued<W = Write | Post> {
+  write: W;
   resolve(payload: unknown): void;
   reject(error: unknown): undefined;
 }
@@ -27,7 +33,11 @@ const LARGEST_BATCH = 10;
 const LONGEST_GATHERING_MS = SECOND / 100;
 
 /** Returns a function that sends a write once, and gives its payload or its own errors. */
-export function writeQueue(send: Send, intervalMs: number, signal: AbortSignal): (write: Write) => Promise<unknown> {
+export function writeQueue(
+  { send, post }: { send: Send; post(path: string): Promise<void> },
+  intervalMs: number,
+  signal: AbortSignal,
+): (write: Write | Post) => Promise<unknown> {
   let queue: Queued[] = [];
   let isSending = false;
   let lastWrite = 0;
@@ -40,13 +50,15 @@ export function writeQueue(send: Send, intervalMs: number, signal: AbortSignal):
       // GitHub limits how fast things are created, not only requests, so a batch creates one thing at most.
       const creation = queue.find(({ write }) => !write.repeatable);
       const batch = [...(creation ? [creation] : []), ...queue.filter(({ write }) => write.repeatable)];
-      batch.splice(LARGEST_BATCH);
+      batch.splice(creation && "path" in creation.write ? 1 : LARGEST_BATCH);
       queue = queue.filter((each) => !batch.includes(each));
       const guarded = await Promise.all(
         batch.map((each) => Promise.resolve(each.write.guard?.()).then(() => each, each.reject)),
       );
       const allowed = guarded.flatMap((each) => each ?? []);
-      if (allowed.length > 0) await sendBatch(send, allowed);
+      const [first] = allowed;
+      if (first && "path" in first.write) await post(first.write.path).then(first.resolve, first.reject);
+      else if (first) await sendBatch(send, allowed as Queued<Write>[]);
       lastWrite = Date.now();
     }
     isSending = false;
@@ -58,7 +70,7 @@ export function writeQueue(send: Send, intervalMs: number, signal: AbortSignal):
     });
 }
 
-async function sendBatch(send: Send, batch: readonly Queued[]): Promise<void> {
+async function sendBatch(send: Send, batch: readonly Queued<Write>[]): Promise<void> {
   const writes = batch.map(({ write }) => write);
   const names = writes.map(({ field }) => field.replace(/^./, (first) => first.toUpperCase()));
   const parameters = names.map((name, i) => `$w${i}: ${name}Input!`).join(", ");

@@ -1,11 +1,13 @@
 // The life of a pull request in the stand-in: its checks, reviews and merge, on the real branches.
 //
-// A repository may have: `ci(commit)`, which gives a commit's checks; `hidesChecks`; `requiresCurrent`; `isBlocked`;
+// A repository may have: `ci(commit)`, which gives a commit's checks, each perhaps with its `log`, its workflow `run`
+// and its `attempt`; `hidesChecks`; `refusesReruns`; `requiresCurrent`; `isBlocked`;
 // `hasMergeQueue`; `refusesComments`; `refusesSquash`; `closesNoIssues`; `isUndecided` (about conflicts).
 import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
 import { MAINTAINER } from "./state.js";
 
 const JOB_IDS = 30_000_000_000;
+const RUN_IDS = 20_000_000_000;
 
 export function pullRequestRules(github) {
   const git = (repo, ...args) => tryGit(github, repo, ...args);
@@ -22,14 +24,14 @@ export function pullRequestRules(github) {
   };
 
   const contextsOf = (repo, commit) =>
-    (repo.ci?.(commit) ?? []).map(({ log, ...check }) => {
+    (repo.ci?.(commit) ?? []).map(({ log, run = 1, attempt = 1, ...check }) => {
       if (check.context) return { __typename: "StatusContext", createdAt: "2020-01-01T00:00:00Z", ...check };
-      const workflowRun = { event: "pull_request", workflow: { name: "CI" } };
+      const workflowRun = { databaseId: RUN_IDS + run, event: "pull_request", workflow: { name: "CI" } };
       return {
         __typename: "CheckRun",
         status: check.conclusion ? "COMPLETED" : "IN_PROGRESS",
         startedAt: "2020-01-01T00:00:00Z",
-        databaseId: JOB_IDS + github.logs.push(log) - 1,
+        databaseId: once(`job ${[commit, check.name, run, attempt, log]}`, () => JOB_IDS + github.logs.push(log) - 1),
         checkSuite: { app: { slug: "github-actions" }, workflowRun },
         ...check,
       };
@@ -137,5 +139,12 @@ export function pullRequestRules(github) {
       return {};
     },
   };
-  return { fields, commitView, threadView, mutations, logOf: (job) => github.logs[job - JOB_IDS] };
+  /** It only answers. When the new attempt shows, and how it ends, is for the test's `ci` to say. */
+  const rerun = (repo, id) => {
+    if (!repo || id <= RUN_IDS || id >= JOB_IDS) return { status: 404, body: { message: "Not Found" } };
+    if (repo.refusesReruns) return { status: 403, body: { message: "Resource not accessible by integration" } };
+    github.reruns.push(id - RUN_IDS);
+    return { status: 201, body: {} };
+  };
+  return { fields, commitView, threadView, mutations, rerun, logOf: (job) => github.logs[job - JOB_IDS] };
 }

@@ -50,12 +50,24 @@ export async function startGitHub(git) {
     return { body: { data: result.data, errors } };
   };
 
+  const serve = async (call, usual, response) => {
+    github.calls.push(call);
+    const result = (await github.intercept?.(call, usual)) ?? (await usual());
+    if (result === "drop") response.destroy();
+    else reply(response, result);
+  };
+
   const server = await listen(async (body, request, response) => {
     const [, job] = /\/actions\/jobs\/(\d+)\/logs$/.exec(request.url) ?? [];
     if (job && rules.logOf(job) && request.headers.authorization === `bearer ${TOKEN}`) {
       return reply(response, { status: 302, headers: { location: `/stored/${job}` }, body: "" });
     }
     if (request.url.startsWith("/stored/")) return reply(response, { body: rules.logOf(request.url.slice(8)) });
+    const [, repo, run] = /\/repos\/(.+)\/actions\/runs\/(\d+)\/rerun-failed-jobs$/.exec(request.url) ?? [];
+    if (run && request.method === "POST" && request.headers.authorization === `bearer ${TOKEN}`) {
+      const call = { name: "Rerun", isWrite: true, at: Date.now(), path: request.url, points: 0 };
+      return serve(call, async () => rules.rerun(github.repo(repo), Number(run)), response);
+    }
     if (!/(^|\/api)\/graphql$/.test(new URL(request.url, "http://x").pathname)) {
       return reply(response, { status: 404, body: { message: "Not Found" } });
     }
@@ -66,10 +78,7 @@ export async function startGitHub(git) {
     const [, kind, name] = /^\s*(query|mutation) (\w+)/.exec(sent.query);
     const call = { ...sent, name, isWrite: kind === "mutation", at: Date.now(), path: request.url };
     call.points = measure(parsed(sent.query).document, sent.variables).points;
-    github.calls.push(call);
-    const result = (await github.intercept?.(call, () => answer(sent))) ?? (await answer(sent));
-    if (result === "drop") response.destroy();
-    else reply(response, result);
+    return serve(call, () => answer(sent), response);
   });
   return Object.assign(github, { url: server.url, close: server.close, errors: server.errors });
 }

@@ -95,6 +95,8 @@ export function createState(git) {
     nodes,
     tip,
     logs: [],
+    /** The workflow runs whose failed jobs were run again. */
+    reruns: [],
     findLabel,
     addLabel,
     repo: (name) => repos.get(name.toLowerCase()),
