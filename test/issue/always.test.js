@@ -16,6 +16,7 @@ const anyFacts = fc
     done: mostly([], [{ kind: "begin" }], [{ kind: "restore" }]),
     until: mostly(undefined, "plan", "review"),
     overBudget: mostly(undefined, SPENT),
+    isPausedForCi: fc.boolean(),
     kept: mostly(FINISHED.length, 0, 1, 3, 6),
     more: fc.tuple(...["paused.md", "go-on.md", "plan-annotations.md"].map((name) => mostly([], [name]))),
     issue: fc.record({
@@ -35,11 +36,20 @@ const anyFacts = fc
         "unreadable",
         checks("passed", "failed"),
         checks("failed"),
+        [{ name: "job", state: "failed", job: 2, run: 9 }],
+        [{ name: "job", state: "failed", job: 1, run: 9 }],
         checks("passed", "running"),
       ),
+      unrelated: fc.constantFrom(undefined, { isNews: true }, { isNews: false }),
+      isRerunLate: fc.boolean(),
       commentsFrom: mostly(undefined, "people", "bots"),
       review: fc.constantFrom(undefined, "approved", "approved", "required", "changes-requested"),
-      counts: fc.record({ merge: mostly(undefined, "abc", "old"), ciFixes: fc.nat(4), botRounds: fc.nat(4) }),
+      counts: fc.record({
+        merge: mostly(undefined, "abc", "old"),
+        ciFixes: fc.nat(4),
+        ciRerun: mostly(undefined, { commit: "abc", jobs: [1], checks: 1 }),
+        botRounds: fc.nat(4),
+      }),
     }),
   })
   .map(({ kept, more, ...rest }) => published({ ...rest, files: [...FINISHED.slice(0, kept), ...more.flat()] }));
@@ -92,6 +102,14 @@ test.each([
     "mends CI only within the bound and the budget",
     is("ci"),
     (facts) => facts.pullRequest.counts.ciFixes < 3 && !facts.overBudget,
+  ],
+  ["pays for no run on CI without news", is("ci"), pr(({ unrelated }) => !unrelated || unrelated.isNews)],
+  ["runs jobs again once, after the agent", is("rerun"), pr(({ unrelated, counts }) => unrelated && !counts.ciRerun)],
+  [
+    "lifts only a pause for CI, when that is green and no command waits",
+    ({ kind }) => kind === "lift-pause",
+    ({ isPausedForCi, issue, pullRequest: { checks } }) =>
+      isPausedForCi && !issue.hasCommands && checks.length === 1 && checks[0].state === "passed",
   ],
   [
     "answers bots only within the bound",

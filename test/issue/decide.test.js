@@ -127,6 +127,48 @@ table("an open pull request", [
   ["is red too often", published({ pr: { checks: RED, counts: { ciFixes: 3 } } }), "give-up: ciFixes"],
 ]);
 
+const job = (id, state = "failed") => ({ name: "test", state, job: id, run: 9 });
+const ciRerun = { commit: "abc", jobs: [1], checks: 1 };
+const unrelated = (pr, more) => published({ pr: { unrelated: { answer: "" }, checks: [job(1)], ...pr }, ...more });
+const rerun = (pr) => unrelated({ counts: { ciRerun }, ...pr });
+const RERUNNING = "wait: the failed jobs are being run again";
+const MERGES = { merge: { when: "green" } };
+
+table("red CI that the agent found unrelated", [
+  ["is run again", unrelated(), "follow-up: rerun"],
+  ["with no attempts or budget left", unrelated({ counts: { ciFixes: 3 } }, { overBudget: SPENT }), "follow-up: rerun"],
+  ["was run again on another commit", rerun({ head: "new" }), "follow-up: rerun"],
+  ["is not of Actions", unrelated({ checks: RED }), "give-up: ciFixes"],
+  ["is not followed up", unrelated(), "wait: pull-request", OFF],
+  ["still shows the old attempt", rerun(), RERUNNING],
+  ["shows it for too long", rerun({ isRerunLate: true }), "give-up: ciFixes"],
+  ["is running again", rerun({ checks: [job(2, "running")], isRerunLate: true }), RERUNNING],
+  [
+    "shows no attempt",
+    rerun({ checks: checks("passed"), counts: { ciRerun: { ...ciRerun, checks: 2 } } }),
+    RERUNNING,
+    MERGES,
+  ],
+  ["is green now", rerun({ checks: [job(2, "passed")] }), "follow-up: merge", MERGES],
+  ["fails in the same way", rerun({ checks: [job(2)] }), "give-up: ciFixes"],
+  ["fails in another way", rerun({ checks: [job(2)], unrelated: { isNews: true } }), "follow-up: ci"],
+  ["the same, too often", unrelated({ unrelated: { isNews: true }, counts: { ciFixes: 3 } }), "give-up: ciFixes"],
+]);
+
+const pausedForCi = (more) => published({ files: [...FINISHED, "paused.md"], isPausedForCi: true, ...more });
+
+table("a pause for red CI", [
+  ["lifts when it is green", pausedForCi(), "lift-pause"],
+  ...[RED, [], "unreadable", checks("passed", "running"), checks("skipped")].map((each) => [
+    `stays with ${JSON.stringify(each)}`,
+    pausedForCi({ pr: { checks: each } }),
+    "wait: pause",
+  ]),
+  ["hears a command first", pausedForCi({ issue: { hasCommands: true } }), "obey"],
+  ["stays without the label", pausedForCi({ pr: { isHandsOff: true } }), "forget"],
+  ["is the only one that lifts", pausedForCi({ isPausedForCi: false }), "wait: pause"],
+]);
+
 const GREEN = { merge: { when: "green" }, followUp: { checks: false } };
 const APPROVED = { merge: { when: "approved" } };
 const merging = (name, pr, obstacle, settings = GREEN) => [

@@ -40,6 +40,7 @@ export function inWords(actions: readonly Action[], issue: Issue): string {
 function sentenceFor(action: Action): string | false {
   if (action.kind === "obey") return "would obey the commands in its comments";
   if (action.kind === "tidy-up") return "would tidy up, since its pull request has ended";
+  if (action.kind === "lift-pause") return "would lift the pause, since CI is green";
   if (action.kind === "give-up") return `would pause: ${action.message}`;
   if (action.kind === "stop") return `would stop: ${action.outcome.message}`;
   if (action.kind === "wait" && action.on === "pause") return "it is paused";

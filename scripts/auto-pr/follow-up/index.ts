@@ -10,12 +10,13 @@ import { ci } from "./ci.js";
 import { feedback } from "./feedback.js";
 import { merge } from "./merge.js";
 import { refresh } from "./refresh/index.js";
+import { rerun } from "./rerun.js";
 import type { PullRequestSource } from "./source.js";
 import { recheck } from "./update.js";
 
 const IN_WORKTREE = { feedback, ci, recheck };
 /** These leave the worktree alone, and announce themselves only if they find work. */
-const BESIDE_WORKTREE = { refresh, merge };
+const BESIDE_WORKTREE = { refresh, merge, rerun };
 
 export type FollowUp = keyof typeof IN_WORKTREE | keyof typeof BESIDE_WORKTREE;
 
@@ -29,7 +30,8 @@ export async function runFollowUp(
     if (Object.keys(changes).length > 0) claim.folder.accept(changes);
     ending = outcome;
   };
-  if (name === "refresh" || name === "merge") await BESIDE_WORKTREE[name](claim, { source, finish });
+  if (name === "refresh" || name === "merge" || name === "rerun")
+    await BESIDE_WORKTREE[name](claim, { source, finish });
   else await IN_WORKTREE[name](await openWorktree(claim, name, source.view), { source, finish });
   return ending;
 }

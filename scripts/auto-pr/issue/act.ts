@@ -1,4 +1,5 @@
 // Does what `decide` has answered. With no outcome, the issue is looked at again at once.
+import { FILE } from "../artifacts/names.js";
 import { type FollowUp, runFollowUp } from "../follow-up/index.js";
 import type { PullRequestSource } from "../follow-up/source.js";
 import type { Conversation } from "../github/conversation.js";
@@ -7,7 +8,7 @@ import { withDirections } from "../work/claim.js";
 import type { Job } from "../work/job.js";
 import { note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { counted } from "../work/pull-request/record.js";
+import { counted, putCiAside, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import { type Context, reread } from "./context.js";
 import { decide } from "./decide.js";
@@ -41,6 +42,11 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
     }
     case "remove":
       return void folder.remove(action.file);
+    case "lift-pause": {
+      const consumed = folder.text(FILE.paused) ?? "";
+      folder.accept({ ...counted(folder, pullRequest.number, action.counts), [FILE.paused]: { consumed } });
+      return void note(claim, "CI is green, so the pause is lifted");
+    }
     case "begin":
       return void (await beginPipeline(context));
     case "run-step":
@@ -56,11 +62,11 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
     }
     case "drop-merge-request":
       return void (await dropMergeRequest(claim, view as OpenView, action.commit));
-    case "give-up":
-      throw new Problem("pause", action.message, {
-        ...action,
-        files: counted(folder, pullRequest.number, { [action.count]: 0 }),
-      });
+    case "give-up": {
+      const { number } = pullRequest;
+      const afresh = action.count === "ciFixes" ? putCiAside(readCounts(folder, number)) : { [action.count]: 0 };
+      throw new Problem("pause", action.message, { ...action, files: counted(folder, number, afresh) });
+    }
     case "wait":
       return rest(context, { state: "idle", message: action.reason, lookAgain: action.lookAgain });
   }

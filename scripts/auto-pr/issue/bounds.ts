@@ -3,7 +3,8 @@
 
 import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
-import { namesOf } from "../github/checks.js";
+import { CI_IS_RED, LIFTS } from "../follow-up/rerun.js";
+import { failedOf, namesOf } from "../github/checks.js";
 import { plural } from "../text/format.js";
 import type { Counts } from "../work/pull-request/record.js";
 import type { Action, PullRequestFacts } from "./facts.js";
@@ -24,10 +25,14 @@ export function bound(
     return giveUp("botRounds", message, "Resolve their threads, or go on to allow as many rounds again.");
   }
   if (step === "ci" && ciFixes >= maxFixAttempts) {
-    const failed = typeof pr.checks === "object" ? pr.checks.filter(({ state }) => state === "failed") : [];
-    const message = `CI is red after ${plural(ciFixes, "fix attempt")}`;
-    const detail = `${namesOf(failed, 2000)}\n${pr.url}/checks`;
-    return giveUp("ciFixes", message, "Mend it on the branch, or go on to allow as many attempts again.", detail);
+    const message = `${CI_IS_RED} after ${plural(ciFixes, "fix attempt")}`;
+    const detail = `${namesOf(failedOf(pr.checks), 2000)}\n${pr.url}/checks`;
+    return giveUp(
+      "ciFixes",
+      message,
+      `Mend it on the branch, or go on to allow as many attempts again. ${LIFTS}`,
+      detail,
+    );
   }
   if (step === "refresh" && refreshes >= MOST_PAID_REFRESHES) {
     const message = `the pull request is stale again after ${MOST_PAID_REFRESHES} refreshes by the agent`;

@@ -8,6 +8,7 @@ import { isBeyondUntil } from "../pipeline/steps/order.js";
 import type { Outcome } from "../work/outcome.js";
 import { outcomeOf } from "../work/outcome.js";
 import { bound } from "./bounds.js";
+import { awaitRerun, liftPause, withoutNews } from "./ci-rules.js";
 import { type Action, did, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
 import { checksObstacle, hasCheck, reviewObstacle, rulesObstacle } from "./merge-rules.js";
 
@@ -35,7 +36,7 @@ export function decide(facts: Facts, settings: Settings): Action {
   // What have other clones and people done meanwhile?
   if (isKnownElsewhere && !hasWork(files) && !did(facts, "restore")) return { kind: "restore" };
   if (issue.hasCommands) return { kind: "obey" };
-  if (files.has(FILE.paused) && trigger !== "named") return waitOn("pause");
+  if (files.has(FILE.paused) && trigger !== "named") return liftPause(facts, settings) ?? waitOn("pause");
 
   // Does its pull request need anything?
   if (!wantsSteps && files.has(FILE.goOn)) return { kind: "remove", file: FILE.goOn };
@@ -86,9 +87,11 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   if (isStale && facts.isMergeNear) return wait("its refresh waits for the pull request ahead of it to merge", "soon");
   if (isStale) return bound("refresh", pr, settings) ?? run("refresh", when === "green");
 
+  const rerunning = mendsCi && awaitRerun(pr);
+  if (rerunning) return rerunning;
   if (mendsCi && isRed && hasCheck(checks, "running"))
     return wait("CI is red, and still running", pr.isFresh ? "soon" : undefined);
-  if (mendsCi && isRed) return paid("ci");
+  if (mendsCi && isRed) return withoutNews(pr) ?? paid("ci");
   if (!mayMerge) return rest(mendsCi && checks === "unreadable" ? "the token may not read its checks" : "");
 
   const [objection, notGreen, rule] = [reviewObstacle(facts, pr, settings), checksObstacle(checks), rulesObstacle(pr)];

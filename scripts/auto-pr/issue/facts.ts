@@ -25,6 +25,8 @@ export interface Facts {
   overBudget?: Problem;
   /** Another pull request is about to merge, after which this one would be stale again. */
   isMergeNear?: boolean;
+  /** `paused.md` is there for red CI, and for nothing else. */
+  isPausedForCi?: boolean;
   issue: IssueFacts;
   /** The branch's open one, else its newest. */
   pullRequest?: PullRequestFacts;
@@ -66,6 +68,10 @@ export interface PullRequestFacts {
   /** It was pushed to within the hour, so CI is worth looking at more often than the loop's interval. */
   isFresh?: boolean;
   checks?: readonly CiCheck[] | "unreadable";
+  /** Set if CI is red on a commit that a `fix` run has left as it was. `isNews` if that run saw another failure. */
+  unrelated?: { isNews: boolean; answer: string };
+  /** The time that GitHub has to show the jobs that it was asked to run again is over. */
+  isRerunLate?: boolean;
   /** Who has written the review comments that have no answer. */
   commentsFrom?: "people" | "bots";
   hasUnresolvedThread?: boolean;
@@ -89,6 +95,8 @@ export type Action =
   /** Take in what another clone has done, or what people have asked for in comments. */
   | { kind: "restore" | "obey" }
   | { kind: "remove"; file: string }
+  /** End a pause for red CI, which is green now. */
+  | { kind: "lift-pause"; counts: Counts }
   /** Open the worktree for the pipeline; close it and move the label. */
   | { kind: "begin" | "finish" }
   | { kind: "run-step"; step: Stage }

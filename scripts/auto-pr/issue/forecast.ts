@@ -34,6 +34,7 @@ function after(facts: Facts, action: Action): Facts | undefined {
       return { ...facts, issue: { ...facts.issue, hasCommands: false } };
     case "remove":
       return changed([action.file]);
+    case "lift-pause":
     case "begin":
       return changed([FILE.paused]);
     case "run-step": {

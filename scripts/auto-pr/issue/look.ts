@@ -1,8 +1,11 @@
 // From the folder and GitHub to facts. Nothing here writes.
+import { FILE } from "../artifacts/names.js";
 import { filesThatCount } from "../artifacts/notes.js";
+import { agentsAnswer, readFailures } from "../follow-up/ci.js";
 import { areFromBots, openComments } from "../follow-up/comments.js";
+import { RERUN_LAG_MS } from "../follow-up/rerun.js";
 import { unpushedStep } from "../follow-up/update.js";
-import { readChecks } from "../github/checks.js";
+import { failedOf, readChecks } from "../github/checks.js";
 import type { Comment } from "../github/comments.js";
 import type { Conversation } from "../github/conversation.js";
 import type { IssueRef } from "../github/issues.js";
@@ -22,8 +25,9 @@ import { isLeftBehind } from "./earlier.js";
 import { type Action, did, type Facts, type PullRequestFacts } from "./facts.js";
 import { folderFacts } from "./folder-facts.js";
 import { withLabels } from "./labels.js";
+import { hasCheck } from "./merge-rules.js";
 import { type CommandComment, openCommands } from "./obey.js";
-import { statusComment } from "./status-text.js";
+import { isPausedForCi, statusComment, wasStoppedSince } from "./status-text.js";
 
 const FRESH_MS = 60 * MINUTE;
 
@@ -58,12 +62,16 @@ export async function look(looking: Looking): Promise<Facts> {
   const { view } = looking;
   const { followUp, merge, triggerLabel } = host.settings;
   const hasBegun = did(looking, "begin");
-  if (isOpen(view) && !hasBegun && (followUp.checks || merge.when !== "never" || readCounts(folder).merge)) {
+  const isForCi = isPausedForCi(folder, view) && !wasStoppedSince(folder, view);
+  const needsChecks = followUp.checks || isForCi || merge.when !== "never" || readCounts(folder).merge;
+  if (isOpen(view) && !hasBegun && needsChecks) {
     looking.checks ??= await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid);
   }
+  const unrelated = isOpen(view) && !hasBegun && followUp.checks ? await unrelatedFailure(looking, view) : undefined;
   return {
     ...folderFacts(folder, steps, { done, trigger, until }),
     overBudget: hasBegun ? undefined : spentDayBudget(host),
+    isPausedForCi: isForCi,
     issue: {
       isOpen: view.issue.isOpen,
       isLabelled: named(view.issue.labels, triggerLabel) !== undefined,
@@ -71,7 +79,7 @@ export async function look(looking: Looking): Promise<Facts> {
       hasCommands: looking.commands.length > 0,
       hasStatusComment: statusComment(view.issue) !== undefined,
     },
-    pullRequest: view.pullRequest && pullRequestFacts(looking, view.pullRequest),
+    pullRequest: view.pullRequest && { ...pullRequestFacts(looking, view.pullRequest), unrelated },
   };
 }
 
@@ -83,6 +91,19 @@ export async function readAgain(looking: Looking): Promise<void> {
 /** The agent's steps need no GitHub, so they go on through an outage. */
 export function unlessOutage(request: Promise<void>): Promise<void> {
   return request.catch((error) => (asProblem(error).kind === "postponed" ? undefined : Promise.reject(error)));
+}
+
+/** A `fix` run that changed the code has moved the head on. Logs are read only when they decide something. */
+async function unrelatedFailure(
+  { claim: { folder }, checks = [] }: Looking,
+  view: OpenView,
+): Promise<PullRequestFacts["unrelated"]> {
+  const { number, headRefOid } = view.pullRequest;
+  const { ciSeen } = readCounts(folder, number);
+  if (ciSeen?.commit !== headRefOid || folder.names().has(FILE.paused)) return undefined;
+  if (!hasCheck(checks, "failed") || hasCheck(checks, "running")) return undefined;
+  const { digests } = await readFailures(view, failedOf(checks));
+  return { isNews: digests.some((each) => !ciSeen.digests.includes(each)), answer: agentsAnswer(folder, headRefOid) };
 }
 
 function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Conversation): PullRequestFacts {
@@ -98,6 +119,7 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
   }
   const comments = openComments(claim, view);
   const approval = labelName(host.settings.triggerLabel, "approval");
+  const counts = readCounts(folder, number);
   return {
     ...known,
     head,
@@ -111,6 +133,7 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
     isInMergeQueue: pullRequest.isInMergeQueue,
     isFresh: Date.now() - Date.parse(pullRequest.committedAt) < FRESH_MS,
     checks,
+    isRerunLate: counts.ciRerun && Date.now() - counts.ciRerun.at > RERUN_LAG_MS,
     commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
     ...reviewsOf(view),
     // History counts, since people who may not approve, such as those with triage access, can take a label off.
@@ -118,7 +141,7 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
       (each) => named(each.labels, approval) || newestLabelling(each, approval),
     ),
     unpushed: unpushedStep(folder),
-    counts: readCounts(folder, number),
+    counts,
   };
 }
 

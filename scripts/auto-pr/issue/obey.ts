@@ -23,7 +23,7 @@ import {
   type View,
   warnIfRefused,
 } from "../work/view.js";
-import { pauseId } from "./status-text.js";
+import { isPausedForCi, pauseId } from "./status-text.js";
 
 export interface CommandComment {
   comment: Comment;
@@ -101,7 +101,8 @@ async function answer(claim: Claim, view: View, { comment, command }: CommandCom
   if (command.name === "unknown") return [LIST];
   if ("notes" in command) return resume(claim, view, comment, command);
   if (command.name === "stop") {
-    if (isPaused) return ["It is paused already."];
+    // A pause for red CI would lift by itself, so this one takes its place.
+    if (isPaused && !isPausedForCi(folder, view)) return ["It is paused already."];
     const outcome = withDirections(claim, {
       state: "waiting",
       message: `${comment.author?.login} stopped it on GitHub`,

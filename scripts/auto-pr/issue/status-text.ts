@@ -4,6 +4,7 @@ import { progressOf } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
+import { CI_IS_RED } from "../follow-up/rerun.js";
 import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";
@@ -11,10 +12,12 @@ import { jsonIn } from "../system/lenient.js";
 import { defuseCode } from "../text/defuse.js";
 import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced, paragraphs } from "../text/markdown.js";
+import { parseCommand } from "../work/command.js";
 import type { Claim } from "../work/job.js";
 import { cut } from "../work/pull-request/description.js";
 import { countsSchema, readCounts, readRecord } from "../work/pull-request/record.js";
-import { marked, type View } from "../work/view.js";
+import { isTrusted } from "../work/trust.js";
+import { commentsOn, isMarked, marked, ownComments, type View } from "../work/view.js";
 
 const ID = /^[\w=-]+$/;
 
@@ -37,6 +40,7 @@ const PAUSES = {
 const stateSchema = z.object({
   costUsd: z.number().min(0).optional(),
   paused: z.string().regex(ID).optional(),
+  pausedForCi: z.boolean().optional(),
   /** The last commit that the tool pushed or checked. */
   commit: z.string().regex(ID).optional(),
   tally: countsSchema.optional(),
@@ -54,6 +58,29 @@ export function pauseId(folder: Folder): string | undefined {
   if (!paused) return undefined;
   const { id } = paused.facts;
   return typeof id === "string" && ID.test(id) ? id : digest(paused.body).slice(0, 12);
+}
+
+/** A clone that has taken a pause over has only its id, and the first release's marker does not say what it is for. */
+export function isPausedForCi(folder: Folder, { issue, trust }: View): boolean {
+  const id = pauseId(folder);
+  if (!id) return false;
+  const { paused, pausedForCi } = statusComment(issue)?.state ?? {};
+  const headline = /^# \S+ (.*)/.exec(folder.read(FILE.paused)?.body ?? "")?.[1];
+  const announced = /^`{3,}\w*\r?\n(.*)/m.exec(ownComments("paused", issue.comments, trust).get(id)?.body ?? "")?.[1];
+  const isOwn = (line?: string): boolean => line?.startsWith(`paused: ${CI_IS_RED}`) === true;
+  const isTakenOver = headline?.startsWith("paused: it was paused in another clone") === true;
+  return isOwn(headline) || (isTakenOver && ((paused === id && pausedForCi === true) || isOwn(announced)));
+}
+
+/** A stop that another clone or the first release has answered has left this pause as it was. */
+export function wasStoppedSince(folder: Folder, { issue, pullRequest, trust, codeTrust }: View): boolean {
+  const notice = ownComments("paused", issue.comments, trust).get(pauseId(folder) ?? "");
+  const trusted = [
+    ...issue.comments.filter((each) => isTrusted(each, trust)),
+    ...commentsOn(pullRequest).filter((each) => isTrusted(each, codeTrust)),
+  ];
+  const since = trusted.filter((each) => notice && each.createdAt >= notice.createdAt && !isMarked(each));
+  return since.some(({ body }) => parseCommand(body)?.name === "stop");
 }
 
 /** `step` is what is running, if anything is. */
@@ -74,7 +101,8 @@ export function statusText(claim: Claim, view: View, step: string | undefined): 
     names.has(FILE.issue) && steps.join(" · "),
     facts.filter(Boolean).join(" · "),
   );
-  const state = { costUsd, paused: pauseId(folder), commit: record?.commit || undefined, tally: readCounts(folder) };
+  const pause = { paused: pauseId(folder), pausedForCi: isPausedForCi(folder, view) || undefined };
+  const state = { costUsd, ...pause, commit: record?.commit || undefined, tally: readCounts(folder) };
   return marked("status", JSON.stringify(state), whole);
 }
 

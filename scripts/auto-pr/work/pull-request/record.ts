@@ -64,6 +64,8 @@ export function recordedOutcome({ issue, folder }: Claim): Outcome {
 }
 
 const count = z.number().int().min(0).optional();
+const word = z.string().regex(/^\w+$/);
+const ciSeen = z.object({ commit: word, digests: z.array(word) }).optional();
 
 /**
  * What has been tried and asked for on a pull request. It is in the status comment's marker too, from where a fresh
@@ -72,6 +74,12 @@ const count = z.number().int().min(0).optional();
 export const countsSchema = z.object({
   pullRequest: count,
   ciFixes: count,
+  /** The failures that the agent has been shown, on the last commit for which it ran. */
+  ciSeen,
+  /** The last request to run failed jobs again: when it was made, for which jobs, and among how many checks. */
+  ciRerun: z.object({ commit: word, at: z.number(), jobs: z.array(z.number()), checks: z.number() }).optional(),
+  /** What a pause for red CI has put aside. */
+  ciAside: z.object({ ciFixes: count, ciSeen }).optional(),
   /** Rounds of feedback in a row that came from bots alone. */
   botRounds: count,
   enqueued: count,
@@ -80,7 +88,7 @@ export const countsSchema = z.object({
   /** A refresh has been asked for, or begun. */
   refresh: z.boolean().optional(),
   /** The commit for which a merge has been asked. */
-  merge: z.string().regex(/^\w+$/).optional(),
+  merge: word.optional(),
 });
 
 export type Counts = z.output<typeof countsSchema>;
@@ -94,6 +102,11 @@ export function readCounts(folder: Folder, pullRequest?: number): Counts {
 /** For `Folder.accept`, so that a count moves together with what it counts. */
 export function counted(folder: Folder, pullRequest: number, changes: Counts): Record<string, string> {
   return countsFile({ ...readCounts(folder, pullRequest), ...changes });
+}
+
+/** A person who goes on gets fresh attempts. A pause that lifts by itself takes the old counts back. */
+export function putCiAside({ ciFixes, ciSeen }: Counts): Counts {
+  return { ciFixes: 0, ciSeen: undefined, ciAside: { ciFixes, ciSeen } };
 }
 
 export function countsFile(counts: Counts): Record<string, string> {

@@ -1,0 +1,59 @@
+// Has GitHub run the failed jobs again, once for a commit, after a `fix` run that found nothing to change.
+import { type CiCheck, failedOf, namesOf, rerunFailedJobs } from "../github/checks.js";
+import { Refusal } from "../github/faults.js";
+import { asProblem, Problem } from "../system/problem.js";
+import { MINUTE } from "../system/time.js";
+import type { Claim } from "../work/job.js";
+import { counted, putCiAside, readCounts, recordedOutcome } from "../work/pull-request/record.js";
+import { agentsAnswer } from "./ci.js";
+import type { FollowUpContext } from "./source.js";
+
+/** Every pause for red CI starts with these words, by which it is known, as did the first release's. */
+export const CI_IS_RED = "CI is red";
+export const LIFTS = "The pause lifts by itself once CI is green.";
+export const RERUN_LAG_MS = 10 * MINUTE;
+
+export async function rerun(claim: Claim, { source, finish }: FollowUpContext): Promise<void> {
+  const { folder } = claim;
+  const { github, pullRequest } = source.view;
+  const { number, url, headRefOid: commit } = pullRequest;
+  const failed = failedOf(source.checks);
+  const jobs = failed.flatMap(({ job, run }) => (run && job) || []);
+  // Recorded first, and wherever another clone would look: a request that may have gone out is never made again.
+  finish(counted(folder, number, { ciRerun: { commit, at: Date.now(), jobs, checks: source.checks.length } }));
+  await source.showStatus();
+  await claim.afterProgress?.();
+
+  const runs = [...new Set(failed.flatMap(({ run }) => run ?? []))];
+  const results = await Promise.allSettled(runs.map((run) => rerunFailedJobs(github.client, github.repo, run)));
+  const problems = results.flatMap((result) => (result.status === "rejected" ? [asProblem(result.reason)] : []));
+  if (problems.filter(wasTurnedAway).length === runs.length) finish(counted(folder, number, { ciRerun: undefined }));
+  const refusal = problems.find((problem) => problem instanceof Refusal);
+  if (refusal) {
+    const why = `GitHub refused to run the failed jobs again (${refusal.details.detail}); the token must be able to write Actions.`;
+    const { message, ...details } = unrelatedPause(why, { url, failed, answer: agentsAnswer(folder, commit) });
+    const files = counted(folder, number, putCiAside(readCounts(folder, number)));
+    throw new Problem("pause", message, { ...details, files });
+  }
+  if (problems[0]) throw problems[0];
+  const outcome = recordedOutcome(claim);
+  const message = `${outcome.message}; the agent changed nothing for red CI, so the failed jobs run again`;
+  finish({}, { ...outcome, message, lookAgain: "soon" });
+}
+
+export function unrelatedPause(
+  why: string,
+  { url, failed, answer }: { url: string; failed: readonly CiCheck[]; answer: string },
+): { message: string; detail: string; remedy: string } {
+  const lines = [namesOf(failed, 2000), `${url}/checks`, why, answer && `The agent said: ${answer}`];
+  return {
+    message: `${CI_IS_RED}, and the agent found nothing to change`,
+    detail: lines.filter(Boolean).join("\n"),
+    remedy: `Run the checks again or mend the cause, or go on to give the agent another attempt. ${LIFTS}`,
+  };
+}
+
+/** A refusal, a bad token or a rate limit: GitHub has certainly not acted on the request. */
+function wasTurnedAway(problem: Problem): boolean {
+  return problem instanceof Refusal || problem.kind === "usage" || problem.details.until !== undefined;
+}
