@@ -5,6 +5,8 @@ import type { Row } from "../overview/row.js";
 import { listTranscripts, readFrom } from "../overview/transcripts.js";
 import { Problem } from "../system/problem.js";
 import { duration, spent } from "../text/format.js";
+import { paragraphs } from "../text/markdown.js";
+import { readCheck } from "../work/evidence/record.js";
 import { type Host, resumeFlags } from "../work/job.js";
 import type { Confined } from "./confine.js";
 import { HttpError } from "./guards.js";
@@ -38,7 +40,10 @@ export interface Spending extends Totals {
   cost: string;
 }
 
-const MAIN: readonly string[] = Object.values(SHARED);
+const MAIN: readonly string[] = Object.values(SHARED).flatMap((name) =>
+  name === FILE.review ? [FILE.check, name] : name,
+);
+const NOT_OURS = "**auto-pr did not write this here, or it has been edited since. It is not evidence.**";
 const BOOKKEEPING: readonly string[] = Object.values(FILE).filter((name) => !MAIN.includes(name));
 
 export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
@@ -84,11 +89,17 @@ export function issuePage(host: Host, row: Row, folder: Confined): IssuePage {
   };
 }
 
-export function artifact(folder: Confined, name: string): { version?: string; facts: string[]; text: Piece[] } {
+export function artifact(
+  { clone }: Host,
+  folder: Confined,
+  name: string,
+): { version?: string; facts: string[]; text: Piece[] } {
   if (!folder.names().has(name)) throw new HttpError(404, "This issue has no such file.");
   // The version first: if the file is replaced in between, the page holds a version that approves nothing.
   const version = folder.version(name);
   const { facts = {}, body = "" } = folder.read(name) ?? {};
+  const check = name === FILE.check && readCheck(clone.root, folder);
+  if (check) return { version, facts: [], text: renderMarkdown(paragraphs(!check.isOurs && NOT_OURS, check.body)) };
   const shown = [facts.agent, facts.model].filter((fact) => typeof fact === "string");
   return { version, facts: shown, text: renderMarkdown(body) };
 }

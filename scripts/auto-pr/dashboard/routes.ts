@@ -40,7 +40,7 @@ export function routesFor(host: Host, board: () => Board) {
       const row = rowOf(query);
       return issuePage(host, row, folderOf(row));
     },
-    "GET /api/file": (query) => artifact(folderOf(rowOf(query)), query.get("name") ?? ""),
+    "GET /api/file": (query) => artifact(host, folderOf(rowOf(query)), query.get("name") ?? ""),
     "GET /api/log": (query) => logFrom(folderOf(rowOf(query)), query.get("name") ?? "", query.get("offset") ?? "0"),
     "GET /api/diff": (query) => diffOf(rowOf(query).key),
     "POST /api/note": action(addNote),

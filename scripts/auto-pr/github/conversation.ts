@@ -22,6 +22,7 @@ interface Mergeability extends PullRequest {
   reviewDecision: string | null;
   isMergeQueueEnabled: boolean;
   isInMergeQueue: boolean;
+  baseRef: { target: { oid: string } | null } | null;
 }
 
 export interface Conversation extends Mergeability {
@@ -61,7 +62,7 @@ const LISTS: Record<keyof Lists, List> = {
 
 const FIRST_PAGES = Object.entries(LISTS).map(([name, list]) => pageField(name, list));
 const FIELDS = `${PULL_REQUEST_FIELDS} mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
-  commits(last: 1) { nodes { commit { committedDate } } } ${FIRST_PAGES.join("\n")}`;
+  baseRef { target { oid } } commits(last: 1) { nodes { commit { committedDate } } } ${FIRST_PAGES.join("\n")}`;
 
 export async function readConversation(client: Client, id: string): Promise<Conversation> {
   const read = async <T>(nodeId: string, type: string, fields: string): Promise<T> => {

@@ -9,7 +9,7 @@ import type { Outcome } from "../work/outcome.js";
 import { outcomeOf } from "../work/outcome.js";
 import { bound } from "./bounds.js";
 import { awaitRerun, liftPause, withoutNews } from "./ci-rules.js";
-import { type Action, did, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
+import { type Action, did, didFollowUp, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
 import { checksObstacle, hasCheck, reviewObstacle, rulesObstacle } from "./merge-rules.js";
 
 export function decide(facts: Facts, settings: Settings): Action {
@@ -70,7 +70,7 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   const { reviews, checks: mendsCi, conflicts } = settings.followUp;
   const { when } = settings.merge;
   const mayMerge = when !== "never" || (counts.merge !== undefined && counts.merge === pr.head);
-  const isStale = pr.isStale || facts.done.some((action) => action.kind === "follow-up" && action.step === "merge");
+  const isStale = pr.isStale || didFollowUp(facts, "merge");
   const isRed = hasCheck(checks, "failed");
   const paid = (step: "feedback" | "ci"): Action =>
     bound(step, pr, settings) ?? (facts.overBudget ? stop(outcomeOf(facts.overBudget)) : run(step));
@@ -81,11 +81,15 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   if (counts.merge && counts.merge !== pr.head) return { kind: "drop-merge-request", commit: counts.merge };
   if (reviews && pr.commentsFrom) return paid("feedback");
   if (pr.saysNotReady && facts.record?.commit !== pr.head) return run("recheck");
+  if (pr.isEvidenceOutdated && !didFollowUp(facts, "mark-outdated")) return run("mark-outdated");
   if (pr.isInMergeQueue) return wait("it is in the merge queue", "on-change");
 
   if (isStale && !conflicts) return wait(`it needs a refresh onto ${pr.base}`, "on-change");
   if (isStale && facts.isMergeNear) return wait("its refresh waits for the pull request ahead of it to merge", "soon");
   if (isStale) return bound("refresh", pr, settings) ?? run("refresh", when === "green");
+  if (pr.redBase && conflicts && counts.base !== pr.redBase) return run("check-base");
+  // CI is red for the same reason, which no agent is paid to mend.
+  if (pr.redBase) return rest(`it waits for ${pr.base} to be mended`);
 
   const rerunning = mendsCi && awaitRerun(pr);
   if (rerunning) return rerunning;

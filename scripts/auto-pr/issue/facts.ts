@@ -57,6 +57,12 @@ export interface PullRequestFacts {
   isDraft?: boolean;
   /** Its description says that the check or the review failed. */
   saysNotReady?: boolean;
+  /** Its description says that the check fails on the base too. This is the base's newest commit. */
+  redBase?: string;
+  /** Its description says that it changes what the tests ask for. */
+  changesTests?: boolean;
+  /** Its description has evidence for another commit, and does not say so. */
+  isEvidenceOutdated?: boolean;
   /** It conflicts with its base, or is behind one that wants it current. */
   isStale?: boolean;
   /** GitHub works out conflicts in the background, and has yet to. */
@@ -77,6 +83,8 @@ export interface PullRequestFacts {
   hasUnresolvedThread?: boolean;
   /** What trusted reviewers and the base's rules say. An approval is of the newest commit. */
   review?: "changes-requested" | "required" | "approved";
+  /** Whether only bots have approved. */
+  isApprovedByBots?: boolean;
   /** It or the issue has, or once had, the label that asks for an approval. */
   needsApproval?: boolean;
   /** The step whose run has finished, and whose work has yet to be pushed. */
@@ -116,6 +124,10 @@ export type Action =
 
 export function hasWork(files: ReadonlySet<string>): boolean {
   return files.has(FILE.issue) || files.has(FILE.pullRequest);
+}
+
+export function didFollowUp({ done }: Pick<Facts, "done">, step: FollowUp): boolean {
+  return done.some((action) => action.kind === "follow-up" && action.step === step);
 }
 
 export function did({ done }: Pick<Facts, "done">, kind: Action["kind"]): boolean {

@@ -17,7 +17,7 @@ import { asProblem } from "../system/problem.js";
 import { MINUTE } from "../system/time.js";
 import { spentDayBudget } from "../work/agent/budget.js";
 import type { Claim, GitHub } from "../work/job.js";
-import { isOwnDraft } from "../work/pull-request/markers.js";
+import { changesTests, evidenceCommit, hasRedBase, isOwnDraft } from "../work/pull-request/markers.js";
 import { readCounts } from "../work/pull-request/record.js";
 import { distrust, newestLabelling } from "../work/trust.js";
 import { isFinal, isHandsOff, isOpen, type OpenView, readView, readViewAgain, type View } from "../work/view.js";
@@ -126,6 +126,9 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
     base: pullRequest.baseRefName,
     isDraft: pullRequest.isDraft,
     saysNotReady: isOwnDraft(pullRequest),
+    redBase: hasRedBase(pullRequest) ? pullRequest.baseRef?.target?.oid : undefined,
+    changesTests: changesTests(pullRequest),
+    isEvidenceOutdated: (evidenceCommit(pullRequest) ?? head) !== head,
     isStale: mergeable === "CONFLICTING" || mergeState === "BEHIND",
     isUnsettled: mergeable === "UNKNOWN" || mergeState === "UNKNOWN",
     mergeState,
@@ -148,18 +151,19 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
 export function reviewsOf({
   pullRequest,
   codeTrust,
-}: OpenView): Pick<PullRequestFacts, "review" | "hasUnresolvedThread"> {
+}: OpenView): Pick<PullRequestFacts, "review" | "hasUnresolvedThread" | "isApprovedByBots"> {
   const { threads, reviews, reviewDecision, headRefOid } = pullRequest;
   const isTrusted = ({ author }: Comment): boolean => codeTrust.has(author);
   const hasUnresolvedThread = threads.some(({ isResolved, comments }) => !isResolved && comments.some(isTrusted));
   const opinions = reviews.filter((review) => review.state !== "COMMENTED" && isTrusted(review));
   const newest = [...new Map(opinions.map((review) => [review.author?.login, review])).values()];
-  const isApproved = newest.some(({ state, commit }) => state === "APPROVED" && commit?.oid === headRefOid);
+  const approvals = newest.filter(({ state, commit }) => state === "APPROVED" && commit?.oid === headRefOid);
   if ([reviewDecision, ...newest.map(({ state }) => state)].includes("CHANGES_REQUESTED")) {
     return { hasUnresolvedThread, review: "changes-requested" };
   }
   return {
     hasUnresolvedThread,
-    review: reviewDecision === "REVIEW_REQUIRED" ? "required" : isApproved ? "approved" : undefined,
+    review: reviewDecision === "REVIEW_REQUIRED" ? "required" : approvals[0] ? "approved" : undefined,
+    ...(approvals[0] && approvals.every(({ author }) => author?.__typename === "Bot") && { isApprovedByBots: true }),
   };
 }

@@ -17,7 +17,11 @@ export function reviewObstacle({ issue, files }: Facts, pr: PullRequestFacts, se
   if (pr.hasUnresolvedThread) return "a review thread is unresolved";
   if (pr.review === "changes-requested") return "changes are requested";
   if (pr.review === "required") return "the base branch's rules ask for a review";
-  if (isAskedFor || (merge.when !== "never" && pr.review === "approved")) return undefined;
+  if (isAskedFor) return undefined;
+  const isApproved = merge.when !== "never" && pr.review === "approved";
+  if (pr.changesTests && (!isApproved || pr.isApprovedByBots))
+    return "it changes what the tests ask for, and no person has approved this commit";
+  if (isApproved) return undefined;
   if (merge.when !== "green") return "this commit is not approved";
   const label = labelName(triggerLabel, "approval");
   return pr.needsApproval ? `it was labelled ${label}, and this commit is not approved` : undefined;

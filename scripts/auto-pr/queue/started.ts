@@ -8,7 +8,7 @@ import { sameName } from "../github/pages.js";
 import { isUnchanged, watchedIssues } from "../issue/watch.js";
 import { DAY } from "../system/time.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, type Issue, issueOfBranch, repoKey } from "../work/job.js";
-import { readCounts } from "../work/pull-request/record.js";
+import { readCounts, readRecord } from "../work/pull-request/record.js";
 
 /** One piece of work. Its fingerprint differs whenever what it is about has changed. */
 export type Item =
@@ -63,13 +63,14 @@ export function startedFinder(host: Host, github: GitHub): Find {
 function stateOf(host: Host, issue: HostedIssue, pullRequest: ListedPullRequest | undefined): unknown[] {
   const { followUp, merge, trustedUsers, maxFixAttempts, check } = host.settings;
   const folder = folderOf(host, issue);
-  const mayMerge = merge.when !== "never" || readCounts(folder).merge;
+  // A draft may be waiting for its base to be mended.
+  const mindsBase = merge.when !== "never" || readCounts(folder).merge || readRecord(folder)?.reasons.length;
   // No list shows that somebody has been given write access, so each issue is read once a day, at a time of its own.
   const day = Math.floor(Date.now() / DAY + ((issue.number * 0.618) % 1));
   return [
     fingerprintOf(folder),
     pullRequest?.fingerprints.work,
-    mayMerge && pullRequest?.fingerprints.merge,
+    Boolean(mindsBase) && pullRequest?.fingerprints.merge,
     followUp,
     merge,
     trustedUsers,

@@ -77,6 +77,6 @@ export function recordCheck({ host, folder }: Claim, given: Evidence, changes: P
 export function markCheckOutdated({ host, folder }: Claim, notice: string): void {
   const { text, isOurs } = unsealed(host.clone.root, FILE.check, folder.text(FILE.check) ?? "");
   if (!isOurs || text.includes(notice)) return;
-  const marked = text.replace(/^# Evidence\n/m, (title) => `${title}\n${notice}\n`);
+  const marked = text.replace(/^# Evidence\n/m, (title) => `${title}\n> ${notice}\n`);
   folder.accept({ [FILE.check]: sealed(host.clone.root, FILE.check, marked) });
 }

@@ -85,6 +85,8 @@ export const countsSchema = z.object({
   enqueued: count,
   /** Refreshes that took an agent. */
   refreshes: count,
+  /** The last commit of a red base that was looked at. */
+  base: word.optional(),
   /** A refresh has been asked for, or begun. */
   refresh: z.boolean().optional(),
   /** The commit for which a merge has been asked. */
