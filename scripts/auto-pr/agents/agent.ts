@@ -37,6 +37,8 @@ export interface AgentRequest extends Access {
   limits: { timeoutMs: number; idleMs: number; maxTurns?: number; budgetUsd?: number };
   signal: AbortSignal;
   onEvent(event: AgentEvent): void;
+  /** Gets the run's cost so far, or an estimate of it. */
+  onCost?(usd: number): void;
 }
 
 export type AgentEvent =

@@ -15,6 +15,11 @@ export interface RunRecord {
   agent?: string;
   model?: string;
   outcome?: string;
+  /** Under a budget: what the run may cost. That much is reserved until it ends, or `process` does. */
+  capUsd?: number;
+  process?: string;
+  /** What a budget counts if the run never reports its cost. It is no part of any total. */
+  assumedUsd?: number;
 }
 
 export interface Totals {

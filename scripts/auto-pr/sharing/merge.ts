@@ -65,9 +65,15 @@ export function mergeRuns({ base, local, remote }: Sides<readonly RunRecord[]>):
   if (base.length === 0 && local.length > 0) runs.delete(RUN_ELSEWHERE);
   for (const run of local) {
     const other = runs.get(run.id);
-    if (other ? other.outcome === undefined : !known.has(run.id)) runs.set(run.id, run);
+    if (other ? isLater(run, other) : !known.has(run.id)) runs.set(run.id, run);
   }
   return [...runs.values()];
+}
+
+/** While a run lasts, what is assumed of its cost only grows. */
+function isLater(run: RunRecord, other: RunRecord): boolean {
+  if (other.outcome !== undefined) return false;
+  return run.outcome !== undefined || (run.assumedUsd ?? 0) >= (other.assumedUsd ?? 0);
 }
 
 export function publicFiles(files: Files): Files {

@@ -11,7 +11,8 @@ export function holderOf(directory: string): string | undefined {
   return contenders(directory).find(isAlive);
 }
 
-function contenders(directory: string): string[] {
+/** Live or dead. */
+export function contenders(directory: string): string[] {
   return listDirectory(directory).filter((name) => /^\d+-\w+$/.test(name));
 }
 

@@ -1,5 +1,6 @@
 import type { ProcessResult } from "../../system/process.js";
-import type { AgentOutcome, Denial } from "../agent.js";
+import type { AgentOutcome, AgentRequest, Denial } from "../agent.js";
+import type { Cli } from "../common/cli.js";
 import type { Controls, Reader } from "../common/drive.js";
 import { accountFault, accountRemedy } from "../common/faults.js";
 import { describeCall, parseLine, sumOf, targetOf } from "../common/json.js";
@@ -23,7 +24,7 @@ interface Line {
   subtype?: string;
   model?: string;
   error?: string;
-  message?: { content?: Block[] | string };
+  message?: { id?: string; content?: Block[] | string; usage?: Record<string, unknown> };
   rate_limit_info?: { status?: string; resetsAt?: number; overageStatus?: string };
   is_error?: boolean;
   terminal_reason?: string;
@@ -52,15 +53,29 @@ const ERROR_BY_STATUS: Record<number, string> = {
   403: "authentication_failed",
 };
 
-const TOKEN_FIELDS = ["input_tokens", "cache_creation_input_tokens", "cache_read_input_tokens", "output_tokens"];
+/** Only the last line has dollars. Until then tokens are priced here, on the high side and whatever the model. */
+const USD_PER_MILLION = {
+  input_tokens: 10,
+  cache_creation_input_tokens: 12.5,
+  cache_read_input_tokens: 1,
+  output_tokens: 50,
+};
 
-export function streamReader(controls: Controls): Reader {
+const TOKEN_FIELDS = Object.keys(USD_PER_MILLION);
+
+export function streamReader(controls: Controls, _: Cli, { onCost }: AgentRequest): Reader {
   const seen: Seen = {};
+  // Each block of a reply repeats the reply's usage.
+  const replies = new Map<unknown, number>();
   return {
     read(text) {
       const line = parseLine<Line>(text);
       if (line.type === "system" && line.subtype === "init") seen.init = line;
       if (line.type === "assistant") seen.error = line.error;
+      if (onCost && line.type === "assistant" && line.message?.usage) {
+        replies.set(line.message.id ?? replies.size, estimateOf(line.message.usage));
+        onCost(sumOf(...replies.values()) ?? 0);
+      }
       if (line.type === "rate_limit_event") seen.limit = line.rate_limit_info;
       if (line.type === "result") seen.result = line;
       emitEvents(line, controls);
@@ -75,6 +90,13 @@ export function streamReader(controls: Controls): Reader {
       model: seen.init?.model,
     }),
   };
+}
+
+function estimateOf(usage: Record<string, unknown>): number {
+  return Object.entries(USD_PER_MILLION).reduce(
+    (sum, [field, usd]) => sum + ((sumOf(usage[field]) ?? 0) * usd) / 1e6,
+    0,
+  );
 }
 
 interface Seen {

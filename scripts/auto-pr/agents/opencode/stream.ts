@@ -28,7 +28,7 @@ interface Line {
 /** Its own pauses between retries are shorter. A longer one is a provider's Retry-After, which can be hours. */
 const LONGEST_RETRY_MS = MINUTE;
 
-export function streamReader(controls: Controls, cli: Cli, { limits }: AgentRequest): Reader {
+export function streamReader(controls: Controls, cli: Cli, { limits, onCost }: AgentRequest): Reader {
   const { budgetUsd = Number.POSITIVE_INFINITY } = limits;
   const denials: Denial[] = [];
   let said = "";
@@ -52,6 +52,7 @@ export function streamReader(controls: Controls, cli: Cli, { limits }: AgentRequ
     const { input, output, reasoning, cache } = part.tokens ?? {};
     tokens = sumOf(tokens, input, output, reasoning, cache?.read, cache?.write);
     costUsd = sumOf(costUsd, part.cost);
+    onCost?.(costUsd ?? 0);
     reason = part.reason;
     if (reason !== "stop" && (costUsd ?? 0) >= budgetUsd) controls.stop({ kind: "lasting-fault", cause: "budget" });
   };

@@ -55,6 +55,7 @@ async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> 
   const commit = await headCommit(job.worktree);
   const flaw: Flaw = (artifact) =>
     planVerdictOf(artifact) ? undefined : "has no verdict, such as `## Verdict: APPROVE`";
+  const sideBySide = host.settings.planReviewers.filter((_, index) => !round.reviews[index + 1]).length;
   const ask = async (agent: AgentChoice, index: number): Promise<void> => {
     const place = index + 1;
     if (round.reviews[place]) return;
@@ -62,7 +63,7 @@ async function gatherReviews(job: Job, rounds: readonly Round[]): Promise<void> 
     await inScratchWorktree(job, { name: `reviewer-${place}`, commit }, (scratch) =>
       workForArtifact(
         scratch,
-        { template: "plan-review", writes: false, artifact: FILE.planReview, agent, situation, flaw },
+        { template: "plan-review", writes: false, artifact: FILE.planReview, agent, sideBySide, situation, flaw },
         (artifact) => {
           const by = `Reviewer ${place} (${[artifact.facts.agent, artifact.facts.model].filter(Boolean).join(", ")})`;
           const approves = planVerdictOf(artifact) === "APPROVE";

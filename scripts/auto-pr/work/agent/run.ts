@@ -4,12 +4,13 @@ import type { Access, Agent, AgentResult, Shell } from "../../agents/agent.js";
 import { runsCode } from "../../agents/common/shell.js";
 import type { Artifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
-import { readRuns, recordRun, totalOf } from "../../artifacts/spending.js";
+import { readRuns, totalOf } from "../../artifacts/spending.js";
 import { wholeCheck } from "../../config/detect.js";
 import type { AgentChoice } from "../../config/schema.js";
 import { scratchOf } from "../../git/worktree.js";
 import { renderPrompt } from "../../prompts/render.js";
-import { makeIgnoredDirectory, writeAtomically } from "../../system/files.js";
+import { writeAtomically } from "../../system/files.js";
+import { leniently } from "../../system/lenient.js";
 import { Problem, type ProblemDetails } from "../../system/problem.js";
 import { findProgram } from "../../system/programs.js";
 import { MINUTE, stamp } from "../../system/time.js";
@@ -20,7 +21,7 @@ import { issueDirectory, type Job } from "../job.js";
 import { environmentOf } from "../worktree/commands.js";
 import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
-import { remainingBudget } from "./budget.js";
+import { reserve, SHARE_SPENT } from "./budget.js";
 import { type Choice, choicesFor, verifyAgent } from "./choice.js";
 import { earlierDenials, openTranscript, recordDenials, remedyFor } from "./logs.js";
 
@@ -34,6 +35,8 @@ export interface Assignment {
   reviewed?: string;
   /** For a plan's reviewer, which is not the issue's own agent. */
   agent?: AgentChoice;
+  /** How many runs of the issue start together, and so divide its budget. */
+  sideBySide?: number;
   /** What the tool knows about this run, by heading. */
   situation?: Record<string, string | undefined>;
 }
@@ -44,6 +47,8 @@ export interface Run extends AgentResult {
   shell: Shell;
   /** After a usage limit: the agent that can take the step instead. */
   next?: string;
+  /** The cap that stopped it, if that was only a share of what the budgets had left. */
+  spentShareUsd?: number;
   /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
   artifact?: Artifact;
 }
@@ -65,7 +70,6 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
       ? new Problem("pause", error.message, error.details)
       : error;
   });
-  const budgetUsd = remainingBudget(job);
   const shell = shellOf(template, writes, settings.shell);
   const access: Access = { writes, shell, check: job.commands.check };
   const scratch = scratchOf(worktree.path);
@@ -75,56 +79,69 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const situation = { ...assignment.situation, ...denied };
   const bounds = `${describeAccess(template, access, commands, scratch)} ${describeCopy(worktree.path)}`.trim();
   const prompt = promptFor(job, { ...assignment, situation }, bounds);
-  makeIgnoredDirectory(folder.path);
-  writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
-
-  const started = new Date();
-  const record = {
-    id: `${stamp()}-${template}-${++runsStarted}`,
-    step: template,
-    agent: agent.name,
-    startedAt: started.toISOString(),
-  };
-  recordRun(folder.path, record);
-  const transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
   const mirrorDirectory = join(worktree.path, issueDirectory(issue));
-  emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
   const env = environmentOf(job);
   const shorten = (text: string): string => text.replaceAll(`${worktree.path}/`, "");
-  const result = await agent.run({
-    ...access,
-    prompt,
-    directory: worktree.path,
-    issueDirectory: mirrorDirectory,
-    scratchDirectory: scratch,
-    locate: (command) => findProgram(command, host.clone.root, host.env.PATH ?? ""),
-    env: {
-      // The CLI itself starts `git` and `node`, and in a run that may run no code the branch must not supply them.
-      ...(runsCode(shell) ? env : { ...host.env, AUTO_PR_SCRATCH: scratch }),
-      AUTO_PR_STEP: template,
-      AUTO_PR_ISSUE_DIR: mirrorDirectory,
-    },
-    model: own.model,
-    effort: own.effort,
-    limits: {
-      timeoutMs: settings.stepTimeoutMinutes * MINUTE,
-      idleMs: settings.idleTimeoutMinutes * MINUTE,
-      maxTurns: own.maxTurns,
-      budgetUsd,
-    },
-    signal: host.signal,
-    onEvent(event) {
-      transcript(event);
-      if (event.kind === "tool-result") return;
-      emit({ kind: "activity", id: issue.id, text: shorten(event.text.slice(0, 1000)) });
-    },
+
+  const { record, capUsd, isShare, onCost, settle } = await reserve(job, {
+    step: template,
+    reportsCost: agent.reportsCost,
+    sideBySide: assignment.sideBySide,
+    newRecord: () => ({
+      id: `${stamp()}-${template}-${++runsStarted}`,
+      step: template,
+      agent: agent.name,
+      startedAt: new Date().toISOString(),
+    }),
   });
+  let transcript: ReturnType<typeof openTranscript>;
+  let result: AgentResult;
+  try {
+    writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
+    transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
+    emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
+    result = await agent.run({
+      ...access,
+      prompt,
+      directory: worktree.path,
+      issueDirectory: mirrorDirectory,
+      scratchDirectory: scratch,
+      locate: (command) => findProgram(command, host.clone.root, host.env.PATH ?? ""),
+      env: {
+        // The CLI itself starts `git` and `node`, and in a run that may run no code the branch must not supply them.
+        ...(runsCode(shell) ? env : { ...host.env, AUTO_PR_SCRATCH: scratch }),
+        AUTO_PR_STEP: template,
+        AUTO_PR_ISSUE_DIR: mirrorDirectory,
+      },
+      model: own.model,
+      effort: own.effort,
+      limits: {
+        timeoutMs: settings.stepTimeoutMinutes * MINUTE,
+        idleMs: settings.idleTimeoutMinutes * MINUTE,
+        maxTurns: own.maxTurns,
+        budgetUsd: capUsd,
+      },
+      signal: host.signal,
+      onCost,
+      onEvent(event) {
+        transcript(event);
+        if (event.kind === "tool-result") return;
+        emit({ kind: "activity", id: issue.id, text: shorten(event.text.slice(0, 1000)) });
+      },
+    });
+  } catch (error) {
+    // Or the money would stay reserved for as long as this process lives.
+    leniently(() => settle({ outcome: "stopped" }));
+    throw error;
+  }
 
   const { costUsd, tokens, model, outcome } = result;
-  const durationMs = Date.now() - started.getTime();
+  const durationMs = Date.now() - Date.parse(record.startedAt);
+  const cause = outcome.kind === "lasting-fault" ? outcome.cause : undefined;
+  const spentShareUsd = cause === "budget" && isShare ? capUsd : undefined;
   // Ctrl-C is no fault of the run's.
-  const ending = outcome.kind === "lasting-fault" && outcome.cause === "stopped" ? "stopped" : outcome.kind;
-  recordRun(folder.path, { ...record, durationMs, costUsd, tokens, model, outcome: ending });
+  const ending = spentShareUsd ? SHARE_SPENT : cause === "stopped" ? cause : outcome.kind;
+  settle({ durationMs, costUsd, tokens, model, outcome: ending }, result);
   recordDenials(
     folder.path,
     permissions,
@@ -135,7 +152,7 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const body = outcome.kind === "finished" && assignment.artifact ? readArtifact(job, assignment.artifact) : undefined;
   const facts = { agent: agent.name, model, costUsd, tokens, durationSeconds: Math.round(durationMs / 1000) };
   const artifact = body === undefined ? undefined : { body, facts };
-  const run = { ...result, template, agent: agent.name, shell, artifact };
+  const run = { ...result, template, agent: agent.name, shell, artifact, spentShareUsd };
   if (outcome.kind !== "usage-limit") return run;
   host.usageLimits.set(agent.name, {
     until: outcome.until,

@@ -119,6 +119,11 @@ export async function untilFinished(claim: Claim, attempt: () => Promise<Run>): 
       }
       throw new Problem("postponed", "the agent's usage limit is reached", { detail, until: outcome.until });
     }
+    // Each repeat gets at least twice as much, until it has all that is left.
+    if (run.spentShareUsd) {
+      note(claim, `the ${template} run used up its ${dollars(run.spentShareUsd)} share of the budget; asking for more`);
+      continue;
+    }
     if (outcome.kind === "lasting-fault") {
       if (outcome.cause === "account")
         throw new Problem("fatal", `the agent ${run.agent} cannot be used`, { ...outcome, detail });
