@@ -179,19 +179,20 @@ test("runs that outgrow every share pause only once they have had all that is le
   expect(world.read(`${FOLDER}/paused.md`)).toContain("spent the rest of the budget");
 });
 
-test("a killed run counts for what was seen and a margin, and is not shown as spent", async () => {
+test("a killed run spends no more, counts for what was seen and a margin, and is not shown as spent", async () => {
   const world = await setUp({ settings: { budget: { perIssueUsd: 2, perDayUsd: 2 } } });
-  const block = { type: "assistant", message: { id: "one", content: [], usage: { input_tokens: 30_000 } } };
+  const block = { type: "assistant", message: { id: "one", content: [], usage: { input_tokens: 60_000 } } };
   world.agent.on("research", (run) => (run.number > 1 ? run.usual() : { lines: [block, block], hang: true }));
   const first = world.start(["--once"]);
   await waitFor(() => ledgerOf(world)[0]?.assumedUsd > 0.5);
   await first.stop("SIGKILL");
+  await waitFor(() => !isRunning(world.agent.runs[0].pid), "the agent to end with the tool");
   await world.exits(0, "--once");
   expect(capsOf(world).slice(0, 2)).toEqual([2, 1.2]);
   expect(world.pullRequests()[0].body).toMatch(/\$0\.50.*1 run reported no cost/);
 });
 
-test("a waiting run ends the agent of a killed process before it takes the money", async () => {
+test("a waiting run takes the money of a killed process, once its agent has ended", async () => {
   const world = await setUp({ settings: { budget: { perDayUsd: 2 } } });
   world.issue();
   let wasOrphanAlive;

@@ -18,6 +18,8 @@ export interface ProcessOptions {
   stopWith?: NodeJS.Signals;
   /** Set for a program that is known to leave nothing running, to save looking for what it left. */
   leavesNothing?: boolean;
+  /** Has it stopped at once if this process is killed, rather than at the next start. */
+  isTethered?: boolean;
   onStdout?: (chunk: Buffer) => void;
   /** How much of the end of its output to keep. */
   keptBytes?: number;
@@ -62,6 +64,7 @@ export async function runProcess(
     return { ending: "not-started", exitCode: undefined, output: messageOf(error) };
   }
   const closed = new Promise((resolve) => child.on("close", resolve).on("error", ({ message }) => resolve(message)));
+  const untether = options.isTethered && child.pid ? tether(child.pid) : undefined;
   // A program may end without reading its input.
   child.stdin?.on("error", () => {}).end(options.input);
   const { pid } = child;
@@ -104,6 +107,7 @@ export async function runProcess(
   idle = undefined;
   for (const timer of timers) clearTimeout(timer);
   options.signal?.removeEventListener("abort", onAbort);
+  await untether?.();
   let leftRunning = false;
   if (!options.leavesNothing || ending !== "exited") {
     leftRunning = await endTagged(tag, ending === "exited" ? LINGERING_MS : 0);
@@ -129,6 +133,23 @@ function endOfStream(limit: number): { keep(chunk: Buffer): void; result(): { ou
       if (held > 2 * limit) [chunks, held] = [[end()], limit];
     },
     result: () => ({ output: end().toString(), printedBytes }),
+  };
+}
+
+/** A shell waits on a pipe from this process, which closes however this process dies. Returns what calls it off. */
+function tether(pid: number): () => Promise<unknown> {
+  const script = `read -r _ || kill -s TERM -- -${pid}`;
+  const shell = spawn("/bin/sh", ["-c", script], {
+    cwd: "/",
+    env: {},
+    detached: true,
+    stdio: ["pipe", "ignore", "ignore"],
+  });
+  const ended = new Promise((resolve) => shell.on("close", resolve).on("error", resolve));
+  shell.stdin?.on("error", () => {});
+  return () => {
+    shell.kill("SIGKILL");
+    return ended;
   };
 }
 

@@ -53,12 +53,12 @@ const ERROR_BY_STATUS: Record<number, string> = {
   403: "authentication_failed",
 };
 
-/** Only the last line has dollars. Until then tokens are priced here, on the high side and whatever the model. */
+/** Only the last line has dollars. Until then tokens are priced here, whatever the model, a little above the default one. */
 const USD_PER_MILLION = {
-  input_tokens: 10,
-  cache_creation_input_tokens: 12.5,
-  cache_read_input_tokens: 1,
-  output_tokens: 50,
+  input_tokens: 5,
+  cache_creation_input_tokens: 6.25,
+  cache_read_input_tokens: 0.5,
+  output_tokens: 25,
 };
 
 const TOKEN_FIELDS = Object.keys(USD_PER_MILLION);

@@ -89,6 +89,8 @@ export async function drive(
       idleMs: request.limits.idleMs,
       signal: stopping.signal,
       stopWith: launch.stopWith,
+      // Left to itself, Claude Code goes on to spend its whole cap, and nobody hears of it.
+      isTethered: request.limits.budgetUsd !== undefined,
       onStdout: lines.write,
     });
     lines.end();

@@ -121,11 +121,12 @@ function links({ host, issue, folder }: Subject, { situation, evidence: { commit
 }
 
 function spending({ folder }: Subject): string {
-  const totals = totalOf(readRuns(folder.path));
+  const records = readRuns(folder.path);
+  const totals = totalOf(records);
   const { runs, durationMs, unpriced } = totals;
   if (runs === 0) return "Made by auto-pr. Cost and time were not recorded.";
-  const missing =
-    unpriced > 0 ? ` (${plural(unpriced, "run")} reported no cost, which a budget in dollars cannot see)` : "";
+  const unseen = records.some(({ assumedUsd }) => assumedUsd) ? "" : ", which a budget in dollars cannot see";
+  const missing = unpriced > 0 ? ` (${plural(unpriced, "run")} reported no cost${unseen})` : "";
   return `Made by auto-pr in ${plural(runs, "agent run")}: ${duration(durationMs)}, ${spent(totals)}${missing}.`;
 }
 
