@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Kind, kindOf, normalise, WIDTH } from "./lines.js";
+import { type Kind, type Line, normalise, scan, WIDTH } from "./lines.js";
 
 /** What a command's output says. Plain JSON, and bounded, since it is stored. */
 export interface Reading {
@@ -27,19 +27,10 @@ interface Mark {
   place?: string;
 }
 
-interface Line {
-  text: string;
-  kind: Kind;
-  test?: string;
-  place?: string;
-  /** When it turns out to be only a test's own printing: if a runner's total follows, or a passing test and then one. */
-  doubt?: "total" | "pass";
-  isChatter?: boolean;
-}
-
 const MOST_LINES = 300;
 const ENDING = /^\[(?:exit code (\d+)|timed out after [^\]]*)\]$/;
-const RANKS: Partial<Record<Kind, number>> = { name: 0, real: 0, missing: 0, problem: 1, coverage: 1 };
+/** pnpm and turbo mix the lines of several packages, and say before each whose it is. */
+const PREFIX = /^[\w@./-]{1,100}[ :](?:test|lint|check|typecheck|build)(?::[\w-]{1,30})?: ?/;
 
 /** `output` has no colours, and ends with `[exit code N]` or `[timed out after 5m]` if the command is red. */
 export function readOutput(output: string, { passed, isCut }: { passed: boolean; isCut: boolean }): Reading {
@@ -49,25 +40,28 @@ export function readOutput(output: string, { passed, isCut }: { passed: boolean;
     .split(/\r\n?|\n/)
     .slice(isCut && output.trim().includes("\n") ? 1 : 0);
   const ending = passed ? null : ENDING.exec(printed.at(-1) ?? "");
-  const { lines, totals } = scan(ending ? printed.slice(0, -1) : printed);
+  const programs = byProgram(ending ? printed.slice(0, -1) : printed);
+  const lines = programs.flatMap(({ prefix, lines }) => lines.map((line) => ({ ...line, prefix })));
+  const totals = programs.flatMap(({ totals }) => totals);
   const counted = totals.filter((line) => failedIn(line) > 0);
   // A runner whose failures were not recognised may have named them anywhere.
   const isUnderstood = counted.length === 0 || lines.some(({ kind }) => kind === "name");
-  const found = passed ? [] : lines.filter(({ isChatter }) => !(isChatter && isUnderstood));
-  found.sort((a, b) => (RANKS[a.kind] ?? 2) - (RANKS[b.kind] ?? 2));
+  const found = passed ? [] : mostTellingFirst(lines.filter(({ isChatter }) => !(isChatter && isUnderstood)));
   const timedOut = Boolean(ending && !ending[1]);
   // Death by a signal is a failure of its own. Other codes may only count the failures, as mocha's does.
-  if (ending && (timedOut || Number(ending[1]) > 128)) found.unshift({ text: ending[0], kind: "name" });
+  if (ending && (timedOut || Number(ending[1]) > 128)) found.unshift({ text: ending[0], kind: "name", prefix: "" });
   const kept = found.slice(0, MOST_LINES);
   const passedTests = countPassed(totals);
   return {
-    failures: kept.map(({ text }) => text.slice(0, WIDTH)),
+    failures: kept.map(({ prefix, text }) => (prefix + text).slice(0, WIDTH)),
     marks: kept.map(markOf),
     ...(passedTests === undefined ? {} : { passedTests }),
     counted: { failures: sum(counted.map(failedIn)), lines: counted.slice(0, 10) },
     isPartial: isCut || timedOut || found.length > kept.length,
     timedOut,
-    isUnbuilt: /^error: could not compile |\[(?:build|setup) failed\]$/m.test(output),
+    // cargo says the same of a lint that is denied.
+    isUnbuilt:
+      /error: could not compile |\[(?:build|setup) failed\]/.test(output) && !/note: `(?:-D|#\[deny)/.test(output),
     passed,
   };
 }
@@ -76,7 +70,14 @@ export function readOutput(output: string, { passed, isCut }: { passed: boolean;
 export function newFailures(now: Reading, before: Reading): string[] | undefined {
   if (before.passed) return shown(now, [...now.marks.keys()]);
   const added = beyond(now, before, ({ key }) => key);
-  if (added.length > 0) return shown(now, added);
+  // A test that now fails too is shown with its message, even if an old failure has the same.
+  const tests = new Set(added.map((at) => now.marks[at]?.test).filter(Boolean));
+  const messages = beyond(now, before, keyInTest).filter((at) => tests.has(now.marks[at]?.test));
+  if (added.length > 0)
+    return shown(
+      now,
+      [...added, ...messages].sort((a, b) => a - b),
+    );
   if (now.counted.failures > before.counted.failures) return now.counted.lines;
   return now.isPartial || before.isPartial || now.failures.length === 0 ? undefined : [];
 }
@@ -84,59 +85,46 @@ export function newFailures(now: Reading, before: Reading): string[] | undefined
 /** Why `now` is red where `before` was not. */
 export function causeOf(now: Reading, before: Reading): "test" | "missing" | "coverage" | "timeout" {
   if (now.timedOut) return "timeout";
-  // An old message under another test is a new failure.
-  const kinds = new Set(beyond(now, before, ({ key, test }) => key + test).map((at) => now.marks[at]?.kind));
+  const kinds = new Set(beyond(now, before, keyInTest).map((at) => now.marks[at]?.kind));
   if (kinds.has("real") || (kinds.has("problem") && !now.isUnbuilt)) return "test";
   if (kinds.has("missing") || kinds.has("problem")) return "missing";
   return kinds.has("coverage") && !kinds.has("name") ? "coverage" : "test";
 }
 
-/** Every line that may show a failure, and the lines that count tests or failures. */
-function scan(printed: string[]): { lines: Line[]; totals: string[] } {
-  const lines: Line[] = [];
-  const totals: string[] = [];
-  let [settled, judged] = [0, 0];
-  let test: { text: string; indent: number } | undefined;
-  let [heading, source, isMuted, isExplaining] = ["", "", false, false];
-  for (const raw of printed) {
-    const text = raw.trim();
-    if (!text) continue;
-    const start = text.slice(0, WIDTH);
-    const indent = raw.length - raw.trimStart().length;
-    let kind = kindOf(start);
-    if (kind === "total" || kind === "count" || start.startsWith("--- PASS")) totals.push(start);
-    if (["name", "passed", "total", "trailer", "log"].includes(kind)) isMuted = kind === "log";
-    else if (isMuted && kind !== "coverage") kind = kind === "noise" ? kind : "other";
-    if (kind !== "other") isExplaining = kind === "real";
-    if (kind === "passed") for (const line of lines.slice(judged)) line.doubt &&= "total";
-    if (kind === "total") for (const line of lines.slice(settled)) line.isChatter = line.doubt === "total";
-    if (["passed", "name", "total", "trailer"].includes(kind)) [judged, test] = [lines.length, undefined];
-    if (kind === "total" || kind === "trailer") settled = lines.length;
-    if (kind === "source") source = text;
-    if (indent === 0) heading = /^(?:FAIL )?\S+\.\w+(?::\d+:\d+ .*| \([\d.]+ s\))?$/.test(start) ? start : "";
-    const previous = lines.at(-1);
-    if (start.startsWith("--> ") && previous) previous.place = start;
-    else if (kind === "caret" && source) lines.push({ text: source, kind: "other", doubt: "total" });
-    else if (kind === "other" || kind in RANKS) {
-      // jest lists passing tests too below a file's FAIL.
-      if (kind === "name") test = { text, indent: start.startsWith("FAIL") ? Infinity : indent };
-      const isInTest = !isMuted && test !== undefined && indent > test.indent;
-      const isSure = isInTest || kind === "name" || kind === "coverage" || (kind === "problem" && indent === 0);
-      const doubt = kind === "other" && !isExplaining ? "total" : "pass";
-      lines.push({ text, kind, test: test?.text, place: indent > 0 ? heading : "", doubt: isSure ? undefined : doubt });
-    }
+type Found = Line & { prefix: string };
+
+function byProgram(printed: string[]): ({ prefix: string } & ReturnType<typeof scan>)[] {
+  const programs = new Map<string, string[]>();
+  for (const line of printed) {
+    const prefix = PREFIX.exec(line)?.[0] ?? "";
+    if (!programs.has(prefix)) programs.set(prefix, []);
+    programs.get(prefix)?.push(line.slice(prefix.length));
   }
-  return { lines, totals };
+  return Array.from(programs, ([prefix, lines]) => ({ prefix, ...scan(lines) }));
 }
 
-function markOf({ text, kind, test, place }: Line): Mark {
+/** Names and reasons, each with the start of its message, come before the rest. */
+function mostTellingFirst(lines: Found[]): Found[] {
+  const isTelling = ({ kind, isDetail }: Line, at: number): boolean =>
+    kind !== "other" ||
+    (isDetail === true && lines.slice(Math.max(0, at - 2), at).some((line) => line.kind !== "other"));
+  return [...lines.filter(isTelling), ...lines.filter((line, at) => !isTelling(line, at))];
+}
+
+function markOf({ prefix, text, kind, test, place, source }: Found): Mark {
   const hash = (words: string): string => createHash("sha1").update(words).digest("base64").slice(0, 12);
+  const context = [prefix, place ?? "", source ?? ""].map((line) => normalise(line, "name"));
   return {
+    // Go has no mark for an assertion, but runs no test in which a name is missing.
     kind: text.startsWith("--- FAIL") ? "real" : kind,
-    key: hash(`${normalise(place ?? "", "name")}\n${normalise(text, kind)}`),
-    ...(test ? { test: hash(normalise(test.slice(0, WIDTH), "name")) } : {}),
+    key: hash([...context, normalise(text, kind)].join("\n")),
+    ...(test ? { test: hash(normalise(test, "name")) } : {}),
     ...(place ? { place } : {}),
   };
+}
+
+function keyInTest({ key, test }: Mark): string {
+  return `${key} ${test}`;
 }
 
 /** Where `now` has a line more often than `before` has. */
@@ -166,7 +154,7 @@ function countPassed(totals: string[]): number | undefined {
     if (/^(?:OK|FAILED) \(/.test(line)) return Array.from(line.matchAll(/=(\d+)/g), ([, count]) => -Number(count));
     const found = /\b(\d+) (?:tests? )?pass(?:ed|ing)\b|(?:\bpass|^Ran) (\d+)/.exec(line);
     if (found) return [Number(found[1] ?? found[2])];
-    return /\b\d+ (?:tests? )?(?:failed|skipped)|^=+ \d+ error/.test(line) ? [0] : [];
+    return /\b\d+ (?:failed|skipped|total)|^=+ \d+ error|no tests/.test(line) ? [0] : [];
   });
   return counts.length > 0 ? Math.max(0, sum(counts)) : undefined;
 }
