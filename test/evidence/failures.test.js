@@ -56,6 +56,22 @@ describe.each(Object.entries(OUTPUTS))("%s", (_, runs) => {
   }
 });
 
+test("names an old failure's test when it fails in another way", () => {
+  const { red } = OUTPUTS.jest;
+  const lines = newFailures(read(red.replace("Received: 3", "Received: 5")), read(red));
+  expect(lines).toEqual(["● adds", "FAIL test/a.test.js", "Received: 5"]);
+});
+
+test("takes a compiler's new warning for no failed test", () => {
+  const { red } = OUTPUTS["cargo-test"];
+  expect(newFailures(read(`warning: unused variable: \`u\`\n --> src/lib.rs:3:24\n${red}`), read(red))).toEqual([]);
+});
+
+test.each(["prettier", "eslint", "tsc", "ruff"])("keeps what %s said when red tests run after it", (linter) => {
+  const withTests = (output) => read(output.replace(/\[exit code \d+\]\n/, OUTPUTS.mocha.red));
+  expect(newFailures(withTests(OUTPUTS[linter].second), withTests(OUTPUTS[linter].red)).join()).toContain("src/b.");
+});
+
 describe("the cause", () => {
   const { vitest, pytest, tsc, clippy } = OUTPUTS;
   const failed = (message) => red(`FAIL a.test.js > adds\n${message}\n Tests  1 failed (1)`);
@@ -68,6 +84,7 @@ describe("the cause", () => {
     ["an assertion that quotes a missing module", failed("AssertionError: got 'Cannot find module'"), GREEN, "test"],
     ["a value that is missing", failed("TypeError: Cannot read properties of undefined"), GREEN, "test"],
     ["a None", failed("AttributeError: 'NoneType' object has no attribute 'id'"), GREEN, "test"],
+    ["a syntax error", failed("RolldownError: Parse failure: Parse failed with 1 error:"), GREEN, "missing"],
     ["bad JSON", failed("SyntaxError: Unexpected end of JSON input"), GREEN, "test"],
     ["a missing program", read("sh: 1: frob: not found\n[exit code 127]"), GREEN, "missing"],
     ["silence", red(""), GREEN, "test"],

@@ -70,14 +70,7 @@ export function readOutput(output: string, { passed, isCut }: { passed: boolean;
 export function newFailures(now: Reading, before: Reading): string[] | undefined {
   if (before.passed) return shown(now, [...now.marks.keys()]);
   const added = beyond(now, before, ({ key }) => key);
-  // A test that now fails too is shown with its message, even if an old failure has the same.
-  const tests = new Set(added.map((at) => now.marks[at]?.test).filter(Boolean));
-  const messages = beyond(now, before, keyInTest).filter((at) => tests.has(now.marks[at]?.test));
-  if (added.length > 0)
-    return shown(
-      now,
-      [...added, ...messages].sort((a, b) => a - b),
-    );
+  if (added.length > 0) return shown(now, withTheirTests(added, now, before));
   if (now.counted.failures > before.counted.failures) return now.counted.lines;
   return now.isPartial || before.isPartial || now.failures.length === 0 ? undefined : [];
 }
@@ -136,6 +129,14 @@ function beyond(now: Reading, before: Reading, keyOf: (mark: Mark) => string): n
     left.set(key, count - 1);
     return count > 0 ? [] : [at];
   });
+}
+
+/** A new message is shown with its test's name, and a new name with its message, though `before` may have those. */
+function withTheirTests(added: number[], now: Reading, before: Reading): number[] {
+  const tests = new Set(added.map((at) => now.marks[at]?.test).filter(Boolean));
+  const names = Array.from(tests, (name) => now.marks.findIndex(({ test }) => test === name));
+  const messages = beyond(now, before, keyInTest).filter((at) => tests.has(now.marks[at]?.test));
+  return [...added, ...names, ...messages].sort((a, b) => a - b);
 }
 
 function shown({ failures, marks }: Reading, indexes: number[]): string[] {

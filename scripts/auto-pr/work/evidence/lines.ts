@@ -80,7 +80,7 @@ const KINDS: [Kind | Framing, RegExp][] = [
   ],
   ["missing", /is not (?:defined|a function|a constructor)|(?<!'NoneType' object )has no attribute|Undefined name/],
   ["missing", /: undefined: |no required module provides|\berror(?: TS\d+|\[E\d+\])|: (?:command )?not found$/],
-  ["missing", /^invalid-syntax|Parsing error|PARSE_ERROR|Transform failed|Failed to parse source|\d parse ━/],
+  ["missing", /^invalid-syntax|Parsing error|PARSE_ERROR|Transform failed|Parse failure|\d parse ━/],
   ["real", /^(?:E +|FAILED .* - )?(?:[\w.]*(?:Error|Exception)|Failed)(?: \[\w+\])?(?::|$)|^error: ['"]/],
   ["problem", /^(?:(?:error|fatal):|FAILED |\[(?:warn|error)\] |\d+:\d+ +error |[A-Z]+\d{3,} )/],
   ["problem", LOCATED],
@@ -116,21 +116,25 @@ export function scan(printed: string[]): { lines: Line[]; totals: string[] } {
     }
     if (kind === "total") for (const line of lines.slice(sinceTotal)) line.isChatter = line.doubt === "total";
     if (kind === "total" && start.startsWith("FAIL\t")) lines.push({ text, kind: "name" });
-    if (kind === "total" || kind === "trailer") sinceTotal = lines.length;
+    if (kind === "total" || kind === "count" || kind === "trailer") sinceTotal = lines.length;
     if (isVerdict) [sinceTest, test] = [lines.length, kind === "name" ? start : ""];
     // Below a file's FAIL, jest lists what passed too; below a rule, pytest quotes the test.
     if (kind === "name" && !/^(?:FAIL|ERROR|_)/.test(start)) testIndent = indent;
     // ava and mocha list the failed tests first, and repeat each bare title above its message.
     if (kind === "name") titles.add(start.replace(/^(?:✘ \[fail\]:|\d+\)) | Error thrown in test$/g, ""));
     else if (titles.has(start.replace(/:$/, ""))) [kind, test] = ["other", start];
+    else if (start.startsWith("FAILED ")) test = start.split(" - ")[0] ?? "";
     if (kind === "gap") kind = "other";
 
     const complaint = lines.slice(-2).findLast((line) => line.kind === "problem");
     const previous = lines.at(-1);
     if (kind === "source") source = text;
     else if (kind === "caret" && complaint) complaint.source ??= source;
-    else if (start.startsWith("--> ") && previous) Object.assign(previous, { place: start, doubt: undefined });
-    else if (isCompared(kind) && /[\p{L}\p{N}]/u.test(start)) {
+    else if (start.startsWith("--> ") && previous) {
+      previous.place = start;
+      // A compiler's error counts whatever follows it; its warning does not.
+      if (previous.kind !== "other") previous.doubt = undefined;
+    } else if (isCompared(kind) && /[\p{L}\p{N}]/u.test(start)) {
       const isInTest = indent > testIndent;
       const place = indent > 0 && kind !== "other" ? heading : "";
       const isPlaced = indent === 0 ? kind !== "other" && LOCATED.test(start) : place !== "";
