@@ -1,12 +1,25 @@
 // `npm run bench`, or `npm run bench -- ownTime bytes` for some parts. Exits 1 if a target is missed.
 import { availableParallelism, cpus, type } from "node:os";
 import { bytes } from "./bytes.js";
+import { evidence } from "./evidence.js";
 import { machines } from "./machines.js";
 import { overview } from "./overview.js";
 import { flood, idle, openPullRequests, queue } from "./scale.js";
 import { ownTime, startUp, throughput } from "./speed.js";
 
-const PARTS = { startUp, throughput, ownTime, bytes, idle, openPullRequests, queue, flood, overview, machines };
+const PARTS = {
+  startUp,
+  throughput,
+  ownTime,
+  evidence,
+  bytes,
+  idle,
+  openPullRequests,
+  queue,
+  flood,
+  overview,
+  machines,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (!chosen.every((name) => Object.hasOwn(PARTS, name))) {
   console.error(`The parts are: ${Object.keys(PARTS).join(", ")}.`);

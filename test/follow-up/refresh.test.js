@@ -85,8 +85,15 @@ test("calls the agent when the check turns red, and gives up within a bound", as
   const world = await withPullRequest({ settings: { maxFixAttempts: 2 } });
   world.push("main", { "check.sh": "! grep -rn hello src\n" });
   await world.exits(1, ...REFRESH);
-  expect([isOnBase(world), world.agent.steps()]).toEqual([false, ["refresh", "refresh"]]);
+  expect([isOnBase(world), world.agent.steps()]).toEqual([false, ["refresh"]]);
   expect(world.agent.runs[0].prompt).toContain("src/issue-1.txt:1:hello");
+
+  world.agent.on(
+    "refresh",
+    says("ADAPTED", (run) => run.write("src/issue-1.txt", `hello ${run.number}\n`)),
+  );
+  await world.exits(1, ...REFRESH);
+  expect([isOnBase(world), world.agent.runs.length]).toEqual([false, 3]);
 
   world.agent.on(
     "refresh",

@@ -29,6 +29,8 @@ const anyFacts = fc
       state: mostly("OPEN", "CLOSED", "MERGED"),
       ...flags("isHandsOff", "isRelabelled", "isLeftBehind", "isDraft", "saysNotReady", "isStale", "isFresh"),
       ...flags("hasMergeQueue", "isInMergeQueue", "hasUnresolvedThread", "needsApproval"),
+      ...flags("changesTests", "isApprovedByBots", "isEvidenceOutdated"),
+      redBase: mostly(undefined, "new"),
       mergeState: mostly("CLEAN", "BLOCKED", "UNSTABLE", "UNKNOWN"),
       checks: mostly(
         checks("passed"),
@@ -89,6 +91,15 @@ test.each([
         counts.merge === "abc" || (when !== "never" && review === "approved") || (when === "green" && !needsApproval),
     ),
   ],
+  [
+    "merges changed tests only on a person's word",
+    is("merge"),
+    pr(
+      (each) =>
+        !each.changesTests || each.counts.merge === "abc" || (each.review === "approved" && !each.isApprovedByBots),
+    ),
+  ],
+  ["pays for no run on CI while the base is red", is("ci"), pr(({ redBase }) => !redBase)],
   ["never pays for a paused issue", isWork, ({ files, trigger }) => !files.has("paused.md") || trigger === "named"],
   ["runs no step while there is a pause", ({ step }) => step?.name, ({ files }) => !files.has("paused.md")],
   ["obeys commands before any work", isWork, ({ issue }) => !issue.hasCommands],

@@ -169,6 +169,20 @@ table("a pause for red CI", [
   ["is the only one that lifts", pausedForCi({ isPausedForCi: false }), "wait: pause"],
 ]);
 
+const onRedBase = (pr) => published({ pr: { isDraft: true, saysNotReady: true, redBase: "new", checks: RED, ...pr } });
+const outdated = (more) => published({ pr: { isEvidenceOutdated: true }, ...more });
+
+table("evidence", [
+  ["a red base has moved", onRedBase({ counts: { base: "old" } }), "follow-up: check-base"],
+  ["it has not", onRedBase({ counts: { base: "new" } }), "wait: it waits for main to be mended"],
+  ["it is mended", onRedBase({ counts: { base: "new", refresh: true } }), "follow-up: refresh"],
+  ["refreshes are off", onRedBase(), "wait: it waits for main to be mended", { followUp: { conflicts: false } }],
+  ["it has comments meanwhile", onRedBase({ commentsFrom: "people" }), "follow-up: feedback"],
+  ["is about an earlier commit", outdated(), "follow-up: mark-outdated"],
+  ["has just been marked", outdated({ done: [{ kind: "follow-up", step: "mark-outdated" }] }), "wait: pull-request"],
+]);
+
+const HELD = "it changes what the tests ask for, and no person has approved this commit";
 const GREEN = { merge: { when: "green" }, followUp: { checks: false } };
 const APPROVED = { merge: { when: "approved" } };
 const merging = (name, pr, obstacle, settings = GREEN) => [
@@ -193,6 +207,10 @@ table("merging", [
   merging("an open thread", { hasUnresolvedThread: true }, "a review thread is unresolved"),
   merging("changes requested", { review: "changes-requested" }, "changes are requested"),
   merging("a review required", { review: "required" }, "the base branch's rules ask for a review"),
+  merging("changed tests", { changesTests: true }, HELD),
+  merging("the same, and approved", { changesTests: true, review: "approved" }),
+  merging("the same, by a bot", { changesTests: true, review: "approved", isApprovedByBots: true }, HELD),
+  merging("the same, and asked for by a person", { changesTests: true, counts: { merge: "abc" } }),
   merging("blocked", { mergeState: "BLOCKED" }, "the base branch's rules block it"),
   merging("blocked, with a queue", { mergeState: "BLOCKED", hasMergeQueue: true }),
   merging("unstable", { mergeState: "UNSTABLE" }, "GitHub gives its state as UNSTABLE"),

@@ -22,6 +22,7 @@ test("gives a failed check's output to a fix run", async () => {
 
 test("opens a draft that says why when the check stays red, and makes it ready once it is mended", async () => {
   const world = await withBug({ settings: { maxFixAttempts: 2 } });
+  world.agent.on("fix", (run) => run.write("src/new.txt", `BUG ${run.number}\n`));
   expect(await world.exits(1, "--once")).toContain("is a draft");
   const [pullRequest] = world.pullRequests();
   expect([world.agent.runsOf("fix").length, pullRequest.isDraft]).toEqual([2, true]);
@@ -45,7 +46,9 @@ test("says when the base fails too, also where drafts are not supported", async 
 
 test("counts fix attempts across restarts, and charges none for a usage limit", async () => {
   const world = await withBug({ settings: { maxFixAttempts: 2 } });
-  world.agent.on("fix", (run) => run.number === 2 && ending.usageLimit());
+  world.agent.on("fix", (run) =>
+    run.number === 2 ? ending.usageLimit() : run.write("src/new.txt", `BUG ${run.number}\n`),
+  );
   await world.exits(75, "--once");
   await world.exits(1, "--once");
   expect(world.agent.steps().slice(3)).toEqual(["implement", "fix", "fix", "fix", "review"]);
@@ -115,8 +118,12 @@ test("runs every part of a list, and says of each how it does on the branch and 
   await world.exits(1, "--once");
   expect(world.agent.runsOf("fix")[0].prompt).toMatch(/\nold fault\n.*new.txt:BUG/s);
   const { body } = world.pullRequests()[0];
-  expect(body).toContain(`- \`${check[0]}\` **failed**\n- \`${check[1]}\` **failed**\n- \`${check[2]}\` passed`);
-  expect(body).toContain(`\`${check[0]}\` fails on the base branch too. \`${check[1]}\` passes on the base branch.`);
+  expect(body).toContain(
+    `| \`${check[0]}\` | **failed** | **failed**, in the same way |\n| \`${check[1]}\` | passed | **failed** |\n| \`${check[2]}\` | passed | passed |`,
+  );
+  expect(body).toContain(
+    `\`${check[0]}\` fails on the base branch too. That failure is the base's, not this branch's. \`${check[1]}\` passes on the base branch.`,
+  );
 });
 
 test("reports the check for the code that is pushed, which the review may have broken", async () => {
@@ -129,15 +136,12 @@ test("reports the check for the code that is pushed, which the review may have b
   expect(world.pullRequests()[0].body).toContain(`**failed** at ${world.remote("rev-parse", BRANCH).slice(0, 7)}`);
 });
 
-test("runs the check once on the same code, and commits nothing that it leaves behind", async () => {
-  const world = await setUp();
-  world.configure({
-    check: `echo ran >> ${world.root}/runs; mkdir -p out; echo x > out/report; echo y >> src/app.txt`,
-  });
-  await world.exits(0, "--once");
-  // Once on the base, and once on the branch.
-  expect(world.read("runs")).toBe("ran\nran\n");
-  expect(world.pushedFiles().filter((path) => !path.startsWith(FOLDER))).toEqual(["src/issue-1.txt"]);
+test("repeats no fix run that changed nothing", async () => {
+  const world = await withBug();
+  expect(await world.exits(1, "--once")).toContain("the fix run changed nothing");
+  world.write({ [`${FOLDER}/pull-request.md`]: null });
+  await world.exits(1, "--issue", "1");
+  expect(world.agent.steps().slice(3)).toEqual(["implement", "fix", "review"]);
 });
 
 test("takes a check that hangs as red", async () => {

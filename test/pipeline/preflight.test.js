@@ -54,23 +54,23 @@ test("stops at a program that the check lacks, and goes on by itself once it is 
   expect([world.agent.runs, world.has(".auto-pr/app/issue-3")]).toEqual([[], false]);
 
   writeFiles(world.bin, { linter: "#!/bin/sh\n" });
-  expect((await world.exits(0, "--once")).match(/trying the check/g)).toHaveLength(1);
+  expect((await world.exits(0, "--once")).match(/running the check on main/g)).toHaveLength(1);
   expect(world.pullRequests()).toHaveLength(3);
 });
 
 test("pays for no fix when a program goes missing later, but does when only the branch calls for one", async () => {
-  const world = await setUp({ settings: { check: "linter && sh check.sh" } });
+  const world = await setUp({ settings: { check: 'linter && sh check.sh && sh -c "$(cat src/run.txt)"' } });
   writeFiles(world.bin, { linter: "#!/bin/sh\n" });
   world.agent.on("implement", (run) => {
     run.usual();
-    run.write("check.sh", "invented-tool\n");
+    run.write("src/run.txt", "invented-tool\n");
     writeFiles(world.bin, { linter: null });
   });
   expect(await world.exits(1, "--once")).toContain("needs linter");
   expect(world.agent.runsOf("fix")).toEqual([]);
 
   writeFiles(world.bin, { linter: "#!/bin/sh\n" });
-  world.agent.on("fix", (run) => run.write("check.sh", "true\n"));
+  world.agent.on("fix", (run) => run.write("src/run.txt", "true\n"));
   await world.exits(0, "--once");
   expect(world.agent.steps().slice(-3)).toEqual(["implement", "fix", "review"]);
 });

@@ -18,7 +18,8 @@ test("runs setup again for a new dependency, with no fix run, and still commits 
     for (const name of ["requirements.txt", "wanted.lock"]) run.write(name, "a\nb\n");
   });
   await world.exits(0, "--once");
-  expect([world.agent.steps(), world.read("../home/setups")]).toEqual([FIVE_RUNS, "x\nx\n"]);
+  // Twice in the agent's worktree, and once each for the base and the branch.
+  expect([world.agent.steps(), world.read("../home/setups")]).toEqual([FIVE_RUNS, "x\n".repeat(4)]);
   expect(world.pushedFiles().filter((path) => !path.startsWith("."))).toEqual([
     "requirements.txt",
     "src/issue-1.txt",

@@ -54,12 +54,9 @@ test("takes over what the first release left in the clone, with its work and its
 
   // The issue is paused, so this cycle does nothing else with it.
   expect(await world.exits(0, "--once")).toContain(`is now ${world.worktree()}/`);
-  expect([world.has(".auto-pr/.worktrees"), world.read(`${FOLDER}/check.md`)]).toEqual([
-    false,
-    expect.stringMatching(/^code: (''|"")$/m),
-  ]);
+  expect(world.has(".auto-pr/.worktrees")).toBe(false);
   await finishesWithWork(world);
-  expect(world.read("../home/checks").trim().split("\n").at(-1)).toBe(world.worktree());
+  expect(world.read("../home/checks").trim().split("\n").at(-1)).toBe(`${world.worktree()}.clean`);
 });
 
 test("follows a clone that is moved, and runs setup again in its new place", async () => {
@@ -68,7 +65,7 @@ test("follows a clone that is moved, and runs setup again in its new place", asy
   renameSync(world.root, `${world.root} (moved)`);
   world.root += " (moved)";
   await finishesWithWork(world);
-  expect([existsSync(dirname(dirname(old))), world.read("../home/setups")]).toEqual([
+  expect([existsSync(dirname(dirname(old))), world.read("../home/setups").replace(/.*\.clean\n/g, "")]).toEqual([
     false,
     `${old}\n${world.worktree()}\n`,
   ]);

@@ -10,6 +10,7 @@ const SEAL = /\n<!-- seal: (\w+) -->\n$/;
 
 /** `name` is sealed in too, so that one file cannot pass for another. */
 export function sealed(root: string, name: string, text: string): string {
+  makeIgnoredDirectory(evidenceDirectory(root));
   return `${text}\n<!-- seal: ${signature(readKey(root) ?? makeKey(root), name, text)} -->\n`;
 }
 
@@ -18,7 +19,7 @@ export function unsealed(root: string, name: string, whole: string): { text: str
   return { text, isOurs: key !== undefined && SEAL.exec(whole)?.[1] === signature(key, name, text) };
 }
 
-/** It holds the key, and what is known of base commits. All of it can be made again. */
+/** It holds the key, and the results of commands. All of it can be made again. */
 export function evidenceDirectory(root: string): string {
   return join(root, ARTIFACTS_DIRECTORY, ".evidence");
 }
@@ -35,7 +36,6 @@ function readKey(root: string): Buffer | undefined {
 function makeKey(root: string): Buffer {
   const path = join(evidenceDirectory(root), ".key");
   const [own, key] = [`${path}.${process.pid}`, randomBytes(32)];
-  makeIgnoredDirectory(evidenceDirectory(root));
   writeDurably(own, key);
   leniently(() => linkSync(own, path));
   if (!readKey(root)) writeDurably(path, key);

@@ -6,6 +6,7 @@ import type { ListedIssue } from "../github/labelled.js";
 import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { isUnchanged, watchedIssues } from "../issue/watch.js";
+import { leniently } from "../system/lenient.js";
 import { DAY } from "../system/time.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, type Issue, issueOfBranch, repoKey } from "../work/job.js";
 import { readCounts, readRecord } from "../work/pull-request/record.js";
@@ -64,7 +65,8 @@ function stateOf(host: Host, issue: HostedIssue, pullRequest: ListedPullRequest 
   const { followUp, merge, trustedUsers, maxFixAttempts, check } = host.settings;
   const folder = folderOf(host, issue);
   // A draft may be waiting for its base to be mended.
-  const mindsBase = merge.when !== "never" || readCounts(folder).merge || readRecord(folder)?.reasons.length;
+  const mindsBase =
+    merge.when !== "never" || readCounts(folder).merge || leniently(() => readRecord(folder))?.reasons.length;
   // No list shows that somebody has been given write access, so each issue is read once a day, at a time of its own.
   const day = Math.floor(Date.now() / DAY + ((issue.number * 0.618) % 1));
   return [

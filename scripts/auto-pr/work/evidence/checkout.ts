@@ -37,7 +37,7 @@ export async function checkOut(
   setUpOn: Version,
 ): Promise<{ job: Job } | { failedSetup: CommandResult }> {
   const known = checkouts.get(pathOf(plan));
-  if (known?.setUpOn === setUpOn.tree) return { job: await switchTo(known, version) };
+  if (known?.setUpOn === setUpOn.tree && (await clean(known))) return { job: await switchTo(known.job, version) };
   await closeCheckout(plan);
   const start = await commitOf(plan.host.clone.git, setUpOn);
   const job = { ...plan, worktree: await newWorktree(plan.host, keyOf(plan), ["--detach", start]) };
@@ -45,8 +45,8 @@ export async function checkOut(
   checkouts.set(pathOf(plan), checkout);
   const failedSetup = await prepare(job, { mayFail: true });
   if (failedSetup) return { failedSetup };
-  Object.assign(checkout, { setUpOn: setUpOn.tree, supplied: new Set(await untracked(job)) });
-  return { job: version.tree === setUpOn.tree ? job : await switchTo(checkout, version) };
+  Object.assign(checkout, { setUpOn: setUpOn.tree, supplied: await untracked(job) });
+  return { job: version.tree === setUpOn.tree ? job : await switchTo(job, version) };
 }
 
 /** Whether `setup` has left files, any of which may have been built from the code. True if that is not known. */
@@ -58,11 +58,18 @@ export async function closeCheckout(claim: Pick<Claim, "host" | "issue">): Promi
   if (checkouts.delete(pathOf(claim))) await removeWorktree(claim.host.clone, pathOf(claim));
 }
 
-async function switchTo({ job, supplied }: Checkout, version: Version): Promise<Job> {
-  const { git, path } = job.worktree;
-  const left = await untracked(job);
-  for (const name of left) if (!supplied.has(name)) rmSync(join(path, name), { recursive: true, force: true });
+/** Removes what commands have left. Returns false if they have taken away something that was supplied. */
+async function clean({ job, supplied }: Checkout): Promise<boolean> {
+  const { path } = job.worktree;
+  const present = await untracked(job);
+  const left = [...present].filter((name) => !supplied.has(name));
+  for (const name of left) rmSync(join(path, name), { recursive: true, force: true });
   rmSync(scratchOf(path), { recursive: true, force: true });
+  return [...supplied].every((name) => present.has(name));
+}
+
+async function switchTo(job: Job, version: Version): Promise<Job> {
+  const { git, path } = job.worktree;
   const checkout = ["checkout", "--quiet", "--force", "--detach", await commitOf(git, version), "--"];
   await git.run(checkout, { credentials: true });
   if (existsSync(join(path, ".gitmodules"))) {
@@ -71,9 +78,12 @@ async function switchTo({ job, supplied }: Checkout, version: Version): Promise<
   return job;
 }
 
-/** Ignored files too. A directory that holds no tracked file is one entry. */
-async function untracked({ worktree }: Job): Promise<string[]> {
-  return splitNul(await worktree.git.run(["ls-files", "-z", "--others", "--directory"]));
+/** Files, ignored ones too, and the topmost directories that hold nothing tracked. */
+async function untracked({ worktree }: Job): Promise<Set<string>> {
+  const list = async (...flags: string[]): Promise<string[]> =>
+    splitNul(await worktree.git.run(["ls-files", "-z", "--others", ...flags]));
+  const tops = await list("--directory");
+  return new Set([...tops, ...(tops.some((name) => name.endsWith("/")) ? await list() : [])]);
 }
 
 async function commitOf(git: Git, { commit, tree, isMixed }: Version): Promise<string> {

@@ -8,7 +8,7 @@ import { digest, lastLines, printableLine } from "../../text/format.js";
 import { type BareJob, type Host, type Job, note, writablePath } from "../job.js";
 import { type CommandResult, lackIn, runCommand } from "../worktree/commands.js";
 import { stateDirectory } from "../worktree/place.js";
-import { checkOut, type Version } from "./checkout.js";
+import { checkOut, closeCheckout, type Version } from "./checkout.js";
 import { named } from "./evidence.js";
 import { type Reading, readOutput } from "./failures.js";
 import { slotFor } from "./store.js";
@@ -66,9 +66,11 @@ async function runAndRetry(job: BareJob, trial: Settled): Promise<Result[]> {
   const last = first.findLastIndex(({ passed }) => !passed);
   if (last === -1 || !trial.retries || first.some(lackIn)) return first;
   note(job, `${printableLine(first[last]?.command ?? "", 200)} failed; trying once more`);
+  await closeCheckout(job);
   if (first[0]?.isSetup) return runAll(job, trial);
   // The earlier parts may build what the later ones need.
   const second = await runAll(job, { ...trial, commands: trial.commands.slice(0, last + 1) });
+  if (second[0]?.isSetup) return first;
   return first.map((result, i) => {
     const again = second[i] ?? result;
     return again.passed === result.passed ? result : { ...(again.passed ? again : result), isFlaky: true };

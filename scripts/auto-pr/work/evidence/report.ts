@@ -41,7 +41,7 @@ export function changedTestsNotice({ changedTests }: Evidence, review: Review | 
   if (changedTests.length === 0) return "";
   const lines = changedTests.slice(0, MOST_FILES).map(({ path, what }) => {
     const reason = !isWithheld && review?.reasonFor?.(path);
-    return `- ${named(path)} ${inline(what, 400)}.${reason ? `\n  The review: ${inline(reason, 400)}` : ""}`;
+    return `- ${named(oneLine(path, 300))} ${inline(what, 400)}.${reason ? `\n  The review: ${inline(reason, 400)}` : ""}`;
   });
   const more = changedTests.length > MOST_FILES ? [`- ${changedTests.length - MOST_FILES} more files.`] : [];
   const title = "**This changes what the tests ask for, so it merges only on a person's word.**";
@@ -97,6 +97,7 @@ function notRun({ parts, newTests, oldTests }: Evidence): string {
   const left = corners.flatMap(([name, corner]) =>
     corner.status === "not-run" && corner.why ? [`${name} (${corner.why})`] : [],
   );
+  if (parts.some((part) => blameOf(part) === "base")) left.push("whatever a command leaves out once it has failed");
   return left.length > 0 && parts.length > 0 ? `**Not run:** ${left.join("; ")}.` : "";
 }
 

@@ -6,6 +6,7 @@ import { verdictOf } from "../../artifacts/verdict.js";
 import { markdownNodes, spanOf } from "../../text/markdown.js";
 import type { Review } from "./evidence.js";
 
+const REASONS = /changed tests/i;
 const UNVERIFIED = /(?:not|n't|never) (?:be )?(?:verif|confirm)|unverified/i;
 
 export function readReview(folder: Pick<Folder, "read">): Review | undefined {
@@ -18,7 +19,7 @@ export function reviewOf(artifact: Artifact): Review {
   const verdict = verdictOf(artifact);
   const passages = passagesOf(body);
   const under = (heading: RegExp): typeof passages => passages.filter((each) => heading.test(each.heading));
-  const [reasons, doubts] = [under(/changed tests/i), under(UNVERIFIED)];
+  const [reasons, doubts] = [under(REASONS), under(UNVERIFIED)];
   const unverified = doubts.length > 0 ? doubts : passages.filter(({ text }) => UNVERIFIED.test(text));
   return {
     verdict,
@@ -38,15 +39,17 @@ function explains(text: string, path: string): boolean {
   return isNamed && text.replace(path, "").replace(/\W/g, "").length >= 10;
 }
 
-/** Paragraphs, the items of a list, and the rows of a table, each with the heading above it. */
+/** Paragraphs, the items of a list, and the rows of a table, each with its section's heading. */
 function passagesOf(body: string): { heading: string; text: string }[] {
-  let heading = "";
+  let [heading, depth, lead] = ["", 7, ""];
   return markdownNodes(body, ({ type }) => type === "root" || type === "list").flatMap((node) => {
     const { start, end } = spanOf(node);
-    const text = body.slice(start, end).replace(/^([-*+]|\d+[.)]) +/, "");
-    const isHeading = node.type === "heading" || /^\*\*[^*\n]+\*\*:?$/.test(text);
-    if (isHeading) heading = text;
-    if (isHeading || !["paragraph", "listItem"].includes(node.type)) return [];
-    return (text.startsWith("|") ? text.split("\n") : [text]).map((each) => ({ heading, text: each }));
+    const text = body.slice(start, end).replace(/^([-*+]|\d+[.)]|#+) +/, "");
+    const level = node.type === "heading" ? node.depth : /^\*\*[^*\n]+\*\*:?$/.test(text) ? 6 : undefined;
+    // Within the reasons, a lower heading names a file.
+    if (level && level > depth && REASONS.test(heading)) lead = `${text}: `;
+    else if (level) [heading, depth, lead] = [text, level, ""];
+    if (level || !["paragraph", "listItem"].includes(node.type)) return [];
+    return (text.startsWith("|") ? text.split("\n") : [text]).map((each) => ({ heading, text: `${lead}${each}` }));
   });
 }

@@ -1,11 +1,11 @@
 // Results of commands, kept so that none runs twice on the same files. Whatever has lost its seal is run again.
 import { mkdirSync, rmSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { FILE } from "../../artifacts/names.js";
 import { evidenceDirectory, sealed, unsealed } from "../../artifacts/seal.js";
-import { listDirectory, makeIgnoredDirectory, readIfPresent, writeAtomically } from "../../system/files.js";
+import { listDirectory, readIfPresent, writeAtomically } from "../../system/files.js";
 import { DAY } from "../../system/time.js";
-import type { Claim } from "../job.js";
+import type { Claim, Host } from "../job.js";
 
 const KEPT_MS = 30 * DAY;
 
@@ -14,23 +14,20 @@ export interface Slot<T> {
   write(value: T): void;
 }
 
-/** What `isShared` serves every issue. The rest lies in the issue's folder. */
+/** What `isShared` serves every issue. */
 export function slotFor<T>(claim: Claim, key: string, isShared: boolean): Slot<T> {
   const { root } = claim.host.clone;
-  const directory = isShared ? evidenceDirectory(root) : ownDirectory(claim);
+  const path = join(isShared ? evidenceDirectory(root) : ownDirectory(claim), key);
   return {
     read() {
-      const { text, isOurs } = unsealed(root, key, String(readIfPresent(join(directory, key)) ?? ""));
+      const { text, isOurs } = unsealed(root, key, String(readIfPresent(path) ?? ""));
       return isOurs ? JSON.parse(text) : undefined;
     },
     write(value) {
-      makeIgnoredDirectory(isShared ? directory : claim.folder.path);
-      mkdirSync(directory, { recursive: true });
-      writeAtomically(join(directory, key), sealed(root, key, JSON.stringify(value)));
-      for (const name of listDirectory(directory).filter((each) => !each.startsWith("."))) {
-        const written = statSync(join(directory, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
-        if (Date.now() - written > KEPT_MS) rmSync(join(directory, name), { force: true });
-      }
+      const text = sealed(root, key, JSON.stringify(value));
+      removeOld(claim.host);
+      mkdirSync(dirname(path), { recursive: true });
+      writeAtomically(path, text);
     },
   };
 }
@@ -40,6 +37,17 @@ export function forgetUnrecorded(claim: Claim): void {
   if (!claim.folder.names().has(FILE.check)) rmSync(ownDirectory(claim), { recursive: true, force: true });
 }
 
-function ownDirectory({ folder }: Claim): string {
-  return join(folder.path, "logs", "evidence");
+function ownDirectory({ host, issue }: Claim): string {
+  return join(evidenceDirectory(host.clone.root), issue.key.replaceAll("/", "+"));
+}
+
+function removeOld({ clone, settled }: Host): void {
+  const today = `old evidence ${Math.floor(Date.now() / DAY)}`;
+  if (settled.has(today)) return;
+  settled.add(today);
+  const directory = evidenceDirectory(clone.root);
+  for (const name of listDirectory(directory).filter((each) => !each.startsWith("."))) {
+    const written = statSync(join(directory, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+    if (Date.now() - written > KEPT_MS) rmSync(join(directory, name), { recursive: true, force: true });
+  }
 }
