@@ -57,7 +57,7 @@ const anyFacts = fc
   .map(({ kept, more, ...rest }) => published({ ...rest, files: [...FINISHED.slice(0, kept), ...more.flat()] }));
 const anySettings = fc.constantFrom(...["never", "approved", "green"].map((when) => settingsOf({ merge: { when } })));
 
-const CASES = fc.sample(fc.tuple(anyFacts, anySettings), { seed: 20_261, numRuns: 10_000 });
+const CASES = fc.sample(fc.tuple(anyFacts, anySettings), { seed: 20_261, numRuns: 20_000 });
 const isWork = ({ kind }) => ["begin", "run-step", "follow-up"].includes(kind);
 const is =
   (name) =>
