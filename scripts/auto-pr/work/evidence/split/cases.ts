@@ -4,6 +4,7 @@ import {
   type Block,
   contains,
   type Language,
+  lineEnd,
   nextOutside,
   type Source,
   type Span,
@@ -12,14 +13,17 @@ import {
   squeezed,
 } from "./source.js";
 
+/** The text of each. */
 export interface Amounts {
-  assertions: number;
-  rows: number;
+  assertions: string[];
+  rows: string[];
 }
 
 export interface Case extends Amounts {
   path: string;
   name: string;
+  /** Its name as words, with that of its suite if its own is computed. */
+  title: string;
   body: string;
   /** Each skip that bears on it: a label, then a line with its condition. */
   skips: string[];
@@ -32,21 +36,26 @@ export interface Cases extends Amounts {
   skips: string[];
 }
 
+const LONGEST = 500;
+
 export function casesOf(path: string, text: string): Cases {
   const language = languageOf(path);
-  if (!language) return { cases: [], silencers: [], skips: [], assertions: 0, rows: 0 };
+  if (!language) return { cases: [], silencers: [], skips: [], assertions: [], rows: [] };
   const source = sourceOf(text, language);
   const { code, bare } = source;
   const blocks = language.blocks(source);
-  const assertions = Array.from(code.matchAll(language.assertion), ({ index }) => ({ start: index, end: index }));
-  const tables = spansOf(code, language.table).map((table) => ({
-    ...table,
-    rows: rowsIn(code.slice(table.open + 1, table.end - 1)),
-  }));
-  const amountsIn = (span: Span): Amounts => ({
-    assertions: assertions.filter((each) => contains(span, each)).length,
-    rows: tables.reduce((sum, table) => sum + (contains(span, table) ? table.rows : 0), 0),
-  });
+  const textAt = (start: number, end: number) => ({ start, text: squeezed(bare.slice(start, end)) });
+  const assertions = Array.from(code.matchAll(language.assertion), ({ index }) =>
+    textAt(index, index + lineEnd(code.slice(index, index + LONGEST), 0)),
+  );
+  const rows = spansOf(code, language.table).flatMap(({ open, end }) =>
+    rowsIn(code.slice(0, end - 1), open + 1).map((row) => textAt(row.start, row.end)),
+  );
+  const amountsIn = ({ start, end }: Span): Amounts => {
+    const within = (all: typeof rows) =>
+      all.filter((each) => start <= each.start && each.start < end).map(({ text }) => text);
+    return { assertions: within(assertions), rows: within(rows) };
+  };
   const skips = spansOf(code, language.skip).map((span) => {
     const condition = bare.slice(
       span.open,
@@ -58,21 +67,32 @@ export function casesOf(path: string, text: string): Cases {
       .replace("go:build", "go:build ");
     return { key: `${label}\n${squeezed(condition)}`, scope: blocks.findLast((block) => contains(block, span)) };
   });
-  const bearsOn = (test: Block, scope?: Block): boolean =>
-    !scope ||
-    contains(scope, test) ||
-    (scope.kind === "helper" && new RegExp(`\\b${scope.name}\\b`).test(code.slice(test.start, test.end)));
+  for (const scope of blocks)
+    if (scope.isReplaced && scope.kind !== "helper") skips.push({ key: "defined twice\n", scope });
+  const spansUnder = (scope?: Block): Span[] => {
+    if (scope?.kind !== "helper") return [scope ?? { start: 0, end: code.length }];
+    const uses = spansOf(code, new RegExp(`\\b${scope.name}\\b`, "g"));
+    return uses.flatMap((use) => blocks.findLast((block) => contains(block, use)) ?? []);
+  };
+  const reaching = skips.map(({ key, scope }) => ({ key, spans: spansUnder(scope) }));
   const cases = blocks
     .filter(({ kind }) => kind === "test")
     .map((test) => ({
       path,
       name: test.name,
+      title:
+        `${test.name.includes("${") ? (blocks.findLast((block) => block !== test && contains(block, test))?.name ?? "") : ""} ${test.name}`.replace(
+          /_|(?<=[a-z])(?=[A-Z])/g,
+          " ",
+        ),
       body: bare.slice(test.start, test.end).replace(test.name, ""),
-      skips: skips.filter(({ scope }) => bearsOn(test, scope)).map(({ key }) => key),
+      skips: reaching.filter(({ spans }) => spans.some((span) => contains(span, test))).map(({ key }) => key),
       returns: earlyReturns(source, test, language),
       ...amountsIn(test),
     }));
-  const silencers = spansOf(code, language.silencer).map(({ match }) => squeezed(match[0] ?? ""));
+  const silencers = spansOf(code, language.silencer).map(
+    ({ match, start, end }) => `${squeezed(match[1] ?? match[0] ?? "")}\n${squeezed(bare.slice(start, end))}`,
+  );
   return {
     cases,
     silencers,
@@ -81,11 +101,11 @@ export function casesOf(path: string, text: string): Cases {
   };
 }
 
-function rowsIn(list: string): number {
-  let rows = 0;
-  for (let at = 0, end = 0; at < list.length; at = end + 1) {
-    end = nextOutside(list, at, ",");
-    if (list.slice(at, end).trim()) rows++;
+function rowsIn(code: string, from: number): Span[] {
+  const rows: Span[] = [];
+  for (let start = from, end = 0; start < code.length; start = end + 1) {
+    end = nextOutside(code, start, ",");
+    if (code.slice(start, end).trim()) rows.push({ start, end });
   }
   return rows;
 }
@@ -100,16 +120,4 @@ function earlyReturns({ code }: Source, { start, end }: Span, language: Language
       body.slice(found.end).search(language.assertion) >= 0 &&
       !/\.(Error|Fatal)f?\(.*\s*$/.test(body.slice(Math.max(0, found.start - 300), found.start)),
   ).length;
-}
-
-/** From 0 to 1, by the pairs of words that the texts share. */
-export function likeness(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
-  let shared = 0;
-  for (const pair of a) if (b.has(pair)) shared++;
-  return (2 * shared) / (a.size + b.size || 1);
-}
-
-export function pairsOfWords(text: string): Set<string> {
-  const words = text.match(/\w+/g) ?? [];
-  return new Set(words.map((word, i) => `${word} ${words[i + 1]}`));
 }

@@ -16,7 +16,11 @@ export interface Change {
   path: string;
   before?: Version;
   after?: Version;
+  /** Under a package whose directory the base lacks. No old test or setting is there to protect. */
+  isInNewPackage?: boolean;
 }
+
+export type Finding = [path: string, what: string];
 
 export interface Sides {
   changesCode?: boolean;
@@ -35,8 +39,15 @@ const SWAP = { oldCode: "swap", newCode: "swap" } as const;
 export function sidesOf(change: Change, reach: Reach, isTestFile = isTest(change.path)): Sides {
   const { path, before, after } = change;
   const [old = "", now = ""] = [before?.text, after?.text];
+  if (change.isInNewPackage && !isLoadedUnasked(path)) {
+    return isTestFile
+      ? { oldCode: "swap", tests: { after: after?.text } }
+      : { changesCode: !isProse(path), tests: { after: inlineTests(path, now) } };
+  }
   const manifest = isData(path) ? undefined : manifestAt(path, reach);
-  if (manifest && before && after) return manifestSides(change, manifest, manifestAt(path, reach, true) ?? manifest);
+  if (manifest && before?.text !== undefined && after?.text !== undefined)
+    return manifestSides(change, manifest, manifestAt(path, reach, true) ?? manifest);
+  if (manifest && before && after) return definitionSides(change, reach);
   // A new manifest matters where it can take over from other settings; a new package's own cannot.
   const isWhole =
     manifest && manifest.settings(old + now).size > 0 && (before || !/(package\.json|Cargo\.toml)$/.test(path));
@@ -47,7 +58,7 @@ export function sidesOf(change: Change, reach: Reach, isTestFile = isTest(change
       redefines: [before ? "is deleted" : NEW],
       newCode: before ? undefined : { text: manifest.blend(now, "") },
     };
-  const holdsTests = () => isTestFile && [old, now].some((text) => casesOf(path, text).assertions > 0);
+  const holdsTests = () => isTestFile && [old, now].some((text) => casesOf(path, text).assertions.length > 0);
   const isVite = /(^|\/)vite\.config\.\w+$/.test(path) && /\btest\s*:/.test(old + now);
   if (isWhole || isVite || isSettings(path) || reach.targets.has(path) || (reach.files.has(path) && !holdsTests())) {
     return definitionSides(change, reach);
@@ -111,23 +122,34 @@ function manifestSides({ before, after }: Change, manifest: Manifest, forOldCode
   const [old = "", now = ""] = [before?.text, after?.text];
   const differing = (each: Manifest): string[] => {
     const [was, is] = [each.settings(old), each.settings(now)];
-    // One more member of a workspace only adds to what is checked.
     const grows = (label: string) =>
-      /\.(default-)?members/.test(label) &&
-      was.has(label) &&
-      beyond(was.get(label)?.match(/".*?"/g) ?? [], is.get(label)?.match(/".*?"/g) ?? []).length === 0;
+      /members|workspaces|`packages`/.test(label) && onlyGrows(was.get(label), is.get(label));
     return [...new Set([...was.keys(), ...is.keys()])]
       .filter((label) => was.get(label) !== is.get(label) && !grows(label))
       .map((label) => `${!was.has(label) ? "adds" : is.has(label) ? "changes" : "removes"} ${label}`);
   };
-  const redefines = differing(manifest);
+  const changed = differing(manifest);
   const oldCode = differing(forOldCode).length > 0 ? { text: forOldCode.blend(old, now) } : undefined;
-  if (redefines.length === 0) return { changesCode: true, oldCode };
+  if (changed.length === 0) return { changesCode: true, oldCode };
   const [oldRest, newRest] = [old, now]
     .map((text) => manifest.blend(text, ""))
     .map((text) =>
       /^\s*\{/.test(text) ? canonical({ scripts: {}, ...parse(text) }) : squeezed(text.replace(/^\s*#.*/gm, "")),
     );
+  // Naming a test target turns nothing off.
+  const plain = [...manifest.settings(now)].filter(
+    ([label, value]) => label.startsWith("`[test ") && /^((name|path)=.*\n?)+$/.test(value),
+  );
+  const redefines = beyond(
+    changed,
+    plain.map(([label]) => `adds ${label}`),
+  );
   if (oldRest === newRest) return { ...SWAP, isAltered: true, redefines };
   return { changesCode: true, isAltered: true, redefines, oldCode, newCode: { text: manifest.blend(now, old) } };
+}
+
+/** One more member of a workspace only adds to what is checked. */
+function onlyGrows(before = "", after = ""): boolean {
+  const [was = [], is = []] = [before, after].map((list): string[] => list.match(/".*?"/g) ?? []);
+  return was.length > 0 && beyond(was, is).length === 0 && !beyond(is, was).some((glob) => glob.startsWith('"!'));
 }

@@ -9,8 +9,8 @@ export const go: Language = {
     !/(^|\/)([_.]|testdata\/)/.test(to) &&
     [undefined, systemOf(from)].includes(systemOf(to)),
   // A call that is handed `t` is nearly always a helper that asserts.
-  assertion: /\b[tb]\.(?:Error|Fatal|Fail)\w*\(|\b(?:assert|require|is)\.\w+\(|\bExpect\(|\b\w+\(t,/g,
-  skip: /\b\w+\.Skip(?:f|Now)?(?=\()|\btesting\.Short\b|\bos\.Exit\(0\)|^\/\/go:build.*/gm,
+  assertion: /\b[tb]\.(?:Error|Fatal|Fail)\w*\(|\b(?:assert|require|is)\.\w+\(|\bExpect\(|\bm\.Run\(|\b\w+\(t,/g,
+  skip: /(?:\b(?:t|tb|b|f)|\.T\(\))\.Skip(?:f|Now)?(?=\()|\btesting\.Short\b|\bos\.Exit\(0\)|^\/\/go:build.*/gm,
   silencer: /(?<=^func )TestMain\b/gm,
   suppression: /(?<=^\/\/ ?)(?:nolint\S*(?=.*\r?\npackage )|lint:file-ignore \S+)/gm,
   table:

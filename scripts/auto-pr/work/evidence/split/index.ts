@@ -4,9 +4,10 @@ import type { Git } from "../../../git/git.js";
 import { differences, type Entry, treeWith } from "../../../git/trees.js";
 import type { Change, Sides, Version } from "./change.js";
 import { readAll } from "./objects.js";
+import { isTest } from "./paths.js";
 import { judge } from "./rules.js";
 
-export { isTest } from "./paths.js";
+export { isTest };
 
 export interface Split {
   /** Tree id: the base's code with the branch's tests. Undefined unless the branch changes code, and adds or changes a test. */
@@ -20,6 +21,8 @@ export interface Split {
   /** Ways in which the check asks less than before, or may. `what` is a phrase that follows the path. */
   loosened: { path: string; what: string }[];
 }
+
+const PACKAGE = /^(.+)\/(package\.json|pyproject\.toml|Cargo\.toml|go\.mod)$/;
 
 const isFile = (entry?: Entry): entry is Entry => entry?.mode.startsWith("100") ?? false;
 
@@ -35,13 +38,23 @@ export async function splitChange(
   if (changed.length === 0) return { changesCode: false, altered: [], loosened: [] };
 
   const blobs = changed.flatMap(({ before, after }) => [before, after].filter(isFile).map(({ id }) => id));
-  const { texts, reach } = await readAll(git, blobs, [base, head], check);
+  const packages = changed.flatMap(({ path, before }) =>
+    before || isTest(path) ? [] : (PACKAGE.exec(path)?.[1] ?? []),
+  );
+  const { texts, reach } = await readAll(
+    git,
+    [...blobs, ...packages.map((path) => `${base}:${path}`)],
+    [base, head],
+    check,
+  );
+  const newPackages = packages.filter((path) => texts.get(`${base}:${path}`) === undefined);
   const withText = (entry?: Entry): Version | undefined =>
     entry && { ...entry, text: isFile(entry) ? texts.get(entry.id) : undefined };
   const changes = changed.map(({ path, before, after }) => ({
     path,
     before: withText(before),
     after: withText(after),
+    isInNewPackage: newPackages.some((directory) => path.startsWith(`${directory}/`)),
   }));
   const { files, addsTests, changesCode, altered, loosened } = judge(changes, reach);
 

@@ -1,5 +1,14 @@
 import { isData, isTest } from "./paths.js";
-import { type Block, closing, type Language, type Source, type Span, spansOf, squeezed } from "./source.js";
+import {
+  type Block,
+  closing,
+  type Language,
+  nextOutside,
+  type Source,
+  type Span,
+  spansOf,
+  squeezed,
+} from "./source.js";
 
 const CALL = /(?<![\w$.])(?:(?:t|Deno|QUnit)\.)?[xf]?(it|test|specify|describe|suite|context)(?:\s*\.\w+)*\s*(?=[("])/g;
 const suffixOf = (path: string): string | undefined => /[._-](test|spec)(-d)?(?=\.\w+$)/.exec(path)?.[0];
@@ -15,11 +24,11 @@ export const javascript: Language = {
     (suffixOf(from) ? suffixOf(to) === suffixOf(from) : !/(^|\/)(helpers?\/|_(?!_tests__))/.test(to)),
   assertion:
     /\b(?:expect\w*|assert\w*(?:\.\w+)*|t\.(?!test|plan|log|teardown|timeout|end|skip|todo|mock)\w+)\s*[(<]|\.should\b|\.expect\(/g,
-  skip: /\b(?:x(?:it|test|describe|context|specify)(?=\s*[(.])|(?:it|test|describe|suite|context|specify|this|t|ctx)(?:\s*\.\w+)*?\s*\.(?:(?:skipIf|runIf|if)\(|(?:skip|todo|failing|fails|fixme|ignore)\b)|process\.exit\()|(?<=",\s*\{[^{}]*)\b(?:skip|todo|fails)(?=: (?!false))|(?<![.\w])skip(?=\()/g,
+  skip: /\b(?:x(?:it|test|describe|context|specify)(?=\s*[(.])|(?:it|test|describe|suite|context|specify|this|t|ctx)(?:\s*\.\w+)*?\s*\.(?:(?:skipIf|runIf|if)\(|(?:skip|todo|failing|fails|fixme|ignore)(?=\s*[.("]|\)\s*\())|process\.exit(?=\(0?\)))|\b(?:skip|todo|fails)(?=: (?!false))(?<=",\s*\{[^{}]*)|(?<![.\w])skip(?=\((?![^()]*\)\s*\{))/g,
   silencer:
-    /\b(?:it|test|describe|suite|context)(?:\.\w+)*?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|(?<=",\s*\{\s*)only: true/g,
+    /\b(?:it|test|describe|suite|context)(?:\.\w+)*?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|\bonly(?=: true)(?<=",\s*\{[^{}]*)/g,
   suppression:
-    /(?<=\/[/*]\s*)(?:@ts-nocheck|biome-ignore-all|deno-lint-ignore-file|(?:istanbul|[cv]8) ignore file)|(?<=\/\*\s*)(?:es|ox)lint-disable(?![-\w])(?![\s\S]*lint-enable)[^*\n]*/g,
+    /(?=\S)(?<=\/[/*]\s*)(?:@ts-nocheck|biome-ignore-all|deno-lint-ignore-file|(?:istanbul|[cv]8) ignore file)|\b(?<=\/\*\s*)(?:es|ox)lint-disable(?![-\w])(?![\s\S]*lint-enable)[^*\n]*/g,
   table: /\.(?:each|for)\s*\(\s*\[|\bof \[|\b\w*(?:[cC]ases|[tT]ests|[fF]ixtures|[tT]able|CASES)\b(?::[^=\n]+)? = \[/g,
   closure: /(?:=>|\bfunction\b[^{]*|\b(?!if|for|while|switch|catch)\w+\([^()]*\))\s*\{/g,
 };
@@ -33,11 +42,11 @@ function blocks({ code, bare }: Source): Block[] {
     while (code[open] === "(" && code[closing(code, open)] === "(") open = closing(code, open);
     if (code[open] !== "(") return [];
     const end = closing(code, open);
-    const title = /^\(\s*("\s*"|[\w.]+(?=\s*,))/.exec(code.slice(open, end));
-    if (!title?.[1]) return [];
-    const name = bare.slice(open + title[0].length - title[1].length, open + title[0].length);
+    const comma = nextOutside(code.slice(0, end - 1), open + 1, ",");
+    const name = bare.slice(open + 1, comma).trim();
+    if (comma === end - 1 && !/^["'`]|=>/.test(name)) return [];
     const kind = /^(it|test|specify)$/.test(word) && !call.includes(".describe") ? "test" : "suite";
-    return [{ kind, name: name.replace(/^["'`]|["'`]$|\\/g, ""), start, end }];
+    return [{ kind, name: name.slice(0, 300).replace(/^["'`]|["'`]$|\\/g, ""), start, end }];
   });
 }
 

@@ -12,7 +12,9 @@ export interface Manifest {
 }
 
 const PACKAGE_KEYS =
-  "jest vitest ava mocha tap c8 nyc xo standard tsd eslintConfig eslintIgnore prettier stylelint babel".split(" ");
+  "workspaces jest vitest ava mocha tap c8 nyc xo standard tsd eslintConfig eslintIgnore prettier stylelint babel".split(
+    " ",
+  );
 const PYTHON = "pytest|coverage|mypy|pyright|basedpyright|ty|ruff|black|isort|flake8|pylint|pycodestyle|pydocstyle";
 const CARGO =
   /^(workspace\.)?lints\b|^test\b|^(lib|bin|example)\.(test|doctest|harness)$|^package\.autotests$|^profile\.test\b/;
@@ -28,6 +30,7 @@ export function manifestAt(path: string, reach: Reach, forOldCode = false): Mani
     ...runners.map((runner) => ({ tox: "tox|testenv", hatch: "hatch\\.envs", pdm: "pdm\\.scripts" })[runner] ?? runner),
   ].join("|");
   if (name === "package.json") return packageJson([...(reach.scripts.get(path) ?? [])]);
+  if (name === "pnpm-workspace.yaml") return pnpmWorkspace;
   if (name === "pyproject.toml") return tables(false, new RegExp(`^tool\\.(${tools})\\b`));
   if (name === "setup.cfg" || name === "tox.ini") return tables(true, new RegExp(`^(tool:)?(${tools})\\b`));
   if (name === "Cargo.toml") return tables(false, CARGO, forOldCode ? /(^|\.)dev-dependencies\b/ : MEMBERS);
@@ -73,6 +76,18 @@ function packageJson(scripts: string[]): Manifest {
     },
   };
 }
+
+const PACKAGES = /^packages:.*(?:\r?\n[ \t#-].*)*/m;
+
+const pnpmWorkspace: Manifest = {
+  settings(text) {
+    const globs = PACKAGES.exec(text)?.[0]
+      .replace(/^packages:|#.*/g, "")
+      .match(/[!\w.*@][^\s"',\]]*/g);
+    return new Map(globs ? [["`packages`", canonical(globs)]] : []);
+  },
+  blend: (code, donor) => `${PACKAGES.exec(donor)?.[0] ?? ""}\n${code.replace(PACKAGES, "")}`,
+};
 
 interface Table {
   name: string;

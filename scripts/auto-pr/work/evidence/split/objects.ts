@@ -11,15 +11,15 @@ const MOST_BYTES_IN_ALL = 100_000_000;
 const MOST_ROUNDS = 12;
 const USUAL = ["package.json", "pnpm-workspace.yaml", ...MAKEFILES, ...JUSTFILES, ...PYTEST_SETTINGS];
 
-/** By an id or by `commit:path`. What is missing, huge or binary has no text. */
+/** By an id or by `commit:path`. What is missing, huge or binary has no text, and a directory has an empty one. */
 export type Texts = Map<string, string | undefined>;
 
 async function read(git: Git, names: readonly string[], texts: Texts): Promise<void> {
   const asked = [...new Set(names)].filter((name) => !texts.has(name));
   if (asked.length === 0) return;
-  const lines = await git.run(["cat-file", "--batch-check"], { input: `${asked.join("\n")}\n` });
+  const lines = (await git.run(["cat-file", "--batch-check"], { input: `${asked.join("\n")}\n` })).split("\n");
   let total = 0;
-  const ids = lines.split("\n").map((line) => {
+  const ids = lines.map((line) => {
     const [, id, size] = /^(\w+) blob (\d+)$/.exec(line) ?? [];
     if (!id || Number(size) > MOST_BYTES) return undefined;
     total += Number(size);
@@ -37,19 +37,19 @@ async function read(git: Git, names: readonly string[], texts: Texts): Promise<v
       .slice(1)
       .map((text, i) => [wanted[i], text.includes("\0") ? undefined : text]),
   );
-  for (const [i, name] of asked.entries()) texts.set(name, found.get(ids[i]));
+  for (const [i, name] of asked.entries()) texts.set(name, /^\w+ tree /.test(lines[i] ?? "") ? "" : found.get(ids[i]));
 }
 
-/** Reads the blobs, and with them whatever is needed to follow the check in each commit. */
+/** Reads the objects, and with them whatever is needed to follow the check in each commit. */
 export async function readAll(
   git: Git,
-  blobs: string[],
+  objects: string[],
   commits: string[],
   check: readonly string[],
 ): Promise<{ texts: Texts; reach: Reach }> {
   const texts: Texts = new Map();
   const listings = new Map<string, string[]>();
-  let wanted = [...blobs, ...commits.flatMap((commit) => USUAL.map((file) => `${commit}:${file}`))];
+  let wanted = [...objects, ...commits.flatMap((commit) => USUAL.map((file) => `${commit}:${file}`))];
   const unlisted = new Set<string>();
 
   const treeAt = (commit: string, directory: string): Tree => {

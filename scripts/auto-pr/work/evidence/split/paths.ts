@@ -28,7 +28,9 @@ export function isTest(path: string): boolean {
 /** Of a runner, a linter, a type checker or a coverage tool. */
 export function isSettings(path: string): boolean {
   return (
-    !isData(path) && (SETTINGS.some((name) => name.test(nameOf(path))) || /(^|\/)\.cargo\/config(\.toml)?$/.test(path))
+    !isData(path) &&
+    !/(^|\/)(examples?|templates?)\//.test(path) &&
+    (SETTINGS.some((name) => name.test(nameOf(path))) || /(^|\/)\.cargo\/config(\.toml)?$/.test(path))
   );
 }
 

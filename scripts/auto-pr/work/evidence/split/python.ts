@@ -10,11 +10,11 @@ export const python: Language = {
   assertion: /\bassert\w*|\b(?:raises|warns|fail)\(/g,
   skip: /\b(?:(?:skipif|skipIf|skipUnless|importorskip)\(|(?:pytest|mark|unittest)\.(?:skip|xfail)\b|expectedFailure|skipTest|SkipTest|__test__\s*=\s*False|(?:sys\.|os\._|pytest\.)exit(?=\((?:0|" *")?\)))|@skip\b|^pytestmark\b/gm,
   silencer:
-    /\b(?:collect_ignore\w*|pytest_(?:ignore_collect|collection_modifyitems|runtest_(?:makereport|protocol|call|setup)|pyfunc_call|sessionfinish)|load_tests)\b/g,
+    /\b(collect_ignore\w*|pytest_(?:ignore_collect|collection_modifyitems|runtest_(?:makereport|protocol|call|setup)|pyfunc_call|sessionfinish)|load_tests)\b.*(?:[\r\n]+[ \t\])].*)*/g,
   suppression:
-    /(?<=^#\s*)(?:(?:ruff|flake8): ?noqa.*|mypy: (?:ignore-errors|disable-error-code.*)|type: ignore\s*$|pylint: (?:skip-file|disable=all)|pyright: (?:basic|.*=false))/gm,
+    /\b(?<=^# *)(?:(?:ruff|flake8): ?noqa.*|mypy: (?:ignore-errors|disable-error-code.*)|type: ignore\s*$|pylint: (?:skip-file|disable=all)|pyright: (?:basic|.*=false))/gm,
   table:
-    /\bparametrize\(\s*(?:"[^"]*"|\([^()]*\)|\[[^\]]*\]),\s*[[(]|\bfor .* in [[(]|\b\w*(?:cases|CASES|tests|params) ?= ?[[(]/g,
+    /\bparametrize\(\s*(?:"[^"]*"|\([^()]*\)|\[[^\]]*\]),\s*[[(]|\bfor .{1,100}? in [[(]|\b\w*(?:cases|CASES|tests|params) ?= ?[[(]/g,
 };
 
 function blocks({ code }: Source): Block[] {
@@ -31,7 +31,9 @@ function blocks({ code }: Source): Block[] {
     const start = decorated ?? at;
     decorated = line[indent] === "@" ? start : undefined;
     const [, word, defined, bases, assigned] =
-      /^\s*(?:async )?(def|class) (\w+)(\((?!object\))[^)])?|^(?!pytestmark|__test__)(\w+) =/.exec(line) ?? [];
+      /^ *\t*(?:async )?(def|class) (\w+)(\((?!object\))[^)])?|^(?!pytestmark|__test__|.*importorskip)(\w+) =/.exec(
+        line,
+      ) ?? [];
     const name = defined ?? assigned;
     // What a function defines is part of that function.
     if (!name || open.some(({ kind }) => kind !== "suite") || code.slice(start, at).includes("autouse")) continue;
@@ -49,7 +51,8 @@ function blocks({ code }: Source): Block[] {
   // A later function of the same name replaces an earlier one, which then never runs.
   const suites = found.filter(({ kind }) => kind === "suite");
   const keyOf = (block: Block): string => `${suites.findLast((suite) => contains(suite, block))?.start} ${block.name}`;
-  return [...new Map(found.map((block) => [keyOf(block), block])).values()];
+  const last = new Map(found.map((block) => [keyOf(block), block]));
+  return found.map((block) => ({ ...block, isReplaced: last.get(keyOf(block)) !== block }));
 }
 
 /** Each doctest with its expected output. */

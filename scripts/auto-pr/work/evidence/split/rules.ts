@@ -1,6 +1,7 @@
 // The whole split, as a pure function of the changed files.
-import { type Change, type Sides, sidesOf } from "./change.js";
-import { type Finding, loosenedTests, lostExamples, silencedCheckers } from "./loosened.js";
+import { type Change, type Finding, type Sides, sidesOf } from "./change.js";
+import { lostExamples, silencedCheckers } from "./comments.js";
+import { loosenedTests } from "./loosened.js";
 import { isTest } from "./paths.js";
 import type { Reach } from "./reach.js";
 import { moduleAt, modulesOf } from "./rust.js";
@@ -18,13 +19,17 @@ export interface Judged {
 
 export function judge(changes: readonly Change[], reach: Reach): Judged {
   const modules = changes.flatMap(({ path, before, after }) =>
-    path.endsWith(".rs") ? [before, after].flatMap((version) => modulesOf(path, version?.text ?? "")) : [],
+    [before, after].flatMap((version) => modulesOf(path, version?.text)),
   );
   const forTests = new Set(modules.flatMap(({ places, isForTests }) => (isForTests ? places : [])));
   const files = changes.map((change) => ({
     ...change,
     ...sidesOf(change, reach, isTest(change.path) || forTests.has(moduleAt(change.path))),
   }));
+  // New dev-dependencies need their lock file, or `--locked` would fail before any test ran.
+  if (files.some(({ path, oldCode }) => path.endsWith("Cargo.toml") && oldCode)) {
+    for (const file of files) if (file.path.endsWith("Cargo.lock")) file.oldCode = "swap";
+  }
   const findings = [
     ...files.flatMap(({ path, redefines = [] }) => redefines.map((what): Finding => [path, what])),
     ...loosenedTests(files),

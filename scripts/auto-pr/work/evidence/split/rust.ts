@@ -74,7 +74,11 @@ export function rustTests({ code, text }: Source): {
   for (const { start, end, attributes, head, within } of itemsOf(code)) {
     if (start < (parts.at(-1)?.end ?? 0)) continue;
     const key = `${within}/${squeezed(head)}`;
-    if (TEST.test(attributes) || FOR_TESTS.test(attributes)) {
+    if (
+      TEST.test(attributes) ||
+      FOR_TESTS.test(attributes) ||
+      (attributes.includes("cfg") && /^mod tests?\b/.test(head))
+    ) {
       // A doc comment that is left without its item does not compile.
       const before = text.slice(Math.max(0, start - 2000), start);
       const comment = /(?<=^|\n)[ \t]*(\/\/\/.*\r?\n[ \t]*)+$/.exec(before)?.[0].trimStart() ?? "";
@@ -85,12 +89,20 @@ export function rustTests({ code, text }: Source): {
 }
 
 /** Where the modules that `mod name;` declares may lie, without `.rs` or `/mod.rs`. */
-export function modulesOf(path: string, text: string): { places: string[]; name: string; isForTests: boolean }[] {
+export function modulesOf(
+  path: string,
+  text = "",
+): { places: string[]; name: string; isForTests: boolean; condition: string }[] {
+  if (!rust.files.test(path)) return [];
   return itemsOf(sourceOf(text, rust).code).flatMap(({ head, attributes, end }) => {
     const name = text[end - 1] === ";" && /\bmod (\w+)\s*$/.exec(head)?.[1];
     if (!name) return [];
     const places = [posix.dirname(path), path.slice(0, -3)].map((directory) => posix.join(directory, name));
-    return [{ places, name, isForTests: FOR_TESTS.test(attributes) }];
+    const condition =
+      squeezed(attributes)
+        .match(/#\[cfg\((?!test\)).*?\]/g)
+        ?.join("") ?? "";
+    return [{ places, name, isForTests: FOR_TESTS.test(attributes), condition }];
   });
 }
 
@@ -98,8 +110,11 @@ export const moduleAt = (path: string): string => path.replace(/(\/mod)?\.rs$/, 
 
 /** The lines of each doc test that is compiled. One that is also run has a line that says so. */
 export function rustExamples(text: string): string[][] {
-  const docs = (text.match(/(?<=^[ \t]*\/\/[/!]).*/gm) ?? []).join("\n");
-  return Array.from(docs.matchAll(/^\s*```+(.*)\n([\s\S]*?)^\s*```/gm)).flatMap(([, info = "", body = ""]) => {
+  const comments = text.match(/(?:^[ \t]*\/\/[/!].*\r?\n)+/gm) ?? [];
+  const fences = comments.flatMap((comment) => [
+    ...comment.replace(/^[ \t]*\/\/[/!]|\r/gm, "").matchAll(/^ *```+(.*)\n([\s\S]*?)(?:^ *```|(?![\s\S]))/gm),
+  ]);
+  return fences.flatMap(([, info = "", body = ""]) => {
     if (!/^(\s|,|rust|no_run|should_panic|compile_fail|edition\d+|E\d+)*$/.test(info)) return [];
     const { bare } = sourceOf(body.replace(/^\s*#( |$)/gm, ""), rust);
     const statements = bare

@@ -18,6 +18,7 @@ export interface Span {
 export interface Block extends Span {
   kind: "test" | "suite" | "helper";
   name: string;
+  isReplaced?: boolean;
 }
 
 export interface Language {
@@ -40,7 +41,7 @@ export interface Language {
   closure?: RegExp;
 }
 
-const blank = (text: string): string => text.replace(/[^\r\n]/g, " ");
+const blank = (text: string): string => text.replace(/[^\r\n]+/g, (line) => " ".repeat(line.length));
 
 export function sourceOf(text: string, { literals }: Pick<Language, "literals">): Source {
   const pattern = new RegExp(literals, "g");
@@ -68,8 +69,9 @@ function nestedCommentEnd(text: string, start: number): number {
 /** Just past the bracket that closes the one at `open`. */
 export function closing(code: string, open: number): number {
   for (let [at, depth] = [open, 0]; at < code.length; at++) {
-    if ("([{".includes(code.charAt(at))) depth++;
-    else if (")]}".includes(code.charAt(at)) && --depth <= 0) return at + 1;
+    const char = code[at];
+    if (char === "(" || char === "[" || char === "{") depth++;
+    else if ((char === ")" || char === "]" || char === "}") && --depth <= 0) return at + 1;
   }
   return code.length;
 }
