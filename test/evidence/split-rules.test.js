@@ -185,6 +185,8 @@ describe("Rust", () => {
       [{ "tests/a.rs": `#![cfg(any())]\n${cases}` }, "`#[cfg]`"],
       [edit("#[test]", "#[test]\n#[should_panic]\nfn refuses() { g(); }\n#[test]"), ""],
       [edit("/// assert", "/// assert!(g());\n/// assert"), ""],
+      [edit("assert!(f())", "assert!(!f())"), ""],
+      [edit("assert!(f())", "f()"), "loses or weakens a doc test"],
       [edit("pub fn", "#[allow(unused)]\npub fn"), ""],
       [{ "src/lib.rs": `${code}#[cfg(test)]\nmod unit;\n`, "src/unit.rs": cases }, ""],
     ],

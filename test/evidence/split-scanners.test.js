@@ -76,7 +76,7 @@ test("no bracket in a JavaScript literal or comment moves the end of a vitest bl
 test("a Rust test item goes into the module that it came from", () => {
   const donor = "mod a {\nfn new() {}\n/// Why.\n#[cfg(test)]\nuse x::{y, z};\n}\nmod b {\n#[test]\nfn t() {}\n}\n";
   expect(withInlineTests("a.rs", "mod a {\nfn old() {}\n}\n", donor)).toBe(
-    "mod a {\nfn old() {}\n\n/// Why.\n#[cfg(test)]\nuse x::{y, z};\n}\n",
+    "mod a {\nfn old() {}\n/// Why.\n#[cfg(test)]\nuse x::{y, z};\n}\n",
   );
   expect(inlineTests("a.rs", "#[cfg(not(test))]\nfn a() {}\n#[cfg(any(test, unix))]\nfn b() {}\n")).toBe("");
 });

@@ -73,6 +73,16 @@ test("swaps Rust's inline tests, and gives old code the new dev-dependencies", a
   expect(result).toMatchObject({ altered: ["src/lib.rs"], loosened: [] });
 });
 
+test("gives new Rust code the doc tests that it has changed", async () => {
+  const example = (value) => `/// \`\`\`\n/// assert_eq!(a::N, ${value});\n/// \`\`\`\n`;
+  const lib = (value) => ({ "src/lib.rs": `${example(value)}pub const N: u8 = ${value};\n` });
+  const result = await split(lib(1), lib(2), ["cargo test"]);
+  expect(result.newCode["src/lib.rs"]).toBe(
+    `${lib(2)["src/lib.rs"]}\n${example(1)}#[cfg(doctest)]\nmod earlier_examples {}\n`,
+  );
+  expect(result).toMatchObject({ altered: ["src/lib.rs"], loosened: [] });
+});
+
 test("makes no tree for a change to code alone", async () => {
   const result = await split({ "package.json": manifest("vitest", 1), "a.js": "old" }, { "a.js": "new" });
   expect(result).toEqual({ changesCode: true, altered: [], loosened: [], processes: 3 });

@@ -7,6 +7,7 @@ import { languageOf } from "./languages.js";
 import { canonical, type Manifest, manifestAt } from "./manifests.js";
 import { isData, isLoadedUnasked, isProse, isSettings, isTest } from "./paths.js";
 import { type Reach, recipesUsed } from "./reach.js";
+import { withExamples } from "./rust.js";
 import { beyond, sourceOf, squeezed } from "./source.js";
 
 /** It has no text if it is binary, huge, a link or a submodule, or if no rule needs one. */
@@ -68,6 +69,15 @@ export function sidesOf(change: Change, reach: Reach, isTestFile = isTest(change
     return { ...SWAP, isAltered, tests: { before: before?.text, after: after?.text } };
   }
   if (isProse(path)) return {};
+  const sides = sourceSides(change);
+  if (!path.endsWith(".rs") || !before || !after) return sides;
+  const text = sides.newCode === "swap" ? old : (sides.newCode?.text ?? now);
+  const whole = withExamples(text, old);
+  return whole === text ? sides : { ...sides, isAltered: true, newCode: { text: whole } };
+}
+
+function sourceSides({ path, before, after }: Change): Sides {
+  const [old = "", now = ""] = [before?.text, after?.text];
   const tests = { before: inlineTests(path, old), after: inlineTests(path, now) };
   if (tests.before === tests.after) return { changesCode: true };
   if (!before || !after)

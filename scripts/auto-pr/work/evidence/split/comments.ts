@@ -6,14 +6,24 @@ import { pythonExamples } from "./python.js";
 import { rustExamples } from "./rust.js";
 import { beyond, sourceOf } from "./source.js";
 
-/** Doc tests are not swapped between versions, so running the old tests would not notice a change to one. */
 export function lostExamples(changes: readonly Change[], inPython: boolean): Finding[] {
-  const examplesOf = (path: string, text = ""): string[][] =>
-    path.endsWith(".rs") ? rustExamples(text) : inPython && /\.(py|rst|md|txt)$/.test(path) ? pythonExamples(text) : [];
+  const examplesOf = (path: string, text = ""): string[][] => {
+    const isPython = inPython && /\.(py|rst|md|txt)$/.test(path);
+    return (path.endsWith(".rs") ? rustExamples(text) : isPython ? pythonExamples(text) : []).map(({ asks }) => asks);
+  };
   const kept = changes.flatMap(({ path, after }) => examplesOf(path, after?.text));
-  return changes.flatMap(({ path, before }): Finding[] => {
-    const isLost = (lines: string[]) => !kept.some((other) => lines.every((line) => other.includes(line)));
-    return examplesOf(path, before?.text).some(isLost) ? [[path, "changes or loses a doc test"]] : [];
+  return changes.flatMap(({ path, before, after }): Finding[] => {
+    const [old, now] = [examplesOf(path, before?.text), examplesOf(path, after?.text)];
+    const gone = old.filter((asks) => !kept.some((other) => asks.every((each) => other.includes(each))));
+    if (gone.length === 0) return [];
+    // Python's are not put back, so running the old tests would not notice a change to one.
+    if (!path.endsWith(".rs")) return [[path, "changes or loses a doc test"]];
+    const come = now.filter((asks) => !old.some((other) => other.join() === asks.join()));
+    const count = (all: string[][], pattern: RegExp) => all.flat().filter((each) => pattern.test(each)).length;
+    const asksLess =
+      gone.length > come.length ||
+      [/^passes$/, /assert/].some((pattern) => count(gone, pattern) > count(come, pattern));
+    return asksLess ? [[path, "loses or weakens a doc test"]] : [];
   });
 }
 

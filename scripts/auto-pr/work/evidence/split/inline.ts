@@ -27,16 +27,29 @@ export function withInlineTests(path: string, code: string, donor: string): stri
   const edits = parts.map(({ start, end, key }) => {
     const index = given.findIndex((part) => part.key === key);
     const [part] = index < 0 ? [] : given.splice(index, 1);
-    return { start, end, text: part ? donor.slice(part.start, part.end) : "" };
+    return part
+      ? { start, end, text: donor.slice(part.start, part.end) }
+      : { start: spaceBefore(code, start), end, text: "" };
   });
   for (const { start, end, within } of given) {
-    const at = within ? ends?.get(within) : code.length;
-    if (at !== undefined) edits.push({ start: at, end: at, text: `\n${donor.slice(start, end)}\n` });
+    const last = within ? ends?.get(within) : code.length;
+    if (last === undefined) continue;
+    const at = spaceBefore(code, last);
+    edits.push({
+      start: at,
+      end: at,
+      text: `${start === 0 ? "\n" : ""}${donor.slice(spaceBefore(donor, start), end)}`,
+    });
   }
   let [result, at] = ["", 0];
-  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start)) {
+  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
     result += code.slice(at, start) + text;
-    at = end;
+    at = Math.max(at, end);
   }
   return result + code.slice(at);
+}
+
+/** An item moves with the space before it, or the check's formatter would fail on the blend. */
+function spaceBefore(text: string, at: number): number {
+  return text.slice(0, at).trimEnd().length;
 }

@@ -11,6 +11,7 @@ const KEYS: ((test: Case) => string)[] = [
   ({ name, body }) => `${name}\0${squeezed(body)}`,
   ({ path, name }) => `${path}\0${name}`,
   ({ name }) => name,
+  ({ path, name, assertions }) => `${path}\0${assertions.join() || name}`,
 ];
 
 /** A loose match is safe: if the old test was dropped because it fails, running the old tests shows that. */

@@ -1,5 +1,5 @@
 import { isData } from "./paths.js";
-import { type Block, contains, type Language, lineEnd, type Source, squeezed } from "./source.js";
+import { type Block, contains, type Example, type Language, lineEnd, type Source, squeezed } from "./source.js";
 
 export const python: Language = {
   files: /\.pyi?$/,
@@ -10,7 +10,7 @@ export const python: Language = {
   assertion: /\bassert\w*|\b(?:raises|warns|fail)\(/g,
   skip: /\b(?:(?:skipif|skipIf|skipUnless|importorskip)\(|(?:pytest|mark|unittest)\.(?:skip|xfail)\b|expectedFailure|skipTest|SkipTest|__test__\s*=\s*False|(?:sys\.|os\._|pytest\.)exit(?=\((?:0|" *")?\)))|@skip\b|^pytestmark\b/gm,
   silencer:
-    /\b(collect_ignore\w*|pytest_(?:ignore_collect|collection_modifyitems|runtest_(?:makereport|protocol|call|setup)|pyfunc_call|sessionfinish)|load_tests)\b.*(?:[\r\n]+[ \t\])].*)*/g,
+    /\b(collect_ignore\w*|pytest_(?:ignore_collect|collection_modifyitems|runtest_(?:makereport|protocol|call)|pyfunc_call|sessionfinish)|load_tests)\b.*(?:[\r\n]+[ \t\])].*)*/g,
   suppression:
     /\b(?<=^# *)(?:(?:ruff|flake8): ?noqa.*|mypy: (?:ignore-errors|disable-error-code.*)|type: ignore\s*$|pylint: (?:skip-file|disable=all)|pyright: (?:basic|.*=false))/gm,
   table:
@@ -43,7 +43,7 @@ function blocks({ code }: Source): Block[] {
       open.every(({ isRun }) => isRun) &&
       !/fixture/.test(code.slice(start, at));
     const kind = word === "class" ? "suite" : isTest ? "test" : "helper";
-    if (kind === "helper" && /^set(up|Up)/.test(name)) continue;
+    if (kind === "helper" && /^(set[uU]p|pytest_)/.test(name)) continue;
     const block = { kind, name, start, end, indent, isRun: name.startsWith("Test") || Boolean(bases) } as const;
     found.push(block);
     open.push(block);
@@ -56,7 +56,7 @@ function blocks({ code }: Source): Block[] {
 }
 
 /** Each doctest with its expected output. */
-export function pythonExamples(text: string): string[][] {
+export function pythonExamples(text: string): Example[] {
   const examples = text.match(/^[ \t]*>>> .*(?:\r?\n(?![ \t]*(?:>>>|"""|'''|```))[ \t]*\S.*)*/gm) ?? [];
-  return examples.map((example) => [squeezed(example.replace(/("""|''')\s*$/, ""))]);
+  return examples.map((example) => ({ text: example, asks: [squeezed(example.replace(/("""|''')\s*$/, ""))] }));
 }

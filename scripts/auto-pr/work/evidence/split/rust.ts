@@ -3,6 +3,7 @@ import { isData } from "./paths.js";
 import {
   type Block,
   closing,
+  type Example,
   type Language,
   nextOutside,
   type Source,
@@ -108,8 +109,8 @@ export function modulesOf(
 
 export const moduleAt = (path: string): string => path.replace(/(\/mod)?\.rs$/, "");
 
-/** The lines of each doc test that is compiled. One that is also run has a line that says so. */
-export function rustExamples(text: string): string[][] {
+/** The doc tests that are compiled. One that is also run asks that it "passes". */
+export function rustExamples(text: string): Example[] {
   const comments = text.match(/(?:^[ \t]*\/\/[/!].*\r?\n)+/gm) ?? [];
   const fences = comments.flatMap((comment) => [
     ...comment.replace(/^[ \t]*\/\/[/!]|\r/gm, "").matchAll(/^ *```+(.*)\n([\s\S]*?)(?:^ *```|(?![\s\S]))/gm),
@@ -121,6 +122,18 @@ export function rustExamples(text: string): string[][] {
       .split(/[;{}]/)
       .map(squeezed)
       .filter((line) => line && !/^(use|fnmain|externcrate)/.test(line));
-    return [[...statements, ...(/no_run|should_panic|compile_fail/.test(info) ? [] : ["passes"])]];
+    const asks = [...statements, ...(/no_run|should_panic|compile_fail/.test(info) ? [] : ["passes"])];
+    return [{ text: `\`\`\`${info}\n${body}\`\`\``, asks }];
   });
+}
+
+/** A doc test does the same wherever it stands, so those that `code` has lost go at its end. */
+export function withExamples(code: string, donor: string): string {
+  const own = rustExamples(code).map(({ asks }) => asks.join());
+  const lost = rustExamples(donor).filter(({ asks }) => !own.includes(asks.join()));
+  const comment = lost
+    .map(({ text }) => `${text.replace(/^ ?(.?)/gm, (_, first) => `///${first && " "}${first}`)}\n`)
+    .join("");
+  const addition = `\n${comment}#[cfg(doctest)]\nmod earlier_examples {}\n`;
+  return comment ? code + (code.includes("\r\n") ? addition.replaceAll("\n", "\r\n") : addition) : code;
 }

@@ -21,6 +21,12 @@ export interface Block extends Span {
   isReplaced?: boolean;
 }
 
+/** A doc test. `asks` is what it does, without formatting. */
+export interface Example {
+  text: string;
+  asks: string[];
+}
+
 export interface Language {
   files: RegExp;
   /** Matches a string or, in its first group, a comment. */
