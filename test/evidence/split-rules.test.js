@@ -80,7 +80,7 @@ describe("JavaScript", () => {
 
 describe("Python", () => {
   const one = "@pytest.mark.parametrize('n', [1, 2])\ndef test_one(n):\n    text = '''\nx\n'''\n    assert f(n)\n";
-  const two = "class TestB:\n    def test_two(self):\n        assert g() == 2\n";
+  const two = "class TestB:\n    @pytest.mark.usefixtures('db')\n    def test_two(self):\n        assert g() == 2\n";
   const edit = (from, to) => ({ "tests/test_a.py": [from, to] });
   const files = {
     "tests/test_a.py": one + two,

@@ -83,7 +83,7 @@ const pnpmWorkspace: Manifest = {
   settings(text) {
     const globs = PACKAGES.exec(text)?.[0]
       .replace(/^packages:|#.*/g, "")
-      .match(/[!\w.*@][^\s"',\]]*/g);
+      .match(/(?!\.(?!\S))[!\w.*@][^\s"',\]]*/g);
     return new Map(globs ? [["`packages`", canonical(globs)]] : []);
   },
   blend: (code, donor) => `${PACKAGES.exec(donor)?.[0] ?? ""}\n${code.replace(PACKAGES, "")}`,

@@ -41,7 +41,7 @@ function blocks({ code }: Source): Block[] {
       word === "def" &&
       name.startsWith("test") &&
       open.every(({ isRun }) => isRun) &&
-      !/fixture/.test(code.slice(start, at));
+      !/\bfixture\b/.test(code.slice(start, at));
     const kind = word === "class" ? "suite" : isTest ? "test" : "helper";
     if (kind === "helper" && /^(set[uU]p|pytest_)/.test(name)) continue;
     const block = { kind, name, start, end, indent, isRun: name.startsWith("Test") || Boolean(bases) } as const;
