@@ -14,6 +14,15 @@ The shares of a bill must add up to the bill.
 overpaid. The tests cover only a bill that divides evenly (test/split.js:5).
 `;
 
+const REPRODUCTION = `\`\`\`sh
+node -e 'import("./src/split.js").then(({ split }) => {
+  const shares = split(1000, 3);
+  console.log(shares);
+  process.exit(shares[0] + shares[1] + shares[2] === 1000 ? 0 : 1);
+})'
+\`\`\`
+`;
+
 const PLAN = `# Plan
 
 Round down, and give the cents that are left to the first people, one each.
@@ -51,6 +60,10 @@ const REVIEW = `## Verdict: PASS
 
 - The shares add up to the bill: src/split.js:5, shown by test/split.js:9.
 - No existing test was changed.
+
+## Not verified
+
+Whether a caller outside this repository expects equal shares.
 `;
 
 export function demoTurns({ step, folder }) {
@@ -60,7 +73,11 @@ export function demoTurns({ step, folder }) {
   const bash = (command) => tool("Bash", { command });
   const code = [read("src/split.js"), read("test/split.js")];
   return {
-    research: [tool("Grep", { pattern: "split" }), code, write("research.md", RESEARCH)],
+    research: [
+      tool("Grep", { pattern: "split" }),
+      code,
+      [write("research.md", RESEARCH), write("before-and-after.md", REPRODUCTION)],
+    ],
     plan: [read("src/split.js"), write("plan.md", PLAN)],
     "plan-implementation": [write("plan-implementation.md", CHECKLIST)],
     "quick-plan": [

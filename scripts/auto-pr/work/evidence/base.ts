@@ -4,7 +4,7 @@ import { fenced } from "../../text/markdown.js";
 import { type BareJob, warn } from "../job.js";
 import { lackIn } from "../worktree/commands.js";
 import { type Version, versionAt } from "./checkout.js";
-import { outputOf } from "./compare.js";
+import { failuresOf } from "./compare.js";
 import { measure, type Result, type Trial } from "./measure.js";
 
 /** The commit of the base that `commit` grew from. */
@@ -31,7 +31,7 @@ export async function noteBase(job: BareJob, commit: string): Promise<void> {
   const text = [
     `This was red on ${base.name} (${version.commit.slice(0, 7)}) before any work on the issue.`,
     "Leave it as it is, unless the issue is about it. It is no fault of this branch, but a new failure would be.",
-    `\n${fenced(outputOf(failed, 60, true))}\n`,
+    `\n${fenced(failuresOf(failed, []))}\n`,
   ].join("\n");
   if (folder.text(FILE.redBase) === text) return;
   folder.accept({ [FILE.redBase]: text });

@@ -2,7 +2,7 @@
 import { lastLines, plural } from "../../text/format.js";
 import { lackIn } from "../worktree/commands.js";
 import type { ChangedTest, Evidence, Part } from "./evidence.js";
-import { causeOf, newFailures, readOutput } from "./failures.js";
+import { causeOf, newFailures, type Reading, readOutput } from "./failures.js";
 import type { Result } from "./measure.js";
 
 type Results = readonly Result[];
@@ -36,8 +36,8 @@ export function judgeNewTests(corner: Results, base: Results): Evidence["newTest
   const worse = worseThan(corner, base);
   const real = worse.filter((result) => ["test", "timeout"].includes(whyRed(result, base)));
   const missing = worse.filter((result) => whyRed(result, base) === "missing");
-  if (real.length > 0) return { status: "fail", output: outputOf(real, 40) };
-  if (missing.length > 0) return { status: "missing", output: outputOf(missing, 40) };
+  if (real.length > 0) return { status: "fail", output: failuresOf(real, base) };
+  if (missing.length > 0) return { status: "missing", output: failuresOf(missing, base) };
   return {
     status: corner.some((result) => !result.passed && !worse.includes(result)) ? "red-base" : "pass",
     output: "",
@@ -47,7 +47,7 @@ export function judgeNewTests(corner: Results, base: Results): Evidence["newTest
 /** Without the new tests, less of the new code is covered, which is nobody's fault. */
 export function judgeOldTests(corner: Results, branch: Results): Evidence["oldTests"] {
   const broken = worseThan(corner, branch).filter((result) => whyRed(result, branch) !== "coverage");
-  return broken.length > 0 ? { status: "fail", output: outputOf(broken, 40) } : { status: "pass", output: "" };
+  return broken.length > 0 ? { status: "fail", output: failuresOf(broken, branch) } : { status: "pass", output: "" };
 }
 
 /** It notices what no rule about files can, such as code that ends the process before the tests have run. */
@@ -60,8 +60,7 @@ export function vanishedTests(branch: Results, base: Results): ChangedTest[] {
 }
 
 export function whyRed(result: Result, others: Results): ReturnType<typeof causeOf> {
-  const before = counterpart(result, others)?.reading ?? readOutput("", { passed: true, isCut: false });
-  return lackIn(result) ? "missing" : causeOf(result.reading, before);
+  return lackIn(result) ? "missing" : causeOf(result.reading, readingIn(result, others));
 }
 
 /** The end of each, in about `lines` in all. */
@@ -70,6 +69,23 @@ export function outputOf(results: Results, lines: number, isNamed = results.leng
   return results
     .map(({ command, output }) => `${isNamed ? `$ ${command}\n` : ""}${lastLines(output, each)}`)
     .join("\n\n");
+}
+
+/** The lines that name the failures which `others` lack. A runner seldom prints those last. */
+export function failuresOf(results: Results, others: Results): string {
+  const texts = results.map((result) => {
+    const lines = newFailures(result.reading, readingIn(result, others)) ?? [];
+    const shown =
+      lines.length > 0
+        ? [...lines.slice(0, 20), ...(lines.length > 20 ? ["[…]"] : [])].join("\n")
+        : lastLines(result.output, 20);
+    return `$ ${result.command}\n${shown}`;
+  });
+  return texts.join("\n\n");
+}
+
+function readingIn(result: Result, others: Results): Reading {
+  return counterpart(result, others)?.reading ?? readOutput("", { passed: true, isCut: false });
 }
 
 function counterpart({ command }: Result, others: Results): Result | undefined {

@@ -118,8 +118,8 @@ function outputs(
   const sections: [title: string, blocks: (string | undefined)[]][] = [
     ["Failures that the base does not have", [parts.flatMap(({ newFailures = [] }) => newFailures).join("\n")]],
     ["The end of the check's output", [passed ? "" : lastLines(output, 60)]],
-    ["The new tests on the old code", [printed(newTests)]],
-    ["The old tests on the new code", [printed(oldTests)]],
+    ["How the new tests fail on the old code", [printed(newTests)]],
+    ["How the old tests fail on the new code", [printed(oldTests)]],
     [
       "The reproduction, before and after",
       reproduction
