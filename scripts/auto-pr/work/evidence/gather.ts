@@ -49,18 +49,24 @@ export async function withoutArtifacts(job: BareJob, commit: string, base: strin
 }
 
 async function gather(job: BareJob, commit: string): Promise<Gathered> {
-  const start = await baseOf(job, commit);
-  const [version, command] = [await withoutArtifacts(job, commit, start.commit), reproductionOf(job)];
-  const key = JSON.stringify([start.commit, version.tree, command, job.commands]);
+  const { git } = job.host.clone;
+  const command = reproductionOf(job);
+  const key = JSON.stringify([job.base.ref, job.commands, command]);
   const known = newest.get(job.folder);
-  const gathered = known?.key === key ? known : { ...(await measureAll(job, start, version, command)), key };
-  newest.set(job.folder, gathered);
-  const lacksArtifacts = version.isMixed && job.commands.check.length > 0;
-  return { ...gathered, evidence: { ...gathered.evidence, commit, lacksArtifacts } };
+  if (known?.key === key && known.evidence.commit === commit) return known;
+  const code = `:(exclude,literal)${issueDirectory(job.issue)}`;
+  const isSame = known?.key === key && (await differences(git, known.evidence.commit, commit, [code])).length === 0;
+  const [gathered, { tree }] = [isSame ? known : await measureAll(job, commit, command), await versionAt(git, commit)];
+  const lacksArtifacts = tree !== gathered.code.version.tree && job.commands.check.length > 0;
+  const current = { ...gathered, key, evidence: { ...gathered.evidence, commit, lacksArtifacts } };
+  newest.set(job.folder, current);
+  return current;
 }
 
 /** All that runs on the base comes first, and then all that the branch's setup serves. */
-async function measureAll(job: BareJob, start: Version, version: Version, command?: string): Promise<Gathered> {
+async function measureAll(job: BareJob, commit: string, command?: string): Promise<Gathered> {
+  const start = await baseOf(job, commit);
+  const version = await withoutArtifacts(job, commit, start.commit);
   const base = { version: start, results: await measureBase(job, start) };
   const before = command && (await reproduceOnBase(job, command, start));
   const doing = "running the check on a clean checkout of the branch";
@@ -79,8 +85,8 @@ async function measureAll(job: BareJob, start: Version, version: Version, comman
   if (!check.passed) await closeCheckout(job);
   const reproductions = before && after ? [before, after] : [];
   const evidence = {
-    commit: version.commit,
-    code: await codeFingerprint(job.host.clone, version.commit),
+    commit,
+    code: await codeFingerprint(job.host.clone, commit),
     base: start.commit,
     fixAttempts: 0,
     ...check,
