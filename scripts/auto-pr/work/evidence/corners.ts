@@ -20,7 +20,7 @@ export async function findCorners(job: BareJob, base: Measured, branch: Measured
   const skipped = (why: string) => ({ status: "not-run", why }) as const;
   const { oldCodeNewTests, newCodeOldTests } = split;
   const newTests = !oldCodeNewTests
-    ? skipped(split.changesCode ? "no test was added or changed" : "no code was changed")
+    ? skipped(split.changesCode ? "no test was added or changed that could run there" : "no code was changed")
     : obstacle
       ? skipped(obstacle)
       : await tryNewTests(job, oldCodeNewTests, base, branch);
