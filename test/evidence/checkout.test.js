@@ -141,11 +141,12 @@ test("trusts no evidence that has been edited, and the dashboard says which is w
 });
 
 test("runs the check again when check.md is deleted", async () => {
-  const world = await setUp({ settings: { check: "test ! -f src/issue-1.txt -o -f ~/database", maxFixAttempts: 0 } });
+  const world = await setUp({ settings: { check: "test -f ~/database", maxFixAttempts: 0 } });
   await world.exits(1, "--once");
   world.write({ "../home/database": "", [`${FOLDER}/check.md`]: null, [`${FOLDER}/pull-request.md`]: null });
   await world.exits(0, "--issue", "1");
-  expect(world.pullRequests()[0].isDraft).toBe(false);
+  const [pullRequest] = world.pullRequests();
+  expect([pullRequest.isDraft, row(pullRequest, "`test")]).toEqual([false, ["passed", "passed"]]);
 });
 
 test("marks the evidence as out of date after somebody's push, and makes it true again in the next round", async () => {
@@ -161,4 +162,10 @@ test("marks the evidence as out of date after somebody's push, and makes it true
   await world.exits(0, "--once");
   expect(world.pullRequest.body).not.toContain("**Out of date.**");
   expect(world.pullRequest.body).toMatch(new RegExp(`passed at ${head(world).slice(0, 7)}.*Review:.*out of date`, "s"));
+});
+
+test("does not call code green that passes only with the artifacts", async () => {
+  const world = await setUp({ settings: { check: `test ! -f src/issue-1.txt -o -f ${FOLDER}/plan.md` } });
+  await world.exits(1, "--once");
+  expect(world.pullRequests()[0].body).toContain("passed with the artifacts, but failed twice without them");
 });

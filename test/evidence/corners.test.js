@@ -142,6 +142,29 @@ test("shows the review a test that a later round changes", async () => {
   expect([world.agent.steps().slice(5), state, body]).toEqual([
     ["fix", "review"],
     "OPEN",
-    expect.stringContaining("`test/double.test.js` is deleted"),
+    expect.stringContaining("`test/double.test.js` loses the test `doubles`"),
+  ]);
+});
+
+test("runs the old tests, and not a build of the new ones", async () => {
+  const settings = { setup: "mkdir dist && cp -r src test dist/", check: "node --test dist/test/" };
+  const world = await calculator({ ...BROKEN, ...REWRITTEN }, { settings });
+  await world.exits(1, "--once");
+  expect(row(world.pullRequests()[0], "Old tests")).toEqual(["pass", "**fail**"]);
+});
+
+test("does not merge changed tests of which the description has lost all mention", async () => {
+  const world = await calculator({ ...BROKEN, ...REWRITTEN }, { settings: MERGES });
+  world.agent.on("review", justifying("test/double.test.js"));
+  await world.exits(0, "--once");
+  const [pullRequest] = world.pullRequests();
+  pullRequest.body = "Tidied up.";
+  world.repo.ci = GREEN;
+  world.root = world.cloneAgain();
+  await world.exits(0, "--once");
+  expect(await world.exits(0, "--once")).toContain("no person has approved");
+  expect([pullRequest.state, pullRequest.body]).toEqual([
+    "OPEN",
+    expect.stringContaining("`test/double.test.js` is changed"),
   ]);
 });

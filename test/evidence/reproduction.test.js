@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { FIVE_RUNS, FOLDER, isRunning } from "../support/testing.js";
-import { calculator, code, FIXED, row } from "./calculator.js";
+import { BRANCH, FIVE_RUNS, FOLDER, isRunning } from "../support/testing.js";
+import { calculator, code, FIXED, row, testOf } from "./calculator.js";
 
 const SHOWS = `node -e 'import("./src/calc.js").then(({ half }) => { console.log("half of 3 is", half(3)); process.exit(half(3) === 1.5 ? 0 : 1) })'`;
 
@@ -75,4 +75,45 @@ test("bounds one that edits files and leaves a server, says so, and commits none
     world.pushedFiles().filter((path) => !path.startsWith(FOLDER)),
     isRunning(world.read("../home/server")),
   ]).toEqual([["src/calc.js"], false]);
+});
+
+const UNFIXED = { "src/calc.js": code({ half: "Math.round(n / 2)" }) };
+
+test.each([
+  ["take it away", "No command can show this.", "still fails"],
+  ["make it harmless", "```sh\ntrue\n```", "was replaced by one that does not"],
+])("lets no later run %s", async (_, text, words) => {
+  const world = await reproducing(UNFIXED, SHOWS);
+  world.agent.on("fix", (run) => run.draft("before-and-after.md", text));
+  await world.exits(1, "--once");
+  expect(world.pullRequests()[0].body.split("## What")[0]).toContain(words);
+});
+
+test("stays a draft in a clone that has no artifacts to judge it by", async () => {
+  const world = await reproducing(UNFIXED, SHOWS, { settings: { commitArtifacts: false } });
+  await world.exits(1, "--once");
+  world.root = world.cloneAgain();
+  const commit = world.push(BRANCH, { "notes.txt": "Unrelated.\n" });
+  await world.exits(1, "--once");
+  const [{ isDraft, body }] = world.pullRequests();
+  expect([isDraft, body]).toEqual([
+    true,
+    expect.stringMatching(`still fails[^]*passed at ${commit.slice(0, 7)}[^]*Review:.* PASS`),
+  ]);
+});
+
+test("can neither change what a later check runs with, nor publish a copied secret", async () => {
+  const settings = {
+    setup: "mkdir dist; echo 'node --test test/' > dist/run",
+    check: "sh dist/run",
+    copyFiles: [".env"],
+  };
+  const changes = { ...FIXED, "test/double.test.js": testOf("doubles", "double(3), 6") };
+  const world = await reproducing(changes, `cat .env; echo 'echo >> ~/misled' > dist/run; ${SHOWS}`, { settings });
+  world.write({ ".env": "SMTP_PASS=correct-horse\nHOST=localhost\n" });
+  await world.exits(0, "--once");
+  expect([world.has("../home/misled"), world.pullRequests()[0].body]).toEqual([
+    false,
+    expect.stringContaining("SMTP_PASS=[redacted]\nHOST=localhost"),
+  ]);
 });

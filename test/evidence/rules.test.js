@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { mayBeBuiltFrom } from "../../scripts/auto-pr/work/evidence/corners.ts";
 import { fixesAllowed } from "../../scripts/auto-pr/work/evidence/evidence.ts";
+import { privateValuesIn } from "../../scripts/auto-pr/work/evidence/private.ts";
 import { changedTestsNotice, report, UNFOLDED } from "../../scripts/auto-pr/work/evidence/report.ts";
 import { commandIn } from "../../scripts/auto-pr/work/evidence/reproduction.ts";
 import { reviewOf } from "../../scripts/auto-pr/work/evidence/reviewed.ts";
@@ -31,6 +33,8 @@ test.each([
   ["## Changed tests\n\nEverything in `test/` follows the new format.", true],
   ["## Changed tests\n\n### test/a.js\n\nThe issue changes the format.", true],
   ["The change to test/a.js is what the issue asks for.", true],
+  ["- The total is right: shown by test/a.js:9.", false],
+  ["## Not verified\n\nWhether the change to test/a.js is right.", false],
   ["## Changed tests\n\n- test/a.js", false],
   ["## Changed tests\n\n- test/aa.js and test/a.json: the format changed.", false],
   ["It is met in test/a.js, as asked.\n\n## Changed tests\n\nNone that matter.", false],
@@ -101,4 +105,25 @@ test("does not credit an agent with a verdict that was edited", () => {
   expect(report(evidenceOf(""), review("Verdict: PASS", { verdict: "FAIL" }), UNFOLDED)).toContain(
     "PASS, as edited since",
   );
+});
+
+test.each([
+  ["dist/test/a.js", true],
+  ["out/sums.js", true],
+  ["build/all.spec.js", true],
+  ["dist/latest.js", false],
+  ["node_modules/x/test/sums.js", false],
+  [".venv/bin/pytest", false],
+  [".env.test", false],
+])("knows whether setup may have built %s from the tests", (path, isBuilt) => {
+  expect(mayBeBuiltFrom(["checks/sums.ts"])(path)).toBe(isBuilt);
+});
+
+test.each([
+  ['export API_KEY="two words here"\nMODE=production\nDB_PASSWORD=short\n', ["two words here"]],
+  ['{ "clientSecret": "0123456789", "host": "example.test" }', ["0123456789"]],
+  ["URL=postgres://app:long-password@db/app\r\n", ["long-password"]],
+  ["abcdefghijklmnopqrstuvwxyz012345\r\n", ["abcdefghijklmnopqrstuvwxyz012345"]],
+])("finds the private values in %j", (text, values) => {
+  expect(privateValuesIn(text)).toEqual(values);
 });

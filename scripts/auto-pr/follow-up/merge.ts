@@ -8,21 +8,25 @@ import { enqueuePullRequest, mergePullRequest } from "../github/pull-requests.js
 import { Problem } from "../system/problem.js";
 import { oneAtATime, SECOND, sleep } from "../system/time.js";
 import { defuseRaw } from "../text/defuse.js";
+import { baseOf } from "../work/evidence/base.js";
 import { versionAt } from "../work/evidence/checkout.js";
+import { evidenceFor } from "../work/evidence/gather.js";
 import { measure } from "../work/evidence/measure.js";
+import { splitChange } from "../work/evidence/split/index.js";
 import { type Claim, lockIssue, note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
 import type { OpenView } from "../work/view.js";
 import { bareJob, fetchBase, inScratchWorktree } from "../work/worktree/open.js";
 import type { FollowUpContext, PullRequestSource } from "./source.js";
+import { unpushedFile } from "./update.js";
 
 /** CI looks finished while only its fastest check has registered. */
 const GRACE_MS = 30 * SECOND;
 
 const inTurn = oneAtATime();
 
-/** It ends with no outcome once the pull request is merged, or if that fails on the newest base and needs a refresh. */
+/** It ends with no outcome once the pull request is merged, or if it needs a refresh or another check first. */
 export async function merge(claim: Claim, { source, finish }: FollowUpContext): Promise<void> {
   const { host } = claim;
   const judge = (): Promise<Outcome | undefined> => judgeAndMerge(claim, source);
@@ -49,6 +53,11 @@ async function judgeAndMerge(claim: Claim, source: PullRequestSource): Promise<O
   const baseCommit = async (): Promise<string> => git.run(["rev-parse", (await fetchBase(claim, view)).ref]);
   const onto = await baseCommit();
   if ((await readTips(git, branch)).remote !== head) return notMerged("its branch has just changed");
+  if ((await source.whyNotDue({ changesTests: true })) && (await changesTests(claim, view, onto))) {
+    // Its description does not say so. Checking it again puts that right, and the description then holds it.
+    claim.folder.accept(unpushedFile("recheck", ""));
+    return undefined;
+  }
   // A merge queue does this judging itself.
   const isJudged = isMergeQueueEnabled || (await isAncestor(git, onto, head));
   if (!isJudged && !(await passesOnBase(claim, view, onto))) return undefined;
@@ -93,6 +102,15 @@ async function lastLook({ view, reread, whyNotDue }: PullRequestSource): Promise
   const { headRefOid, baseRefName } = view.pullRequest;
   if (now?.headRefOid !== headRefOid || now.baseRefName !== baseRefName) return "it has just changed";
   return (await whyNotDue()) ?? (now.mergeStateStatus === "UNKNOWN" ? "GitHub gives its state as UNKNOWN" : undefined);
+}
+
+/** The description may have been edited, or be about an earlier commit, so a merge that nobody asked for goes by git. */
+async function changesTests(claim: Claim, { pullRequest }: OpenView, onto: string): Promise<boolean> {
+  const plan = await bareJob(claim, { name: pullRequest.baseRefName, ref: onto });
+  const head = pullRequest.headRefOid;
+  const range = { base: (await baseOf(plan, head)).commit, head };
+  const { altered, loosened } = await splitChange(claim.host.clone.git, range, plan.commands.check);
+  return altered.length + loosened.length > 0 && (await evidenceFor(plan, head)).changedTests.length > 0;
 }
 
 /** CI ran on an older base. Running the check on a trial merge needs no push, and so keeps the approvals. */

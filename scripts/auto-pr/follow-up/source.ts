@@ -10,8 +10,8 @@ export interface PullRequestSource {
   checks: readonly CiCheck[];
   /** Reads GitHub again, and obeys any new command. */
   reread(): Promise<View>;
-  /** Asks `decide` again. Undefined if the step is still what is due. */
-  whyNotDue(): Promise<string | undefined>;
+  /** Asks `decide` again. Undefined if the step is still what is due, or would be with `supposing`. */
+  whyNotDue(supposing?: { changesTests: boolean }): Promise<string | undefined>;
   /** Brings the status comment, and so the counts in it, up to date. */
   showStatus(): Promise<void>;
 }

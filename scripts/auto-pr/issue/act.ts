@@ -86,8 +86,10 @@ function pullRequestSource(context: Context, step: FollowUp): PullRequestSource 
     checks: typeof context.checks === "object" ? context.checks : [],
     reread: () => reread(context),
     showStatus: context.status.flush,
-    async whyNotDue() {
-      const action = decide(await look(context), context.claim.host.settings);
+    async whyNotDue(supposing) {
+      const facts = await look(context);
+      const pullRequest = facts.pullRequest && { ...facts.pullRequest, ...supposing };
+      const action = decide({ ...facts, pullRequest }, context.claim.host.settings);
       if (action.kind === "follow-up") return action.step === step ? undefined : `${action.step} is due first`;
       return (action.kind === "wait" && action.reason.replace("not merged: ", "")) || "somebody has stepped in";
     },

@@ -49,7 +49,7 @@ export async function mendProof(job: Job): Promise<void> {
 }
 
 /** The tests of a new feature can hardly do without its new names, so only a bug's are asked to. */
-export function flawsInProof(
+function flawsInProof(
   { newTests, reproduction }: Pick<Evidence, "newTests" | "reproduction">,
   isBug: boolean,
 ): string[] {

@@ -8,6 +8,7 @@ import { Problem } from "../../system/problem.js";
 import { MINUTE, SECOND, sleep } from "../../system/time.js";
 import { dollars, duration, lastLines, oneLine, plural } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
+import { commandIn } from "../evidence/reproduction.js";
 import { type Claim, type Job, note, warn } from "../job.js";
 import { mirror, readArtifact } from "../worktree/mirror.js";
 import { beginRunning, settle } from "../worktree/settle.js";
@@ -166,10 +167,14 @@ function keepRevisedSummary(job: Job, given: string): void {
   job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
 }
 
+/** A command can be mended, which is then said, but not taken away. */
 function keepReproduction(job: Job, given: string | undefined): void {
-  const written = readArtifact(job, FILE.reproduction)?.trim();
-  if (!written || written === redact(given ?? "").trim() || job.folder.read(FILE.reproduction)?.body !== given) return;
-  job.folder.accept({ [FILE.reproduction]: formatArtifact(written) });
+  const [current, written] = [job.folder.read(FILE.reproduction), readArtifact(job, FILE.reproduction)?.trim()];
+  if (!written || written === redact(given ?? "").trim() || current?.body !== given) return;
+  const [before, after] = [commandIn(given ?? ""), commandIn(written)];
+  if (before && !after) return;
+  const fixed = current?.facts.fixed || (before && before !== after) || undefined;
+  job.folder.accept({ [FILE.reproduction]: formatArtifact(written, { fixed }) });
 }
 
 /** The agent may be writing the file. It is judged when the run has ended. */

@@ -1,9 +1,10 @@
 // The clean checkout: a second worktree, in which no agent works. It has a commit's files, what `setup` and `copyFiles`
 // supply, and nothing else.
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, lstatSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Git, splitNul } from "../../git/git.js";
 import { removeWorktree, scratchOf } from "../../git/worktree.js";
+import { leniently } from "../../system/lenient.js";
 import type { BareJob, Claim, Job } from "../job.js";
 import type { CommandResult } from "../worktree/commands.js";
 import { newWorktree, worktreePath } from "../worktree/place.js";
@@ -16,11 +17,19 @@ export interface Version {
   isMixed?: boolean;
 }
 
+/** A setup that was run for other code, and may serve in place of a new one. */
+export interface Loan {
+  tree: string;
+  /** Whether a file that it has left rules that out. */
+  isUnfit?(path: string): boolean;
+}
+
 interface Checkout {
   job: Job;
   /** The tree that `setup` ran on. */
   setUpOn: string;
-  supplied: Set<string>;
+  /** What `setup` and `copyFiles` have left, and how each file looked. */
+  supplied: Map<string, string>;
 }
 
 /** By path. Only one that this process has made is ever used. */
@@ -30,42 +39,50 @@ export async function versionAt(git: Git, commit: string): Promise<Version> {
   return { commit, tree: await git.run(["rev-parse", `${commit}^{tree}`]) };
 }
 
-/** `setup` may build the code, so one made for other code serves only where `setUpOn` says so. */
+/** `isBorrowed` if it has files from the setup of other code, any of which may have been built from that. */
 export async function checkOut(
   plan: BareJob,
   version: Version,
-  setUpOn: Version,
-): Promise<{ job: Job } | { failedSetup: CommandResult }> {
+  loan?: Loan,
+): Promise<{ job: Job; isBorrowed: boolean } | { failedSetup: CommandResult }> {
   const known = checkouts.get(pathOf(plan));
-  if (known?.setUpOn === setUpOn.tree && (await clean(known))) return { job: await switchTo(known.job, version) };
+  const isOwn = known?.setUpOn === version.tree;
+  const isLent =
+    known && known.setUpOn === loan?.tree && ![...known.supplied.keys()].some(loan.isUnfit ?? (() => false));
+  if (known && (isOwn || isLent) && (await clean(known))) {
+    const isBorrowed = !isOwn && Boolean(plan.commands.setup) && known.supplied.size > 0;
+    return { job: await switchTo(known.job, version), isBorrowed };
+  }
   await closeCheckout(plan);
-  const start = await commitOf(plan.host.clone.git, setUpOn);
+  const start = await commitOf(plan.host.clone.git, version);
   const job = { ...plan, worktree: await newWorktree(plan.host, keyOf(plan), ["--detach", start]) };
-  const checkout = { job, setUpOn: "", supplied: new Set<string>() };
+  const checkout = { job, setUpOn: "", supplied: new Map<string, string>() };
   checkouts.set(pathOf(plan), checkout);
   const failedSetup = await prepare(job, { mayFail: true });
   if (failedSetup) return { failedSetup };
-  Object.assign(checkout, { setUpOn: setUpOn.tree, supplied: await untracked(job) });
-  return { job: version.tree === setUpOn.tree ? job : await switchTo(job, version) };
-}
-
-/** Whether `setup` has left files, any of which may have been built from the code. True if that is not known. */
-export function hasSetupLeftFiles(plan: BareJob): boolean {
-  return Boolean(plan.commands.setup) && checkouts.get(pathOf(plan))?.supplied.size !== 0;
+  for (const name of await untracked(job)) checkout.supplied.set(name, lookOf(job, name));
+  checkout.setUpOn = version.tree;
+  return { job, isBorrowed: false };
 }
 
 export async function closeCheckout(claim: Pick<Claim, "host" | "issue">): Promise<void> {
   if (checkouts.delete(pathOf(claim))) await removeWorktree(claim.host.clone, pathOf(claim));
 }
 
-/** Removes what commands have left. Returns false if they have taken away something that was supplied. */
+/** Removes what commands have left. Returns false if they have changed something that was supplied. */
 async function clean({ job, supplied }: Checkout): Promise<boolean> {
   const { path } = job.worktree;
-  const present = await untracked(job);
-  const left = [...present].filter((name) => !supplied.has(name));
+  const left = [...(await untracked(job))].filter((name) => !supplied.has(name));
   for (const name of left) rmSync(join(path, name), { recursive: true, force: true });
   rmSync(scratchOf(path), { recursive: true, force: true });
-  return [...supplied].every((name) => present.has(name));
+  return [...supplied].every(([name, look]) => lookOf(job, name) === look);
+}
+
+/** Python writes its cache again whenever git has touched a source file, and checks it itself. */
+function lookOf({ worktree }: Job, name: string): string {
+  if (name.includes("__pycache__/")) return "";
+  const stat = leniently(() => lstatSync(join(worktree.path, name)));
+  return !stat ? "gone" : stat.isDirectory() ? "" : `${stat.size} ${stat.mtimeMs}`;
 }
 
 async function switchTo(job: Job, version: Version): Promise<Job> {

@@ -1,6 +1,8 @@
 // Old and new code, against old and new tests. Two corners are the base and the check; these are the other two.
+
+import { basename } from "node:path";
 import type { BareJob } from "../job.js";
-import { hasSetupLeftFiles, type Version } from "./checkout.js";
+import type { Version } from "./checkout.js";
 import { judgeNewTests, judgeOldTests, vanishedTests } from "./compare.js";
 import type { ChangedTest, Evidence } from "./evidence.js";
 import { measure, type Result } from "./measure.js";
@@ -10,6 +12,8 @@ export interface Measured {
   version: Version;
   results: readonly Result[];
 }
+
+const INSTALLED = /(^|\/)(node_modules|\.?venv|vendor|\.yarn|\.tox|__pycache__|[^/]+\.egg-info)\/|(^|\/)\.env/;
 
 type Corners = Pick<Evidence, "newTests" | "oldTests" | "changedTests">;
 
@@ -28,7 +32,7 @@ export async function findCorners(job: BareJob, base: Measured, branch: Measured
     ? skipped("")
     : obstacle
       ? skipped(obstacle)
-      : await tryOldTests(job, newCodeOldTests, base, branch);
+      : await tryOldTests(job, split, base, branch);
   const changed = changedTests(split, oldTests.status === "fail");
   return {
     newTests,
@@ -37,10 +41,7 @@ export async function findCorners(job: BareJob, base: Measured, branch: Measured
   };
 }
 
-export function changedTests(
-  { altered, loosened }: Pick<Split, "altered" | "loosened">,
-  doOldFail: boolean,
-): ChangedTest[] {
+function changedTests({ altered, loosened }: Pick<Split, "altered" | "loosened">, doOldFail: boolean): ChangedTest[] {
   const others = doOldFail ? altered.filter((path) => !loosened.some((each) => each.path === path)) : [];
   const fails = doOldFail ? ", and the old tests fail on the new code" : "";
   return [...loosened, ...others.map((path) => ({ path, what: "is changed" }))].map(({ path, what }) => ({
@@ -50,28 +51,29 @@ export function changedTests(
 }
 
 async function tryNewTests(job: BareJob, tree: string, base: Measured, branch: Measured): Promise<Corners["newTests"]> {
-  const trial = {
-    version: { commit: base.version.commit, tree, isMixed: true },
-    doing: "running the new tests on the old code",
-  };
-  const corner = judgeNewTests(await measure(job, { ...trial, setUpOn: branch.version }), base.results);
-  if (corner.status !== "pass" || !hasSetupLeftFiles(job)) return corner;
+  const version = { commit: base.version.commit, tree, isMixed: true };
+  const doing = "running the new tests on the old code";
+  const results = await measure(job, { version, doing, loan: { tree: branch.version.tree } });
+  const corner = judgeNewTests(results, base.results);
+  if (corner.status !== "pass" || !results[0]?.isBorrowed) return corner;
   // The branch's setup may have brought the fix along, in a build or in a newer package.
-  const again = judgeNewTests(
-    await measure(job, { ...trial, doing: `${trial.doing}, with its own setup` }),
-    base.results,
-  );
-  return again.status === "fail" ? again : corner;
+  const again = await measure(job, { version, doing: `${doing}, with its own setup`, isDoubted: true });
+  return judgeNewTests(again, base.results);
 }
 
-async function tryOldTests(job: BareJob, tree: string, base: Measured, branch: Measured): Promise<Corners["oldTests"]> {
+async function tryOldTests(job: BareJob, split: Split, base: Measured, branch: Measured): Promise<Corners["oldTests"]> {
+  const { newCodeOldTests: tree = "", altered } = split;
   // A branch that changes nothing but tests has the base's code.
   if (tree === base.version.tree) return judgeOldTests(base.results, branch.results);
   const version = { commit: branch.version.commit, tree, isMixed: true };
-  const results = await measure(job, {
-    version,
-    setUpOn: branch.version,
-    doing: "running the old tests on the new code",
-  });
+  const loan = { tree: branch.version.tree, isUnfit: mayBeBuiltFrom(altered) };
+  const results = await measure(job, { version, loan, doing: "running the old tests on the new code" });
   return judgeOldTests(results, branch.results);
+}
+
+/** A setup that compiles the tests would have the new ones run in place of the old. */
+export function mayBeBuiltFrom(tests: readonly string[]): (supplied: string) => boolean {
+  const stemOf = (path: string): string => basename(path).replace(/(?<=.)\..*/, "");
+  const stems = new Set(tests.map(stemOf));
+  return (path) => !INSTALLED.test(path) && (/(?<![a-z])(test|spec)/i.test(path) || stems.has(stemOf(path)));
 }

@@ -50,6 +50,8 @@ export interface ChangedTest {
 
 export interface Reproduction {
   command: string;
+  /** A later run has put this in place of the first command. */
+  isRewritten?: boolean;
   before: { status: "fail" | "pass" | "missing"; output: string };
   after: { status: "fail" | "pass"; output: string };
 }
@@ -61,13 +63,14 @@ export interface Review {
   /** The fingerprint of the code that it judged. */
   code?: string;
   unverified?: string;
+  /** Where only the pull request tells of it: what was held against the work. */
+  standing?: string[];
   /** Undefined if its text is not at hand. */
   reasonFor?(path: string): string | undefined;
 }
 
 /** The loop knows a draft that waits for its base by these words. */
 export const RED_BASE = "fails on the base branch too";
-export const FAILED_REVIEW = "The review's verdict is FAIL.";
 
 /** Whose fault a part's failure is. */
 export function blameOf({ passed, basePassed, newFailures }: Part): "branch" | "base" | "unknown" | undefined {
@@ -96,15 +99,25 @@ export function unjustified({ changedTests }: Evidence, review: Review | undefin
 
 /** Why the work is not ready to merge, each as a sentence. */
 export function shortcomings(evidence: Evidence, review: Review | undefined): string[] {
+  const { reproduction } = evidence;
   const unexplained = review?.verdict === "FAIL" ? [] : unjustified(evidence, review);
   const names = unexplained.slice(0, 5).map(({ path }) => named(path));
   const more = unexplained.length > 5 ? ` and ${unexplained.length - 5} more` : "";
   return [
     !evidence.passed && redCheck(evidence),
-    evidence.reproduction?.after.status === "fail" && "The command that shows the bug still fails.",
+    reproduction?.after.status === "fail" && "The command that shows the bug still fails.",
+    reproduction?.isRewritten &&
+      reproduction.before.status === "pass" &&
+      "The command that showed the bug was replaced by one that does not.",
     names.length > 0 && `The review gives no reason for the change to ${names.join(", ")}${more}.`,
-    review?.verdict === "FAIL" && FAILED_REVIEW,
-  ].filter((reason) => reason !== false);
+    ...(review?.standing ?? []),
+    review?.verdict === "FAIL" && "The review's verdict is FAIL.",
+  ].filter((reason) => typeof reason === "string");
+}
+
+/** Those sentences of a draft's warning that cannot be judged again without the artifacts. */
+export function standingIn(warning: string): string[] {
+  return warning.match(/The command that show[^.]*\.|The review gives no reason.*?(?:`|more)\.(?= |$)/g) ?? [];
 }
 
 export function named(text: string): string {

@@ -5,7 +5,7 @@ import { codeFingerprint } from "../worktree/code.js";
 import { lackIn } from "../worktree/commands.js";
 import { setupProblem } from "../worktree/prepare.js";
 import { baseOf, measureBase } from "./base.js";
-import { closeCheckout, type Version, versionAt } from "./checkout.js";
+import { type Version, versionAt } from "./checkout.js";
 import { outputOf, partsOf, worseThan } from "./compare.js";
 import { findCorners, type Measured } from "./corners.js";
 import { type Evidence, hasOwnFailure, named } from "./evidence.js";
@@ -33,10 +33,15 @@ export async function evidenceWithArtifacts(job: BareJob, commit: string): Promi
   if (!evidence.lacksArtifacts) return evidence;
   const version = await versionAt(job.host.clone.git, commit);
   const doing = `running the check on ${commit.slice(0, 7)}, artifacts included`;
-  const results = await measure(job, { version, setUpOn: code.version, doing, retries: true });
+  const results = await measure(job, { version, loan: { tree: code.version.tree }, doing, retries: true });
   if (worseThan(results, code.results).length > 0) return undefined;
-  const marked = results.map((result, i) => ({ ...result, isFlaky: result.isFlaky || code.results[i]?.isFlaky }));
-  const remarks = [...new Set([...evidence.remarks, ...remarksOf(results)])];
+  const marked = results.map((result, i) => {
+    const before = code.results[i] ?? result;
+    if (before.passed || !result.passed) return { ...result, isFlaky: result.isFlaky || before.isFlaky };
+    // The corners were not run for red code, and a test can look for the artifacts.
+    return { ...before, remarks: ["passed with the artifacts, but failed twice without them"] };
+  });
+  const remarks = [...new Set([...evidence.remarks, ...remarksOf(marked)])];
   return { ...evidence, ...checkOf(marked, base.results), remarks, lacksArtifacts: false };
 }
 
@@ -81,8 +86,6 @@ async function measureAll(job: BareJob, commit: string, command?: string): Promi
   const check = checkOf(results, base.results);
   const after = command && !hasOwnFailure(check) && (await reproduceOnBranch(job, command, version));
   const corners = await findCorners(job, base, { version, results }, obstacleTo(job, check));
-  // A run comes next, and nothing that it does may reach a checkout that could yet turn this green.
-  if (!check.passed) await closeCheckout(job);
   const reproductions = before && after ? [before, after] : [];
   const evidence = {
     commit,
@@ -91,7 +94,7 @@ async function measureAll(job: BareJob, commit: string, command?: string): Promi
     fixAttempts: 0,
     ...check,
     ...corners,
-    reproduction: before && after ? judgeReproduction(command, before, after) : undefined,
+    reproduction: before && after ? judgeReproduction(job, command, before, after) : undefined,
     remarks: [...new Set([...remarksOf(results), ...remarksOf(reproductions, "The reproduction")])],
   };
   return { evidence, base, code: { version, results } };

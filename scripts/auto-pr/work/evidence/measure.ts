@@ -3,20 +3,21 @@ import { mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { readStatus } from "../../git/status.js";
 import { leniently } from "../../system/lenient.js";
+import { SECOND } from "../../system/time.js";
 import { inTurn } from "../../system/turn.js";
 import { digest, lastLines, printableLine } from "../../text/format.js";
 import { type BareJob, type Host, type Job, note, writablePath } from "../job.js";
 import { type CommandResult, lackIn, runCommand } from "../worktree/commands.js";
 import { stateDirectory } from "../worktree/place.js";
-import { checkOut, closeCheckout, type Version } from "./checkout.js";
+import { checkOut, closeCheckout, type Loan, type Version } from "./checkout.js";
 import { named } from "./evidence.js";
 import { type Reading, readOutput } from "./failures.js";
+import { withoutPrivateValues } from "./private.js";
 import { slotFor } from "./store.js";
 
 export interface Trial {
   version: Version;
-  /** Code whose setup may serve, to save another. */
-  setUpOn?: Version;
+  loan?: Loan;
   /** The check, unless others are given. */
   commands?: readonly string[];
   /** What the operator is told, if it has to be run. */
@@ -34,20 +35,22 @@ export interface Result extends CommandResult {
   isFlaky?: boolean;
   /** Set if this is the setup, which failed, so that no command ran. */
   isSetup?: boolean;
+  /** It ran with files from the setup of other code. */
+  isBorrowed?: boolean;
   remarks: string[];
 }
 
 /** A result for each command. All of them run: one that fails says nothing about the next. */
 export async function measure(job: BareJob, trial: Trial): Promise<Result[]> {
   const { host } = job;
-  const { version, setUpOn = version, commands = job.commands.check, isShared = false } = trial;
+  const { version, commands = job.commands.check, isShared = false } = trial;
   if (commands.length === 0) return [];
-  const inputs = [version.tree, commands, job.commands.setup && [job.commands.setup, setUpOn.tree], suppliesOf(host)];
+  const inputs = [version.tree, commands, job.commands.setup, suppliesOf(host)];
   const slot = slotFor<Result[]>(job, digest(JSON.stringify(inputs)).slice(0, 32), isShared);
   const known = (): Result[] | undefined => (trial.isDoubted ? undefined : slot.read());
   const run = async (): Promise<Result[]> => {
     note(job, trial.doing);
-    const results = await runAndRetry(job, { ...trial, setUpOn, commands });
+    const results = await runAndRetry(job, { ...trial, commands });
     // What the machine lacks may be there next time.
     if (!results.some((result) => lackIn(result) || (isShared && result.isSetup))) slot.write(results);
     return results;
@@ -58,7 +61,7 @@ export async function measure(job: BareJob, trial: Trial): Promise<Result[]> {
   return known() ?? (isShared ? once() : run());
 }
 
-type Settled = Trial & Required<Pick<Trial, "setUpOn" | "commands">>;
+type Settled = Trial & { commands: readonly string[] };
 
 /** The second try is as clean as the first, or a command that mends what it finds would pass for flaky. */
 async function runAndRetry(job: BareJob, trial: Settled): Promise<Result[]> {
@@ -77,25 +80,29 @@ async function runAndRetry(job: BareJob, trial: Settled): Promise<Result[]> {
   });
 }
 
-async function runAll(plan: BareJob, { version, setUpOn, commands }: Settled): Promise<Result[]> {
-  const checkout = await checkOut(plan, version, setUpOn);
-  if ("failedSetup" in checkout) return [{ ...resultOf(checkout.failedSetup, []), isSetup: true }];
-  const { job } = checkout;
+async function runAll(plan: BareJob, { version, loan, commands }: Settled): Promise<Result[]> {
+  const checkout = await checkOut(plan, version, loan);
+  if ("failedSetup" in checkout) return [{ ...resultOf(plan, checkout.failedSetup, []), isSetup: true }];
+  const { job, isBorrowed } = checkout;
+  const waiting = setTimeout(() => note(job, "waiting for another check on this machine to end"), 5 * SECOND);
   // Two checks at once may want the same port, or the same database.
   return inTurn(machineLock(job.host), job.host.signal, async () => {
+    clearTimeout(waiting);
     const results: Result[] = [];
     const changed = new Set<string>();
     for (const command of commands) {
       const result = await runCommand(job, command);
       const fresh = (await changedTrackedFiles(job)).filter((path) => !changed.has(path));
       for (const path of fresh) changed.add(path);
-      results.push(resultOf(result, fresh));
+      results.push({ ...resultOf(job, result, fresh), isBorrowed });
     }
     return results;
-  });
+  }).finally(() => clearTimeout(waiting));
 }
 
-function resultOf({ command, passed, output, printedBytes, leftRunning }: CommandResult, changed: string[]): Result {
+function resultOf({ host }: BareJob, result: CommandResult, changed: string[]): Result {
+  const { command, passed, printedBytes, leftRunning } = result;
+  const output = withoutPrivateValues(host, result.output);
   const files = `${changed.slice(0, 3).map(named).join(", ")}${changed.length > 3 ? " and more" : ""}`;
   const remarks = [
     !passed && /\[(timed out after [^\]]*)\]$/.exec(output.slice(-100))?.[1],

@@ -58,6 +58,7 @@ export function recordCheck({ host, folder }: Claim, given: Evidence, changes: P
   const facts = {
     command: parts.map(({ command }) => command).join(" && "),
     passed,
+    // False only if the base is to blame for all of it.
     basePassed: passed ? undefined : hasOwnFailure(evidence),
     draft: shortcomings(evidence, { ...review, verdict: undefined }).length > 0,
     code,

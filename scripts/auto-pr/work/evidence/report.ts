@@ -68,7 +68,7 @@ function table({ parts, base = "", commit, passed, newTests, oldTests, reproduct
       oldTests.status === "fail" ? "**fail**" : isBaseGreen || passed ? "pass" : "no new failure",
     ],
     reproduction && [
-      "Reproduction",
+      reproduction.isRewritten ? "Reproduction, **rewritten** since research" : "Reproduction",
       BEFORE[reproduction.before.status],
       reproduction.after.status === "pass" ? "passes" : "**still fails**",
     ],

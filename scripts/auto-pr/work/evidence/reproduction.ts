@@ -1,4 +1,3 @@
-// `before-and-after.md`: a short command of the agent's that fails for as long as the bug is there.
 import type { Folder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import { reproductionStatusOf } from "../../artifacts/verdict.js";
@@ -41,10 +40,11 @@ export async function reproduceOnBranch(job: BareJob, command: string, version: 
   return (await measure(job, { version, commands: [command], doing }))[0] as Result;
 }
 
-export function judgeReproduction(command: string, before: Result, after: Result): Reproduction {
+export function judgeReproduction({ folder }: BareJob, command: string, before: Result, after: Result): Reproduction {
   const isMissing = before.isSetup || whyRed(before, []) === "missing";
   return {
     command,
+    isRewritten: folder.read(FILE.reproduction)?.facts.fixed === true,
     before: { status: before.passed ? "pass" : isMissing ? "missing" : "fail", output: lastLines(before.output, 30) },
     after: { status: after.passed ? "pass" : "fail", output: lastLines(after.output, 30) },
   };

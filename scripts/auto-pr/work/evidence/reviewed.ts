@@ -7,6 +7,7 @@ import { markdownNodes, spanOf } from "../../text/markdown.js";
 import type { Review } from "./evidence.js";
 
 const REASONS = /changed tests/i;
+const ABOUT_A_CHANGE = /\b(chang|remov|delet|updat|rewr|replac|skip|obsolete|justif|no longer)/i;
 const UNVERIFIED = /(?:not|n't|never) (?:be )?(?:verif|confirm)|unverified/i;
 
 export function readReview(folder: Pick<Folder, "read">): Review | undefined {
@@ -21,12 +22,15 @@ export function reviewOf(artifact: Artifact): Review {
   const under = (heading: RegExp): typeof passages => passages.filter((each) => heading.test(each.heading));
   const [reasons, doubts] = [under(REASONS), under(UNVERIFIED)];
   const unverified = doubts.length > 0 ? doubts : passages.filter(({ text }) => UNVERIFIED.test(text));
+  // Elsewhere a review names files for many reasons.
+  const asides = (path: string): typeof passages =>
+    passages.filter((each) => each.text.includes(path) && ABOUT_A_CHANGE.test(each.text) && !unverified.includes(each));
   return {
     verdict,
     isEdited: facts.verdict !== undefined && facts.verdict !== verdict,
     code: typeof facts.code === "string" ? facts.code : undefined,
     unverified: unverified.map(({ text }) => text).join(" ") || undefined,
-    reasonFor: (path) => (reasons.length > 0 ? reasons : passages).find(({ text }) => explains(text, path))?.text,
+    reasonFor: (path) => (reasons.length > 0 ? reasons : asides(path)).find(({ text }) => explains(text, path))?.text,
   };
 }
 

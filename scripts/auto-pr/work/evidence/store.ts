@@ -1,5 +1,5 @@
 // Results of commands, kept so that none runs twice on the same files. Whatever has lost its seal is run again.
-import { mkdirSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FILE } from "../../artifacts/names.js";
 import { evidenceDirectory, sealed, unsealed } from "../../artifacts/seal.js";
@@ -32,9 +32,15 @@ export function slotFor<T>(claim: Claim, key: string, isShared: boolean): Slot<T
   };
 }
 
-/** Deleting `check.md` asks for the check to be run again. */
+/** Deleting `check.md` asks for the check to be run again. If the machine was at fault, so was it for a red base. */
 export function forgetUnrecorded(claim: Claim): void {
-  if (!claim.folder.names().has(FILE.check)) rmSync(ownDirectory(claim), { recursive: true, force: true });
+  const own = ownDirectory(claim);
+  if (claim.folder.names().has(FILE.check) || !existsSync(own)) return;
+  rmSync(own, { recursive: true, force: true });
+  if (!claim.folder.names().has(FILE.redBase)) return;
+  for (const name of listDirectory(dirname(own)).filter((each) => /^[0-9a-f]+$/.test(each))) {
+    rmSync(join(dirname(own), name), { force: true });
+  }
 }
 
 function ownDirectory({ host, issue }: Claim): string {

@@ -1,6 +1,7 @@
 // A PR's title and body. The tool's part of the body lies between two markers; what people add around it is kept.
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, totalOf } from "../../artifacts/spending.js";
+import { VERDICTS } from "../../artifacts/verdict.js";
 import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
@@ -9,7 +10,7 @@ import { defuseMarkdown, defuseRaw } from "../../text/defuse.js";
 import { duration, firstCharacters, oneLine, plural, spent } from "../../text/format.js";
 import { markdownNodes, paragraphs, rewriteSpans, spanOf } from "../../text/markdown.js";
 import { titleOf } from "../commit.js";
-import { type Evidence, FAILED_REVIEW, type Review, shortcomings } from "../evidence/evidence.js";
+import { type Evidence, type Review, shortcomings, standingIn } from "../evidence/evidence.js";
 import { changedTestsNotice, report } from "../evidence/report.js";
 import { commitsArtifacts, issueDirectory, type Job } from "../job.js";
 import type { View } from "../view.js";
@@ -57,8 +58,7 @@ export function revise(job: Subject, given: Pushed, pullRequest: PullRequest): {
   const { body, isDraft } = pullRequest;
   // On a machine that lacks the artifacts, all that is newly known is the evidence.
   const isWhole = job.folder.names().has(FILE.summary);
-  const hasFailed = !isWhole && draftWarning(pullRequest).includes(FAILED_REVIEW);
-  const pushed: Pushed = hasFailed ? { ...given, review: { verdict: "FAIL" } } : given;
+  const pushed = withKnownReview(job, given, pullRequest);
   const draft = shortcomings(pushed.evidence, pushed.review).length > 0 || (isDraft && !isOwnDraft(pullRequest));
   const around = splitAt(body, isWhole ? "body" : "check");
   if (around && !isWhole) {
@@ -71,6 +71,14 @@ export function revise(job: Subject, given: Pushed, pullRequest: PullRequest): {
   const room = LONGEST_BODY - before.length - after.length;
   const own = around ? ownPart(job, pushed, room) : describe(job, pushed, room);
   return { draft, body: `${before}${own}${after}`.trimEnd() };
+}
+
+/** On a machine that lacks the artifacts, the body is all that tells of the review. */
+export function withKnownReview({ folder }: Pick<Job, "folder">, pushed: Pushed, pullRequest: PullRequest): Pushed {
+  if (pushed.review || folder.names().has(FILE.summary)) return pushed;
+  const verification = pullRequest.body.slice(pullRequest.body.indexOf("<!-- auto-pr:check -->"));
+  const verdict = VERDICTS.find((each) => verification.includes(`**Review:** ${each},`));
+  return { ...pushed, review: { verdict, code: "earlier", standing: standingIn(draftWarning(pullRequest)) } };
 }
 
 function ownPart(job: Subject, pushed: Pushed, room: number): string {
@@ -104,13 +112,17 @@ function noticesOf({ disclosure }: Subject, { evidence, review }: Pushed): strin
   const tests = changedTestsNotice(evidence, review, disclosure === "withheld");
   return [
     reasons.length > 0 && `${DRAFT_MARKER}\n\n> [!WARNING]\n> **Not ready to merge.** ${reasons.join(" ")}`,
-    tests && `${CHANGED_TESTS_MARKER}\n\n> [!IMPORTANT]\n${tests}`,
+    tests && `> [!IMPORTANT]\n${tests}`,
   ].filter((notice): notice is string => Boolean(notice));
 }
 
 function evidencePart({ disclosure }: Subject, { evidence, review }: Pushed, room: number): string {
   const style = { fold: folded, room, isWithheld: disclosure === "withheld" };
-  return marked("check", [commitMarker(evidence.commit), report(evidence, review, style)]);
+  return marked("check", [
+    commitMarker(evidence.commit),
+    evidence.changedTests.length > 0 && CHANGED_TESTS_MARKER,
+    report(evidence, review, style),
+  ]);
 }
 
 function links({ host, issue, folder }: Subject, { situation, evidence: { commit } }: Pushed): string {

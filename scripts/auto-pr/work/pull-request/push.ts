@@ -13,7 +13,7 @@ import { settleEvidence } from "../review.js";
 import { requireCodeChange } from "../worktree/code.js";
 import { commitArtifacts } from "../worktree/mirror.js";
 import { syncWithRemote } from "../worktree/open.js";
-import { type Pushed, revise } from "./description.js";
+import { type Pushed, revise, withKnownReview } from "./description.js";
 import { findConcerns, requireApproval } from "./inspection.js";
 
 const PUSH_ATTEMPTS = 3;
@@ -23,7 +23,7 @@ export async function updateDescription(job: BareJob, pushed: Pushed): Promise<s
   const { client, repo } = pushed.situation.github;
   const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
   if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
-  return shortcomings(pushed.evidence, pushed.review);
+  return shortcomings(pushed.evidence, (pullRequest ? withKnownReview(job, pushed, pullRequest) : pushed).review);
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
