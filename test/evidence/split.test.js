@@ -121,3 +121,12 @@ test("is not thrown by binary, huge, badly encoded or linked files", async () =>
     "skips a test (`it.skip`)",
   ]);
 });
+
+test.each([
+  ["node src/cli.js --help", "src/cli.js", true],
+  ["node --check index.js", "index.js", true],
+  ["node bin/run-checks.js", "bin/run-checks.js", false],
+])("tells whether `%s` runs the code, or defines the check", async (command, path, isCode) => {
+  const { changesCode, altered } = await split({ [path]: "1;" }, { [path]: "2;" }, [command]);
+  expect([changesCode, altered]).toEqual([isCode, isCode ? [] : [path]]);
+});

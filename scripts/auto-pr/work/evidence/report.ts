@@ -52,7 +52,7 @@ function headline({ parts, passed, commit, changedTests, lacksArtifacts }: Evide
   if (parts.length === 0) return "**Check:** none is set up for this repository, so nothing has run this code.";
   const name = parts.length === 1 ? `${named(parts[0]?.command ?? "")} ` : "";
   const checkout = `on a clean checkout${lacksArtifacts ? " without the artifacts" : ""}`;
-  const caveat = passed && changedTests.length > 0 ? " It is **not the base's check**: see the top." : "";
+  const caveat = passed && changedTests.length > 0 ? " **The tests have changed:** see the top." : "";
   return `**Check:** ${name}${passed ? "passed" : "**failed**"} at ${commit.slice(0, 7)}, ${checkout}.${caveat}`;
 }
 

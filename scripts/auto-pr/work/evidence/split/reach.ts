@@ -24,6 +24,8 @@ const INTERPRETER =
   /^(node|tsx|ts-node|zx|bun|deno|python[\d.]*|ruby|perl|php|zsh|source|\.|go(?= run))( run)?( -\S+)* /;
 const NAMING_FLAG =
   /(?:^| )(?:-[cpr]|--(?:config(?:-file)?|project|rcfile|require|import|loader|ignore-path))[ =](\S+)/g;
+/** The check may run the program itself, which is still the code under test. */
+const PRODUCT = /^(?:\.\/)?(?:src|lib|bin|cmd)\/(?!.*(?:check|test|lint|verify|\bci\b))/;
 const IMPLIED: Record<string, string[]> = {
   nox: ["noxfile.py"],
   "pre-commit": [".pre-commit-config.yaml"],
@@ -64,7 +66,8 @@ export function reachOf(trees: readonly Tree[], check: readonly string[]): Reach
       } else {
         const flagged = Array.from(text.matchAll(NAMING_FLAG), ([, value = ""]) => value);
         const rest = text.replace(NAMING_FLAG, "");
-        const script = INTERPRETER.test(rest) ? rest.replace(INTERPRETER, "").split(" ").slice(0, 1) : [];
+        const isRun = INTERPRETER.test(rest) && !rest.startsWith("node --check ");
+        const script = (isRun ? rest.replace(INTERPRETER, "").split(" ", 1) : []).filter((path) => !PRODUCT.test(path));
         const implied = Object.hasOwn(IMPLIED, program) ? (IMPLIED[program] ?? []) : [];
         for (const file of [program, ...script, ...flagged, ...implied]) reach.files.add(posix.join(directory, file));
       }
