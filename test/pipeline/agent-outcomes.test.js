@@ -53,7 +53,7 @@ test("retries in the loop, and counts the failed run's cost", async () => {
   expect(world.pullRequests()[0].body).toMatch(/6 agent runs: .*\$0\.60/);
 });
 
-test.each(["loggedOut", "noCredit"])("stops the loop, and pauses nothing, on %s", async (fault) => {
+test.each(["loggedOut", "noCredit", "spendingCap"])("stops the loop, and pauses nothing, on %s", async (fault) => {
   const world = await setUp();
   world.issue();
   world.agent.on("*", ending[fault]);

@@ -79,6 +79,19 @@ export const ending = {
   serverError: () => apiError("server_error", "API Error: 529 Overloaded"),
   loggedOut: () => apiError("authentication_failed", "Invalid API key"),
   noCredit: () => apiError("billing_error", "Credit balance is too low"),
+  spendingCap: () => ({
+    exitCode: 1,
+    lines: [
+      INIT,
+      { type: "assistant", error: "unknown", message: { content: [] } },
+      result({
+        is_error: true,
+        terminal_reason: "api_error",
+        api_error_status: 400,
+        result: "API Error: 400 You have reached your specified API usage limits.",
+      }),
+    ],
+  }),
   turnLimit: () => ({ exitCode: 1, lines: [INIT, result({ subtype: "error_max_turns", is_error: true })] }),
   overBudget: () => ({ exitCode: 1, lines: [INIT, result({ subtype: "error_max_budget_usd", is_error: true })] }),
   noResult: () => ({ lines: [INIT] }),
