@@ -66,6 +66,8 @@ export async function createWorld({ files = FILES, moreFiles, settings = {}, bas
   mkdirSync(bin);
   symlinkSync(process.execPath, join(bin, "node"));
   symlinkSync(REAL_GIT, join(bin, "git"));
+  // Decoys, so that no test keeps the real machine awake.
+  writeFiles(bin, { caffeinate: "#!/bin/sh\n", "systemd-inhibit": "#!/bin/sh\n" });
   const agentPath = join(PACKAGE, model ? "node_modules/.bin" : "test/support/bin");
   const env = {
     HOME: home,

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { constants } from "node:os";
 import { relative } from "node:path";
 import type { Call } from "../commands/context.js";
+import { keepAwake } from "../system/awake.js";
 import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
 import { printable, shellQuote } from "../text/format.js";
@@ -32,6 +33,9 @@ const COMMANDS: Record<Exclude<Command, "help" | "version">, () => Promise<Runne
   doctor: () => import("../commands/doctor/index.js"),
 };
 
+/** Those that can work for long with nobody at the keyboard. */
+const UNATTENDED: readonly Command[] = ["loop", "issue", "task", "refresh", "import", "insights"];
+
 /** Returns the exit code. */
 export async function main(argv: readonly string[]): Promise<number> {
   // A closed terminal or a `| head` must not end the work in the middle of a step.
@@ -40,6 +44,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   const print = (text: string): void => void process.stdout.write(`${printable(text)}\n`);
   const stopping = stopOnSignals();
   const { signal } = stopping;
+  let letSleep: (() => void) | undefined;
   try {
     const { command, options } = parseArguments(argv);
     if (command === "help" || command === "version") {
@@ -55,6 +60,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       display.emit(event);
       addToJobSummary(event);
     };
+    if (UNATTENDED.includes(command)) letSleep = keepAwake();
     const { run } = await COMMANDS[command]();
     const code = await run({ options, invocation: currentInvocation(), signal, emit, print });
     return stopping.exitCode() ?? code;
@@ -69,6 +75,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     addToJobSummary({ kind: "outcome", outcome });
     return exitCodeOf([outcome]);
   } finally {
+    letSleep?.();
     display.close();
   }
 }

@@ -2,7 +2,7 @@ import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process"
 import type { Environment } from "./environment.js";
 import { messageOf } from "./problem.js";
 import { endTagged, newTag, signalProcess, TAG_VARIABLE } from "./strays.js";
-import { LONGEST_TIMER, SECOND } from "./time.js";
+import { SECOND, type TimeLimit, timeLimit } from "./time.js";
 
 export interface ProcessOptions {
   cwd: string;
@@ -71,9 +71,9 @@ export async function runProcess(
   if (pid === undefined) return { ending: "not-started", exitCode: undefined, output: String(await closed) };
 
   let ending: ProcessResult["ending"] = "exited";
-  const timers: NodeJS.Timeout[] = [];
-  const after = (ms: number, action: () => void): NodeJS.Timeout => {
-    const timer = setTimeout(action, Math.min(ms, LONGEST_TIMER));
+  const timers: TimeLimit[] = [];
+  const after = (ms: number, action: () => void): TimeLimit => {
+    const timer = timeLimit(ms, action);
     timers.push(timer);
     return timer;
   };
@@ -93,7 +93,7 @@ export async function runProcess(
   let readerError: unknown;
   child.stderr?.on("data", keep);
   child.stdout?.on("data", (chunk: Buffer) => {
-    idle?.refresh();
+    idle?.restart();
     try {
       (options.onStdout ?? keep)(chunk);
     } catch (error) {
@@ -105,7 +105,7 @@ export async function runProcess(
   // Waiting for the pipes to close instead would hang whenever a grandchild holds one open.
   const exitCode = await new Promise<number | null>((resolve) => child.once("exit", resolve));
   idle = undefined;
-  for (const timer of timers) clearTimeout(timer);
+  for (const timer of timers) timer.clear();
   options.signal?.removeEventListener("abort", onAbort);
   await untether?.();
   let leftRunning = false;
@@ -114,7 +114,7 @@ export async function runProcess(
     signalProcess(-pid, "SIGKILL");
   }
   await Promise.race([closed, new Promise<void>((resolve) => after(GRACE_MS, resolve))]);
-  for (const timer of timers) clearTimeout(timer);
+  for (const timer of timers) timer.clear();
   child.stdout?.destroy();
   child.stderr?.destroy();
   if (readerError) throw readerError;

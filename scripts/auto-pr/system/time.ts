@@ -12,7 +12,23 @@ export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   await delay(Math.min(Math.max(ms, 0), LONGEST_TIMER), undefined, { signal });
 }
 
-/** Timers stand still while a laptop sleeps, so it looks at the clock every second, and at `isOver` too. */
+export interface TimeLimit {
+  restart(): void;
+  clear(): void;
+}
+
+/** Counts in steps, so a laptop's sleep costs it one second. On macOS one long timer would count all of the sleep. */
+export function timeLimit(ms: number, action: () => void): TimeLimit {
+  let timer: NodeJS.Timeout | undefined;
+  const wait = (left: number): void => {
+    clearTimeout(timer);
+    timer = left > SECOND ? setTimeout(() => wait(left - SECOND), SECOND) : setTimeout(action, left);
+  };
+  wait(ms);
+  return { restart: () => wait(ms), clear: () => clearTimeout(timer) };
+}
+
+/** On Linux, timers stand still while a laptop sleeps, so it looks at the clock every second, and at `isOver` too. */
 export async function sleepUntil(time: Date, signal: AbortSignal, isOver = (): boolean => false): Promise<void> {
   while (Date.now() < time.getTime() && !isOver()) await sleep(Math.min(time.getTime() - Date.now(), SECOND), signal);
 }

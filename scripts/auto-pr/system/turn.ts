@@ -8,6 +8,8 @@ import { oneAtATime, SECOND, sleep } from "./time.js";
 
 /** A holder shows that it is awake. One that was stopped, as by Ctrl-Z, would otherwise hold up the others for ever. */
 const ASLEEP_MS = 20 * SECOND;
+const HEARTBEAT_MS = 2 * SECOND;
+const POLL_MS = 50;
 
 const queues = new Map<string, ReturnType<typeof oneAtATime>>();
 
@@ -18,7 +20,7 @@ export function inTurn<T>(directory: string, signal: AbortSignal, task: () => Pr
   return queue(async () => {
     const release = await waitForLock(directory, signal);
     const touch = (): void => leniently(() => utimesSync(join(directory, SELF), new Date(), new Date()));
-    const heartbeat = setInterval(touch, ASLEEP_MS / 10);
+    const heartbeat = setInterval(touch, HEARTBEAT_MS);
     try {
       return await task();
     } finally {
@@ -29,13 +31,15 @@ export function inTurn<T>(directory: string, signal: AbortSignal, task: () => Pr
 }
 
 async function waitForLock(directory: string, signal: AbortSignal): Promise<(() => void) | undefined> {
-  for (;;) {
+  for (let overdueMs = 0; ; ) {
     signal.throwIfAborted();
     const holder = holderOf(directory);
     const seen = holder && statSync(join(directory, holder), { throwIfNoEntry: false })?.mtimeMs;
-    if (seen && Date.now() - seen > ASLEEP_MS) return undefined;
+    overdueMs = seen && Date.now() - seen > ASLEEP_MS ? overdueMs + POLL_MS : 0;
+    // If the whole machine has slept, the holder is about to show itself.
+    if (overdueMs > 2 * HEARTBEAT_MS) return undefined;
     const lock = holder ? undefined : await takeLock(directory);
     if (lock?.kind === "held") return lock.release;
-    await sleep(50, signal);
+    await sleep(POLL_MS, signal);
   }
 }
