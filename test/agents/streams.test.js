@@ -93,3 +93,9 @@ test("claude: does not blame a usage limit that overage has covered", async () =
   const limit = { type: "rate_limit_event", rate_limit_info: { status: "rejected", overageStatus: "allowed" } };
   expect((await run("claude", claudeFails("server_error", 500, "API Error", limit))).outcome).toEqual(PASSING);
 });
+
+test("gemini: does not advise the personal login that its service has just refused", async () => {
+  const said = "Error authenticating: IneligibleTierError: This client is no longer supported for Gemini Code Assist";
+  const { outcome } = await run("gemini", [], `echo '${said} for individuals.' >&2; exit 1`);
+  expect(outcome).toMatchObject({ cause: "account", remedy: expect.stringMatching(/GEMINI_API_KEY.*personal/) });
+});

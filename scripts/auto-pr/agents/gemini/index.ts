@@ -15,7 +15,7 @@ export const gemini: Cli = {
   file: "gemini",
   title: "Gemini CLI",
   npmPackage: "@google/gemini-cli",
-  login: "Run `gemini` and log in, or set GEMINI_API_KEY.",
+  login: "Set GEMINI_API_KEY, and choose it with /auth in `gemini`. Or log in there, but not with a personal account.",
   reportsCost: false,
   describeShell: ({ shell }) => (shell === "none" ? "The shell is only for that `cat`." : inWords(shell)),
   run: (request, root) =>
