@@ -1,7 +1,7 @@
 import { Problem } from "../system/problem.js";
 import { SECOND, sleep } from "../system/time.js";
-import { classify, dataOf, Refusal, requireAccepted } from "./faults.js";
-import { request } from "./http.js";
+import { classify, dataOf, Refusal, textOf } from "./faults.js";
+import { type Request, request } from "./http.js";
 import { type Post, type Write, writeQueue } from "./writes.js";
 
 export type Variables = Record<string, unknown>;
@@ -13,6 +13,8 @@ export interface Client {
    * otherwise the caller must look for its result.
    */
   write<T>(write: Write | Post): Promise<T>;
+  /** From the REST API. */
+  get<T>(path: string): Promise<T>;
   /** The end of a text from the REST API. Undefined if it cannot be had. */
   download(path: string): Promise<string | undefined>;
 }
@@ -77,21 +79,17 @@ export async function createClient(options: ClientOptions): Promise<Client> {
     }
   }
 
-  const rest = url.replace(/\/api\/graphql$/, "/api/v3").replace(/\/graphql$/, "");
-  const post = (path: string): Promise<void> =>
-    inTime((limited) => request(rest + path, { method: "POST", headers, signal: limited })).then(requireAccepted);
+  const root = url.replace(/\/api\/graphql$/, "/api/v3").replace(/\/graphql$/, "");
+  const rest = (method: Request["method"], path: string, keptBytes?: number): Promise<string> =>
+    inTime((limited) => request(root + path, { method, headers, signal: limited, keptBytes })).then(textOf);
+  const post = async (path: string): Promise<void> => void (await rest("POST", path));
   const enqueue = writeQueue({ send: sendOnce, post }, mutationIntervalMs, signal);
 
   return {
     query: (document, variables = {}) => send(() => sendOnce(document, variables), true),
     write: <T>(write: Write | Post) => send(() => enqueue(write) as Promise<T>, write.repeatable),
-    download: (path) =>
-      inTime((limited) =>
-        request(rest + path, { method: "GET", headers, signal: limited, keptBytes: KEPT_BYTES }).then(
-          ({ status, text }) => (status === 200 ? text : undefined),
-          () => undefined,
-        ),
-      ),
+    get: (path) => send(() => rest("GET", path).then(JSON.parse), true),
+    download: (path) => send(() => rest("GET", path, KEPT_BYTES), true).catch(() => undefined),
   };
 }
 

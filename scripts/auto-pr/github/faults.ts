@@ -56,12 +56,13 @@ export function dataOf({ status, headers, text }: Response): unknown {
   return data;
 }
 
-/** The same for the answer to a write by the REST API. */
-export function requireAccepted({ status, headers, text }: Response): void {
-  if (status < 300) return;
+/** The same for the text of an answer of the REST API. */
+export function textOf({ status, headers, text }: Response): string {
+  if (status < 300) return text;
   const error = Object.assign(new Error(String(Object(jsonIn(text)).message ?? text)), { status, headers });
-  const isRefused = status !== 401 && classify(error).kind === "final";
-  throw isRefused ? new Refusal([{ message: `HTTP ${status}: ${oneLine(error.message, 200)}` }], undefined) : error;
+  if (status === 401 || classify(error).kind !== "final") throw error;
+  const message = `HTTP ${status}: ${oneLine(error.message, 200)}`;
+  throw new Refusal([{ type: status === 404 ? "NOT_FOUND" : undefined, message }], undefined);
 }
 
 /** An answer that has `errors`, as opposed to a fault of HTTP or the network. */

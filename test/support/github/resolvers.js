@@ -29,6 +29,7 @@ export function rootValue(github, rules) {
     nameWithOwner: repo.name,
     url: `https://github.invalid/${repo.name}`,
     isPrivate: repo.isPrivate,
+    isInOrganization: Boolean(repo.throughTeams),
     defaultBranchRef: () => ({ name: repo.defaultBranch ?? "main" }),
     label: ({ name }) => github.findLabel(repo, name),
     object: ({ oid }) => rules.commitView(repo, oid),
@@ -46,6 +47,7 @@ export function rootValue(github, rules) {
       if (repo.items.has(number)) return itemView(repo.items.get(number));
       throw refusal("NOT_FOUND", `Could not resolve to an issue or pull request with the number of ${number}.`);
     },
+    /** It leaves out `throughTeams`, as GitHub does for a token without `read:org`. */
     collaborators({ login, ...page }) {
       if (repo.hidesPermissions) throw refusal("FORBIDDEN", "Must have push access to view repository collaborators.");
       const permission = repo.permissions[login];

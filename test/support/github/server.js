@@ -33,6 +33,7 @@ export async function startGitHub(git) {
   /** Requests that GitHub would refuse as malformed. A test fails if there are any. */
   github.invalid = [];
   github.calls = [];
+  github.token = TOKEN;
 
   const answer = async ({ query, variables }) => {
     const { document, invalid } = parsed(query);
@@ -58,20 +59,26 @@ export async function startGitHub(git) {
   };
 
   const server = await listen(async (body, request, response) => {
+    const isAccepted = request.headers.authorization === `bearer ${github.token}`;
     const [, job] = /\/actions\/jobs\/(\d+)\/logs$/.exec(request.url) ?? [];
-    if (job && rules.logOf(job) && request.headers.authorization === `bearer ${TOKEN}`) {
+    if (job && rules.logOf(job) && isAccepted) {
       return reply(response, { status: 302, headers: { location: `/stored/${job}` }, body: "" });
     }
     if (request.url.startsWith("/stored/")) return reply(response, { body: rules.logOf(request.url.slice(8)) });
     const [, repo, run] = /\/repos\/(.+)\/actions\/runs\/(\d+)\/rerun-failed-jobs$/.exec(request.url) ?? [];
-    if (run && request.method === "POST" && request.headers.authorization === `bearer ${TOKEN}`) {
+    if (run && request.method === "POST" && isAccepted) {
       const call = { name: "Rerun", isWrite: true, at: Date.now(), path: request.url, points: 0 };
       return serve(call, async () => rules.rerun(github.repo(repo), Number(run)), response);
     }
-    if (!/(^|\/api)\/graphql$/.test(new URL(request.url, "http://x").pathname)) {
+    const [, place, login] = /\/repos\/(.+)\/collaborators\/([^/]+)\/permission$/.exec(request.url) ?? [];
+    if (login && isAccepted) {
+      const call = { name: "Permission", isWrite: false, at: Date.now(), path: request.url, points: 0 };
+      return serve(call, async () => permissionOf(github.repo(place), login), response);
+    }
+    if (!login && !/(^|\/api)\/graphql$/.test(new URL(request.url, "http://x").pathname)) {
       return reply(response, { status: 404, body: { message: "Not Found" } });
     }
-    if (request.headers.authorization !== `bearer ${TOKEN}`) {
+    if (!isAccepted) {
       return reply(response, { status: 401, body: { message: "Bad credentials" } });
     }
     const sent = JSON.parse(body);
@@ -81,6 +88,17 @@ export async function startGitHub(git) {
     return serve(call, () => answer(sent), response);
   });
   return Object.assign(github, { url: server.url, close: server.close, errors: server.errors });
+}
+
+/** The REST API counts teams, rounds each role down to one of four, and has `null` here for an account that is gone. */
+function permissionOf(repo, login) {
+  if (repo.hidesPermissions) {
+    return { status: 403, body: { message: "Must have push access to view collaborator permission." } };
+  }
+  const role = { ...repo.permissions, ...repo.throughTeams }[login];
+  if (role === null) return { status: 404, body: { message: `${login} is not a user` } };
+  const permission = { ADMIN: "admin", MAINTAIN: "write", WRITE: "write" }[role];
+  return { body: { permission: permission ?? (role || !repo.isPrivate ? "read" : "none") } };
 }
 
 function parsed(query) {

@@ -1,0 +1,51 @@
+// What GitHub is reported to answer, where that is not what one would expect.
+import { expect, onTestFinished, test } from "vitest";
+import { createClient } from "../../scripts/auto-pr/github/client.ts";
+import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
+import { startGitHub, TOKEN } from "../support/github/server.js";
+import { setUp } from "../support/testing.js";
+
+/** The stand-in and a client of it, with no clone. */
+async function connected(fields) {
+  const github = await startGitHub();
+  onTestFinished(async () => {
+    await github.close();
+    expect(github.invalid).toEqual([]);
+  });
+  const options = { url: `${github.url}/graphql`, mutationIntervalMs: 0, signal: new AbortController().signal };
+  const client = await createClient({ ...options, token: TOKEN });
+  return { github, client, repo: github.addRepo("acme/app", fields) };
+}
+
+test.each([
+  ["a collaborator", { permissions: { ann: "WRITE" }, throughTeams: {} }, true, 1],
+  ["a team's writer", { throughTeams: { ann: "WRITE" } }, true, 2],
+  ["a team's admin", { throughTeams: { ann: "ADMIN" } }, true, 2],
+  ["a reader whose team maintains", { permissions: { ann: "READ" }, throughTeams: { ann: "MAINTAIN" } }, true, 2],
+  ["a team's triager", { throughTeams: { ann: "TRIAGE" } }, false, 2],
+  ["a stranger to an organisation", { throughTeams: {} }, false, 2],
+  ["an account that is gone", { throughTeams: { ann: null } }, false, 2],
+  ["a stranger, where there are no teams", {}, false, 1],
+])("knows whether %s can push", async (_, fields, canPush, requests) => {
+  const { github, client } = await connected(fields);
+  expect(await writersAmong(client, "acme/app", ["ann"])).toEqual({
+    logins: canPush ? ["ann"] : [],
+    unreadable: false,
+  });
+  expect(github.calls).toHaveLength(requests);
+});
+
+test.each([
+  ["a page of HTML", { body: "<html>Sign in</html>" }],
+  ["a 502", { status: 502, body: "Bad gateway" }],
+])("does not take %s for a lack of access", async (_, fault) => {
+  const { github, client } = await connected({ throughTeams: { ann: "WRITE" } });
+  github.intercept = () => (github.calls.length === 2 ? fault : undefined);
+  expect((await writersAmong(client, "acme/app", ["ann"])).logins).toEqual(["ann"]);
+});
+
+test("takes an issue that a member of a team has labelled", async () => {
+  const world = await setUp({ issue: { labelledBy: "ann" } });
+  world.repo.throughTeams = { ann: "WRITE" };
+  expect(await world.exits(0, "--dry-run")).toContain("would run");
+});
