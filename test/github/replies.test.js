@@ -4,6 +4,7 @@ import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
 import { startGitHub, TOKEN } from "../support/github/server.js";
 import { setUp } from "../support/testing.js";
+import { writeFiles } from "../support/world.js";
 
 /** The stand-in and a client of it, with no clone. */
 async function connected(fields) {
@@ -13,7 +14,7 @@ async function connected(fields) {
     expect(github.invalid).toEqual([]);
   });
   const options = { url: `${github.url}/graphql`, mutationIntervalMs: 0, signal: new AbortController().signal };
-  const client = await createClient({ ...options, token: TOKEN });
+  const client = await createClient({ ...options, findToken: async () => TOKEN });
   return { github, client, repo: github.addRepo("acme/app", fields) };
 }
 
@@ -48,4 +49,37 @@ test("takes an issue that a member of a team has labelled", async () => {
   const world = await setUp({ issue: { labelledBy: "ann" } });
   world.repo.throughTeams = { ann: "WRITE" };
   expect(await world.exits(0, "--dry-run")).toContain("would run");
+});
+
+const BAD_CREDENTIALS = { status: 401, body: { message: "Bad credentials" } };
+
+test.each([
+  ["a query", (client) => client.query('query Id { repository(owner: "acme", name: "app") { id } }')],
+  ["a read by REST", (client) => client.get("/repos/acme/app/collaborators/ann/permission")],
+  [
+    "a write that may not be repeated",
+    (client, { id }) => client.write({ field: "addComment", input: { subjectId: id, body: "Hi" }, repeatable: false }),
+  ],
+])("believes a 401 to %s only the third time", async (_, ask) => {
+  const { github, client } = await connected();
+  const issue = github.addIssue("acme/app");
+  github.intercept = () => (github.calls.length === 1 ? BAD_CREDENTIALS : undefined);
+  await ask(client, issue);
+  github.intercept = () => BAD_CREDENTIALS;
+  await expect(ask(client, issue)).rejects.toThrow("does not accept the token");
+  expect(github.calls).toHaveLength(2 + 3);
+});
+
+test("asks gh again when its token has been renewed", async () => {
+  const world = await setUp();
+  const loggedInWith = (token) => writeFiles(world.bin, { gh: `#!/bin/sh\necho ${token}\n` });
+  world.env.GH_TOKEN = "";
+  loggedInWith(TOKEN);
+  world.agent.on("plan", (run) => {
+    world.github.token = "renewed-token-0123456789";
+    loggedInWith(world.github.token);
+    run.usual();
+  });
+  await world.exits(0, "--once");
+  expect(world.pullRequests()).toHaveLength(1);
 });

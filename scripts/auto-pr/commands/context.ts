@@ -123,12 +123,11 @@ export async function connect(
   limits: Partial<Pick<ClientOptions, "attempts" | "signal">> = {},
 ): Promise<GitHub> {
   const { host, repo } = await remoteRepository(clone, settings);
-  const token = await findToken(host, clone.root);
   const { mutationIntervalMs } = settings;
   // After Ctrl-C there is a moment left in which to take the `working` label off.
   const client = await createClient({
     url: graphqlUrl(host),
-    token,
+    findToken: () => findToken(host, clone.root),
     mutationIntervalMs,
     signal: withGrace(signal, 5 * SECOND),
     ...limits,

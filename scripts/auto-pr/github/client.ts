@@ -21,20 +21,23 @@ export interface Client {
 
 export interface ClientOptions {
   url: string;
-  token: string;
+  /** Asked again whenever GitHub does not accept the token. */
+  findToken(): Promise<string>;
   mutationIntervalMs: number;
   signal: AbortSignal;
   attempts?: number;
 }
 
+const TOKEN_ATTEMPTS = 3;
 const KEPT_BYTES = 512 * 1024;
 const REQUEST_TIMEOUT_MS = 30 * SECOND;
 /** A longer wait for a rate limit is left to the loop, which shows it. */
 const LONGEST_QUIET_WAIT_MS = 15 * SECOND;
 
 export async function createClient(options: ClientOptions): Promise<Client> {
-  const { url, token, mutationIntervalMs, signal, attempts = 4 } = options;
-  const headers = { authorization: `bearer ${token}`, "user-agent": "auto-pr", "accept-encoding": "gzip" };
+  const { url, findToken, mutationIntervalMs, signal, attempts = 4 } = options;
+  const bearer = async (): Promise<string> => `bearer ${await findToken()}`;
+  const headers = { authorization: await bearer(), "user-agent": "auto-pr", "accept-encoding": "gzip" };
   let limit = { until: new Date(0), detail: "" };
 
   async function inTime<T>(action: (signal: AbortSignal) => Promise<T>): Promise<T> {
@@ -57,6 +60,19 @@ export async function createClient(options: ClientOptions): Promise<Client> {
     return dataOf(await inTime((limited) => request(url, { ...sent, method: "POST", signal: limited }))) as T;
   }
 
+  /** A valid token gets a 401 now and then, and `gh` may have a new one. Nothing was done, so even a write is sent again. */
+  async function withToken<T>(once: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await once();
+      } catch (error) {
+        if (Object(error).status !== 401 || attempt === TOKEN_ATTEMPTS) throw error;
+        await sleep(250 * 2 ** attempt, signal);
+        headers.authorization = await bearer().catch(() => headers.authorization);
+      }
+    }
+  }
+
   async function send<T>(once: () => Promise<T>, repeatable: boolean): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       signal.throwIfAborted();
@@ -66,7 +82,7 @@ export async function createClient(options: ClientOptions): Promise<Client> {
       }
       if (wait > 0) await sleep(wait, signal);
       try {
-        return await once();
+        return await withToken(once);
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof Problem) throw error;
