@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
 import { startGitHub, TOKEN } from "../support/github/server.js";
-import { setUp } from "../support/testing.js";
+import { GREEN, setUp, withPullRequest } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
 
 /** The stand-in and a client of it, with no clone. */
@@ -82,4 +82,18 @@ test("asks gh again when its token has been renewed", async () => {
   });
   await world.exits(0, "--once");
   expect(world.pullRequests()).toHaveLength(1);
+});
+
+test("pays for no second fix while GitHub still shows the commit from before the first", async () => {
+  const world = await withPullRequest();
+  const red = world.pullRequest.head();
+  let log = "1 test failed";
+  world.repo.ci = (commit) => (commit === red ? [{ name: "test", conclusion: "FAILURE", log }] : GREEN());
+  world.pullRequest.shownHead = red;
+  world.agent.on("fix", (run) => run.write("src/issue-1.txt", `try ${run.number}\n`));
+  await world.exits(0, "--once");
+  log = "2 tests failed";
+  const output = await world.exits(0, "--once");
+  expect([world.agent.steps(), world.github.reruns, world.pullRequest.head() === red]).toEqual([["fix"], [], false]);
+  expect(output).toContain("does not show the newest push");
 });

@@ -124,6 +124,16 @@ table("an open pull request", [
     published({ pr: { checks: checks("failed", "running") } }),
     "wait: CI is red, and still running",
   ],
+  ...[{ checks: RED }, { isStale: true }, { counts: { merge: "new" } }, { isEvidenceOutdated: true }].map((pr) => [
+    `lags behind a push, with ${Object.keys(pr)}`,
+    published({ pr: { ...pr, isHeadLagging: true } }),
+    "wait: GitHub does not show the newest push yet",
+  ]),
+  [
+    "lags, with replies to post",
+    published({ pr: { isHeadLagging: true, unpushed: "feedback" } }),
+    "follow-up: feedback",
+  ],
   ["is red too often", published({ pr: { checks: RED, counts: { ciFixes: 3 } } }), "give-up: ciFixes"],
 ]);
 

@@ -66,6 +66,14 @@ export async function reachRemote({ git }: Clone, remote: string, branch: string
   );
 }
 
+/** Where the branch is on the remote now. Undefined if it is not there, or git cannot tell. Changes nothing. */
+export async function remoteTip({ git }: Clone, { remote, name }: Branch): Promise<string | undefined> {
+  const ref = `refs/heads/${name}`;
+  const { stdout } = await git.attempt(["ls-remote", remote, ref], { credentials: true });
+  const line = stdout.split("\n").find((each) => each.endsWith(`\t${ref}`));
+  return line?.split("\t")[0];
+}
+
 /** Throws unless the remote lets git begin a push. Nothing is sent, so its rules for branches are not tried. */
 export async function tryPush({ git }: Clone, { remote, name }: Branch, commit: string): Promise<void> {
   const push = ["push", "--dry-run", "--quiet", "--no-follow-tags", remote, `+${commit}:refs/heads/${name}`];

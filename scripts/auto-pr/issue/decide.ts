@@ -78,6 +78,7 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
 
   if (pr.unpushed) return run(pr.unpushed);
   if (counts.refresh) return run("refresh");
+  if (pr.isHeadLagging) return wait("GitHub does not show the newest push yet", pr.isFresh ? "soon" : undefined);
   if (counts.merge && counts.merge !== pr.head) return { kind: "drop-merge-request", commit: counts.merge };
   if (reviews && pr.commentsFrom) return paid("feedback");
   if (pr.saysNotReady && facts.record?.commit !== pr.head) return run("recheck");

@@ -47,6 +47,8 @@ export interface PullRequestFacts {
   number: number;
   url: string;
   head?: string;
+  /** The branch has moved on, so `head` and all that GitHub says about it are out of date. */
+  isHeadLagging?: boolean;
   base?: string;
   /** Neither it nor the issue has the label. */
   isHandsOff?: boolean;

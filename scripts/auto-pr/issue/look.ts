@@ -5,6 +5,7 @@ import { agentsAnswer, readFailures } from "../follow-up/ci.js";
 import { areFromBots, openComments } from "../follow-up/comments.js";
 import { RERUN_LAG_MS } from "../follow-up/rerun.js";
 import { unpushedStep } from "../follow-up/update.js";
+import { remoteTip } from "../git/remote.js";
 import { failedOf, readChecks } from "../github/checks.js";
 import type { Comment } from "../github/comments.js";
 import type { Conversation } from "../github/conversation.js";
@@ -68,8 +69,10 @@ export async function look(looking: Looking): Promise<Facts> {
     looking.checks ??= await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid);
   }
   const unrelated = isOpen(view) && !hasBegun && followUp.checks ? await unrelatedFailure(looking, view) : undefined;
+  const known = folderFacts(folder, steps, { done, trigger, until });
+  const isHeadLagging = isOpen(view) && !hasBegun && (await lagsBehindBranch(looking, view, known.record?.commit));
   return {
-    ...folderFacts(folder, steps, { done, trigger, until }),
+    ...known,
     overBudget: hasBegun ? undefined : spentDayBudget(host),
     isPausedForCi: isForCi,
     issue: {
@@ -79,7 +82,7 @@ export async function look(looking: Looking): Promise<Facts> {
       hasCommands: looking.commands.length > 0,
       hasStatusComment: statusComment(view.issue) !== undefined,
     },
-    pullRequest: view.pullRequest && { ...pullRequestFacts(looking, view.pullRequest), unrelated },
+    pullRequest: view.pullRequest && { ...pullRequestFacts(looking, view.pullRequest), unrelated, isHeadLagging },
   };
 }
 
@@ -91,6 +94,17 @@ export async function readAgain(looking: Looking): Promise<void> {
 /** The agent's steps need no GitHub, so they go on through an outage. */
 export function unlessOutage(request: Promise<void>): Promise<void> {
   return request.catch((error) => (asProblem(error).kind === "postponed" ? undefined : Promise.reject(error)));
+}
+
+/** Git is asked only if the head is not what the tool last pushed, or if a run might be paid for its red checks. */
+async function lagsBehindBranch(
+  { claim, checks = [] }: Looking,
+  { pullRequest }: OpenView,
+  pushed?: string,
+): Promise<boolean> {
+  const { headRefOid: head } = pullRequest;
+  if (pushed === head && !hasCheck(checks, "failed")) return false;
+  return ((await remoteTip(claim.host.clone, claim.branch)) ?? head) !== head;
 }
 
 /** A `fix` run that changed the code has moved the head on. Logs are read only when they decide something. */

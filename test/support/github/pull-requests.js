@@ -3,6 +3,7 @@
 // A repository may have: `ci(commit)`, which gives a commit's checks, each perhaps with its `log`, its workflow `run`
 // and its `attempt`; `hidesChecks`; `refusesReruns`; `requiresCurrent`; `isBlocked`;
 // `hasMergeQueue`; `refusesComments`; `refusesSquash`; `closesNoIssues`; `isUndecided` (about conflicts).
+// A pull request may have a `shownHead`, which lags behind its branch.
 import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
 import { MAINTAINER } from "./state.js";
 
@@ -61,12 +62,12 @@ export function pullRequestRules(github) {
   const threadView = (thread) => ({ ...thread, comments: (page) => connection(thread.comments, page) });
 
   const fields = (pull) => ({
-    headRefOid: pull.head,
+    headRefOid: () => pull.shownHead ?? pull.head(),
     baseRef: () => ({ target: { __typename: "Commit", oid: baseOf(pull) } }),
     mergeable: () => (pull.repo.isUndecided ? "UNKNOWN" : mergedTree(pull) ? "MERGEABLE" : "CONFLICTING"),
     mergeStateStatus: () => stateOf(pull),
     isMergeQueueEnabled: Boolean(pull.repo.hasMergeQueue),
-    commits: (page) => connection([{ commit: commitView(pull.repo, pull.head()) }], page),
+    commits: (page) => connection([{ commit: commitView(pull.repo, pull.shownHead ?? pull.head()) }], page),
     reviews: (page) => connection(pull.reviews, page),
     reviewThreads: (page) => connection(pull.threads, page, threadView),
   });
