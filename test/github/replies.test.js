@@ -1,9 +1,13 @@
 // What GitHub is reported to answer, where that is not what one would expect.
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { connectionProblem } from "../../scripts/auto-pr/git/remote.ts";
 import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
 import { startGitHub, TOKEN } from "../support/github/server.js";
-import { GREEN, setUp, withPullRequest } from "../support/testing.js";
+import { FIVE_RUNS, FOLDER, GREEN, setUp, withPullRequest } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
 
 /** The stand-in and a client of it, with no clone. */
@@ -96,4 +100,31 @@ test("pays for no second fix while GitHub still shows the commit from before the
   const output = await world.exits(0, "--once");
   expect([world.agent.steps(), world.github.reruns, world.pullRequest.head() === red]).toEqual([["fix"], [], false]);
   expect(output).toContain("does not show the newest push");
+});
+
+test.each([
+  ["remote: fatal error in commit_refs\n!\tHEAD:refs/heads/a\t[remote rejected] (failure)", "postponed"],
+  ["!\tHEAD:refs/heads/a\t[remote rejected] (Internal Server Error)", "postponed"],
+  ["remote: GH013: Repository rule violations\n!\tHEAD:refs/heads/a\t[remote rejected] (declined)", undefined],
+  ["pre-push: expected 200, got Internal Server Error", undefined],
+])("tells a passing fault from a refusal in %j", (output, kind) => {
+  expect(connectionProblem("origin", { exitCode: 1, output })?.kind).toBe(kind);
+});
+
+test("postpones a push that GitHub fumbles, repeats one that it cannot judge, and names the permission", async () => {
+  const world = await setUp();
+  const rejects = (words) =>
+    writeFiles(world.bare, { "hooks/pre-receive": `#!/bin/sh\necho x >> ../pushes; echo '${words}'; exit 1\n` });
+  rejects("fatal error in commit_refs");
+  await world.exits(75, "--once");
+  expect(world.has(`${FOLDER}/paused.md`)).toBe(false);
+
+  rejects(
+    "Unable to determine if workflow can be created or updated due to timeout; `workflows` scope may be required.",
+  );
+  expect(await world.exits(1, "--once")).toContain("Workflows: write");
+  expect([readFileSync(join(world.bare, "../pushes"), "utf8"), world.agent.steps()]).toEqual([
+    "x\n".repeat(4),
+    FIVE_RUNS,
+  ]);
 });

@@ -21,9 +21,12 @@ const UNREACHABLE =
 const DENIED =
   /authentication failed|could not read (username|password)|permission (to .* )?denied|error: 40[13]|host key|marked as read.only|was archived|write access .*not granted/i;
 
-/** A refusal of what these commits hold, or a passing fault, as opposed to a rule that every branch would break. */
-const ABOUT_THIS_PUSH =
-  /secret|GH001|GH008|file size|too large|file (path|extension)|workflow|commit_refs|internal server error/i;
+const SERVER_FAULT = /^(remote: |.*\[remote rejected\]).*(error in commit_refs|internal server error)/im;
+/** GitHub ran out of time in looking for changed workflows. If that goes on, it is the token that has to change. */
+const UNDECIDED = /unable to determine if workflow can be/i;
+
+/** A refusal of what these commits hold, as opposed to a rule that every branch would break. */
+const ABOUT_THIS_PUSH = /secret|GH001|GH008|file size|too large|file (path|extension)|workflow/i;
 
 export function trackingRef(remote: string, branch: string): string {
   return `refs/remotes/${remote}/${branch}`;
@@ -136,6 +139,7 @@ export async function pushHead(
   git: Git,
   { remote, name: branch, swap }: Branch,
   expected?: string,
+  attempt = 1,
 ): Promise<"pushed" | "moved"> {
   const ref = `refs/heads/${branch}`;
   // A fenced push has its hook run beforehand, so that the claim can be renewed however long that takes.
@@ -152,6 +156,10 @@ export async function pushHead(
   }
   if (/\(stale info\)|cannot lock ref .*(but expected|already exists)|\(incorrect old value/.test(result.output)) {
     return "moved";
+  }
+  if (attempt < 3 && UNDECIDED.test(result.output)) {
+    await sleep(500 * attempt);
+    return pushHead(clone, git, { remote, name: branch, swap }, expected, attempt + 1);
   }
   // A rule that refuses one new branch refuses them all, and each would have been paid for first.
   const meetsAll = !expected && result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output);
@@ -183,7 +191,9 @@ export async function deleteRemoteBranch(
 }
 
 function refusalRemedy(output: string): string {
-  if (/without .workflows?. (scope|permission)/.test(output)) return "Give git's token the `workflow` scope.";
+  if (UNDECIDED.test(output) || /without .workflows?. (scope|permission)/.test(output)) {
+    return "Give git's token the `workflow` scope, or Workflows: write. GitHub can ask for it when only the base has changed a workflow.";
+  }
   if (output.includes("[remote rejected]")) return "Let the remote's rules accept pushes to auto-pr/** branches.";
   return "Mend what the pre-push hook reports, in the issue's worktree.";
 }
@@ -191,6 +201,9 @@ function refusalRemedy(output: string): string {
 /** Git's own faults exit 128; a hook that merely prints such words does not. */
 export function connectionProblem(remote: string, { exitCode, output }: GitResult): Problem | undefined {
   const detail = lastLines(output, 10);
+  if (output.includes("[remote rejected]") && SERVER_FAULT.test(output)) {
+    return new Problem("postponed", `${remote} had a fault during the push`, { detail });
+  }
   if (exitCode !== 128) return undefined;
   if (DENIED.test(output)) {
     const remedy = "Make `git push` work without a prompt, with an SSH agent or `gh auth setup-git`.";
