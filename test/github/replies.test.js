@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { connectionProblem } from "../../scripts/auto-pr/git/remote.ts";
+import { readChecks } from "../../scripts/auto-pr/github/checks.ts";
 import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
 import { startGitHub, TOKEN } from "../support/github/server.js";
@@ -127,4 +128,30 @@ test("postpones a push that GitHub fumbles, repeats one that it cannot judge, an
     "x\n".repeat(4),
     FIVE_RUNS,
   ]);
+});
+
+const run = (conclusion, second, databaseId) => ({
+  name: "test",
+  conclusion,
+  startedAt: second === null ? null : `2020-01-01T00:00:0${second}Z`,
+  databaseId,
+});
+
+test.each([
+  ["an older cancelled twin", [run("SUCCESS", 2, 2), run("CANCELLED", 1, 1)], "passed", true],
+  ["a twin from the same second", [run("SUCCESS", 1, 2), run("CANCELLED", 1, 1)], "passed", true],
+  ["a twin that was cancelled before it started", [run("SUCCESS", 1, 2), run("CANCELLED", null, 1)], "passed", true],
+  ["a newer one that was cancelled so", [run("SUCCESS", 1, 1), run("CANCELLED", null, 2)], "undecided", false],
+  ["a newer cancelled twin", [run("SUCCESS", 1, 1), run("CANCELLED", 2, 2)], "undecided", false],
+  ["a twin that has yet to start", [run(null, null, 2), run("SUCCESS", 1, 1)], "running", false],
+])("judges a check with %s", async (_, runs, state, hasIgnoredChecks) => {
+  const { client } = await connected({ ci: () => runs });
+  expect(await readChecks(client, "acme/app", "a".repeat(40))).toMatchObject({ checks: [{ state }], hasIgnoredChecks });
+});
+
+test("merges a pull request that GitHub calls unstable for the cancelled twin of a green check", async () => {
+  const world = await withPullRequest({ settings: { merge: { when: "green" } } });
+  world.repo.ci = () => [run("CANCELLED", 1, 1), run("SUCCESS", 2, 2)];
+  await world.exits(0, "--once");
+  expect(world.pullRequest.state).toBe("MERGED");
 });

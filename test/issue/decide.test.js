@@ -224,6 +224,12 @@ table("merging", [
   merging("blocked", { mergeState: "BLOCKED" }, "the base branch's rules block it"),
   merging("blocked, with a queue", { mergeState: "BLOCKED", hasMergeQueue: true }),
   merging("unstable", { mergeState: "UNSTABLE" }, "GitHub gives its state as UNSTABLE"),
+  merging("unstable for a run that does not count", { mergeState: "UNSTABLE", hasIgnoredChecks: true }),
+  merging(
+    "unstable for one that counts too",
+    { mergeState: "UNSTABLE", hasIgnoredChecks: true, checks: checks("passed", "undecided") },
+    "not green: undecided",
+  ),
   merging(
     "labelled for approval",
     { needsApproval: true },

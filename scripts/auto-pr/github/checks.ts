@@ -15,6 +15,12 @@ export interface CiCheck {
   run?: number;
 }
 
+export interface Ci {
+  checks: readonly CiCheck[] | "unreadable";
+  /** A run that does not count is not green: a newer one has replaced it, or it is the tool's own. GitHub counts it. */
+  hasIgnoredChecks?: boolean;
+}
+
 interface Context {
   name?: string;
   status?: string;
@@ -49,7 +55,7 @@ const STATES: Record<string, CiCheck["state"]> = {
 };
 
 /** The newest of each check. "Unreadable" is never "none": some tokens may not read checks. */
-export async function readChecks(client: Client, repo: string, commit: string): Promise<CiCheck[] | "unreadable"> {
+export async function readChecks(client: Client, repo: string, commit: string): Promise<Ci> {
   const query = `query Checks($commit: GitObjectID!, $cursor: String) { ${repositoryField(repo)} {
     object(oid: $commit) { ... on Commit { statusCheckRollup { contexts(first: 100, after: $cursor) { ${PAGE_INFO} nodes {
       ... on CheckRun {
@@ -66,11 +72,9 @@ export async function readChecks(client: Client, repo: string, commit: string): 
     return data.repository?.object?.statusCheckRollup?.contexts ?? null;
   };
   const contexts = await allNodes(await page(), page);
-  if (isUnreadable) return "unreadable";
-  // One that has not started yet is the newest.
-  const age = (each: Context): string => each.startedAt ?? each.createdAt ?? "9";
-  const newest = new Map<unknown, CiCheck>();
-  for (const each of contexts.toSorted((a, b) => age(a).localeCompare(age(b)))) {
+  if (isUnreadable) return { checks: "unreadable" };
+  const newest = new Map<unknown, Context>();
+  for (const each of contexts) {
     const { app, workflowRun: run } = each.checkSuite ?? {};
     if (run?.workflow.name === OWN_WORKFLOW) continue;
     // Jobs of unknown workflows may merely share a name, so none of them replaces another.
@@ -78,9 +82,22 @@ export async function readChecks(client: Client, repo: string, commit: string): 
       app?.slug === "github-actions" && !run
         ? each
         : [app?.slug, run?.workflow.name, run?.event, each.name, each.context].join("\0");
-    newest.set(key, checkOf(each));
+    const other = newest.get(key);
+    if (!other || !isNewer(other, each)) newest.set(key, each);
   }
-  return [...newest.values()];
+  const counted = new Set(newest.values());
+  const hasIgnoredChecks = contexts.some((each) => !counted.has(each) && !isGreen(checkOf(each)));
+  return { checks: [...counted].map(checkOf), hasIgnoredChecks };
+}
+
+/** Times are in whole seconds, and a run that has not started has none. Ids grow with each run. */
+function isNewer(a: Context, b: Context): boolean {
+  const age = (each: Context): number => Date.parse(each.startedAt ?? each.createdAt ?? "");
+  return (age(a) - age(b) || (a.databaseId ?? 0) - (b.databaseId ?? 0)) > 0;
+}
+
+export function isGreen({ state }: CiCheck): boolean {
+  return state === "passed" || state === "skipped";
 }
 
 function checkOf(each: Context): CiCheck {

@@ -74,7 +74,9 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   const isRed = hasCheck(checks, "failed");
   const paid = (step: "feedback" | "ci"): Action =>
     bound(step, pr, settings) ?? (facts.overBudget ? stop(outcomeOf(facts.overBudget)) : run(step));
-  const rest = (reason: string): Action => wait(reason, pr.isUnsettled ? undefined : "on-change");
+  // The poll sees only the worst of all runs, which an ignored one keeps from changing.
+  const changesUnseen = pr.isUnsettled || (pr.hasIgnoredChecks && hasCheck(checks, "running"));
+  const rest = (reason: string): Action => wait(reason, changesUnseen ? undefined : "on-change");
 
   if (pr.unpushed) return run(pr.unpushed);
   if (counts.refresh) return run("refresh");

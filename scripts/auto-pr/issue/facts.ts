@@ -3,7 +3,7 @@
 import { FILE } from "../artifacts/names.js";
 import type { FollowUp } from "../follow-up/index.js";
 import type { Updater } from "../follow-up/update.js";
-import type { CiCheck } from "../github/checks.js";
+import type { Ci } from "../github/checks.js";
 import type { Stage } from "../pipeline/step.js";
 import type { Problem } from "../system/problem.js";
 import type { Outcome } from "../work/outcome.js";
@@ -42,7 +42,7 @@ export interface IssueFacts {
   hasStatusComment?: boolean;
 }
 
-export interface PullRequestFacts {
+export interface PullRequestFacts extends Partial<Ci> {
   state: "OPEN" | "CLOSED" | "MERGED";
   number: number;
   url: string;
@@ -75,7 +75,6 @@ export interface PullRequestFacts {
   isInMergeQueue?: boolean;
   /** It was pushed to within the hour, so CI is worth looking at more often than the loop's interval. */
   isFresh?: boolean;
-  checks?: readonly CiCheck[] | "unreadable";
   /** Set if CI is red on a commit that a `fix` run has left as it was. `isNews` if that run saw another failure. */
   unrelated?: { isNews: boolean; answer: string };
   /** The time that GitHub has to show the jobs that it was asked to run again is over. */

@@ -6,7 +6,7 @@ import { areFromBots, openComments } from "../follow-up/comments.js";
 import { RERUN_LAG_MS } from "../follow-up/rerun.js";
 import { unpushedStep } from "../follow-up/update.js";
 import { remoteTip } from "../git/remote.js";
-import { failedOf, readChecks } from "../github/checks.js";
+import { type Ci, failedOf, readChecks } from "../github/checks.js";
 import type { Comment } from "../github/comments.js";
 import type { Conversation } from "../github/conversation.js";
 import type { IssueRef } from "../github/issues.js";
@@ -33,13 +33,12 @@ import { isPausedForCi, statusComment, wasStoppedSince } from "./status-text.js"
 const FRESH_MS = 60 * MINUTE;
 
 /** What has been read of one issue so far, and done. */
-export interface Looking extends Pick<Facts, "trigger" | "until"> {
+export interface Looking extends Pick<Facts, "trigger" | "until">, Partial<Ci> {
   claim: Claim;
   done: Action[];
   view: View;
   /** Those of the view that have yet to be obeyed. */
   commands: CommandComment[];
-  checks?: PullRequestFacts["checks"];
 }
 
 export async function startLooking(
@@ -65,8 +64,8 @@ export async function look(looking: Looking): Promise<Facts> {
   const hasBegun = did(looking, "begin");
   const isForCi = isPausedForCi(folder, view) && !wasStoppedSince(folder, view);
   const needsChecks = followUp.checks || isForCi || merge.when !== "never" || readCounts(folder).merge;
-  if (isOpen(view) && !hasBegun && needsChecks) {
-    looking.checks ??= await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid);
+  if (isOpen(view) && !hasBegun && needsChecks && !looking.checks) {
+    Object.assign(looking, await readChecks(view.github.client, view.github.repo, view.pullRequest.headRefOid));
   }
   const unrelated = isOpen(view) && !hasBegun && followUp.checks ? await unrelatedFailure(looking, view) : undefined;
   const known = folderFacts(folder, steps, { done, trigger, until });
@@ -120,7 +119,10 @@ async function unrelatedFailure(
   return { isNews: digests.some((each) => !ciSeen.digests.includes(each)), answer: agentsAnswer(folder, headRefOid) };
 }
 
-function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Conversation): PullRequestFacts {
+function pullRequestFacts(
+  { claim, view, checks, hasIgnoredChecks }: Looking,
+  pullRequest: Conversation,
+): PullRequestFacts {
   const { host, folder } = claim;
   const { state, number, url, headRefOid: head, mergeable, mergeStateStatus: mergeState } = pullRequest;
   const known = { state, number, url, isHandsOff: isHandsOff(host, view) };
@@ -150,6 +152,7 @@ function pullRequestFacts({ claim, view, checks }: Looking, pullRequest: Convers
     isInMergeQueue: pullRequest.isInMergeQueue,
     isFresh: Date.now() - Date.parse(pullRequest.committedAt) < FRESH_MS,
     checks,
+    hasIgnoredChecks,
     isRerunLate: counts.ciRerun && Date.now() - counts.ciRerun.at > RERUN_LAG_MS,
     commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
     ...reviewsOf(view),

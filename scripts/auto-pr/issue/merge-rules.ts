@@ -1,7 +1,7 @@
 // Why a pull request may not be merged. Each function returns undefined only if nothing stands in the way.
 import { FILE } from "../artifacts/names.js";
 import type { Settings } from "../config/schema.js";
-import { type CiCheck, namesOf } from "../github/checks.js";
+import { type CiCheck, isGreen, namesOf } from "../github/checks.js";
 import { labelName } from "../github/labels.js";
 import type { Facts, PullRequestFacts } from "./facts.js";
 
@@ -29,13 +29,16 @@ export function reviewObstacle({ issue, files }: Facts, pr: PullRequestFacts, se
 
 export function checksObstacle(checks: Checks): string | undefined {
   if (checks === "unreadable") return "the token may not read its checks";
-  const open = checks.filter(({ state }) => state !== "passed" && state !== "skipped");
+  const open = checks.filter((check) => !isGreen(check));
   if (open.length > 0) return `not green: ${namesOf(open, 200)}`;
   return hasCheck(checks, "passed") ? undefined : "no check has passed on it";
 }
 
 /** An administrator's token could merge past the rules, so they are not left to GitHub to enforce. */
-export function rulesObstacle({ mergeState: state = "", hasMergeQueue }: PullRequestFacts): string | undefined {
+export function rulesObstacle(pr: PullRequestFacts): string | undefined {
+  const { mergeState: state = "", hasMergeQueue, hasIgnoredChecks } = pr;
+  // With nothing to explain it, UNSTABLE may be about a workflow that waits for approval, and has no check yet.
+  if (state === "UNSTABLE" && hasIgnoredChecks) return undefined;
   // UNKNOWN is usually over by the time that the merge step takes its last look.
   if (["CLEAN", "HAS_HOOKS", "UNKNOWN"].includes(state) || (hasMergeQueue && state === "BLOCKED")) return undefined;
   return state === "BLOCKED" ? "the base branch's rules block it" : `GitHub gives its state as ${state}`;

@@ -163,7 +163,7 @@ async function wasThereBefore(
   const isBefore = (time: string): boolean => Date.parse(time) <= Date.parse(createdAt);
   if (!isBefore(pullRequest.committedAt)) return false;
   if (readRecord(folder)?.commit === pullRequest.headRefOid) return true;
-  const checks = await readChecks(github.client, github.repo, pullRequest.headRefOid);
+  const { checks } = await readChecks(github.client, github.repo, pullRequest.headRefOid);
   return checks !== "unreadable" && checks.some(({ startedAt }) => isBefore(startedAt));
 }
 

@@ -57,7 +57,10 @@ export function pullRequestRules(github) {
     if (pull.repo.isUndecided) return "UNKNOWN";
     if (!mergedTree(pull)) return "DIRTY";
     if (pull.repo.requiresCurrent && isBehind(pull)) return "BEHIND";
-    return pull.repo.isBlocked ? "BLOCKED" : "CLEAN";
+    if (pull.repo.isBlocked) return "BLOCKED";
+    // Every run counts, even one that a newer run has replaced.
+    const passes = (each) => ["SUCCESS", "NEUTRAL", "SKIPPED"].includes(each.conclusion ?? each.state);
+    return (pull.repo.ci?.(pull.head()) ?? []).every(passes) ? "CLEAN" : "UNSTABLE";
   };
   const threadView = (thread) => ({ ...thread, comments: (page) => connection(thread.comments, page) });
 
