@@ -155,3 +155,13 @@ test("merges a pull request that GitHub calls unstable for the cancelled twin of
   await world.exits(0, "--once");
   expect(world.pullRequest.state).toBe("MERGED");
 });
+
+test("doctor names the permission that a fine-grained token lacks", async () => {
+  const world = await setUp();
+  for (const name of ["Contents", "Issues", "Pull requests"]) {
+    world.repo.tokenLacks = name;
+    expect(await world.exits(1, "doctor", "--quick")).toContain(`Remedy: Give the token the permission ${name}`);
+  }
+  Object.assign(world.repo, { tokenLacks: undefined, hidesChecks: true });
+  expect(await world.exits(0, "doctor", "--quick")).toMatch(/warn +token: it may not read checks/);
+});

@@ -10,20 +10,35 @@ export interface GraphqlError {
   path?: (string | number)[];
 }
 
+/** The permission of a fine-grained token that each field needs. GitHub's refusal names only the field. */
+const PERMISSIONS: Record<string, string> = {
+  defaultBranchRef: "Contents: read",
+  baseRef: "Contents: read",
+  commits: "Contents: read",
+  issues: "Issues: read and write",
+  pullRequests: "Pull requests: read and write",
+};
+
 /** GitHub understood the request and said no to all or part of it. `data` holds the rest. */
 export class Refusal extends Problem {
   readonly errors: GraphqlError[];
   readonly data: unknown;
 
   constructor(errors: GraphqlError[], data: unknown) {
-    const isAccess = errors.some(({ type }) => ["FORBIDDEN", "NOT_FOUND", "INSUFFICIENT_SCOPES"].includes(type ?? ""));
     super("failed", "GitHub refused a request", {
       detail: errors.map((error) => error.message).join("\n"),
-      remedy: isAccess ? "Check the name, and that the token may read and write issues and pull requests." : undefined,
+      remedy: accessRemedy(errors),
     });
     this.errors = errors;
     this.data = data;
   }
+}
+
+function accessRemedy(errors: readonly GraphqlError[]): string | undefined {
+  const lacking = errors.flatMap(({ type, path }) => (type === "FORBIDDEN" && PERMISSIONS[path?.at(-1) ?? ""]) || []);
+  if (lacking.length > 0) return `Give the token the permission ${[...new Set(lacking)].join(", and ")}.`;
+  const isAccess = errors.some(({ type }) => ["FORBIDDEN", "NOT_FOUND", "INSUFFICIENT_SCOPES"].includes(type ?? ""));
+  return isAccess ? "Check the name, and that the token may read and write issues and pull requests." : undefined;
 }
 
 /** For a write that the work can do without. Returns GitHub's reason, if it says no. */

@@ -2,6 +2,11 @@
 import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
 import { MAINTAINER } from "./state.js";
 
+/** `tokenLacks` is a permission of a fine-grained token. */
+function requirePermission(repo, name) {
+  if (repo.tokenLacks === name) throw refusal("FORBIDDEN", "Resource not accessible by personal access token");
+}
+
 export function rootValue(github, rules) {
   const itemsOf = (repo, type, { states, labels }) =>
     [...repo.items.values()]
@@ -30,16 +35,21 @@ export function rootValue(github, rules) {
     url: `https://github.invalid/${repo.name}`,
     isPrivate: repo.isPrivate,
     isInOrganization: Boolean(repo.throughTeams),
-    defaultBranchRef: () => ({ name: repo.defaultBranch ?? "main" }),
+    defaultBranchRef() {
+      requirePermission(repo, "Contents");
+      return { name: repo.defaultBranch ?? "main" };
+    },
     label: ({ name }) => github.findLabel(repo, name),
     object: ({ oid }) => rules.commitView(repo, oid),
     labels: (page) => connection(repo.labels, page),
     issues(args) {
+      requirePermission(repo, "Issues");
       const issues = itemsOf(repo, "Issue", args);
       const isNewestFirst = args.orderBy?.field === "CREATED_AT" && args.orderBy.direction === "DESC";
       return connection(isNewestFirst ? issues.toReversed() : issues, args, itemView);
     },
     pullRequests(args) {
+      requirePermission(repo, "Pull requests");
       const isWanted = (each) => !args.headRefName || each.headRefName === args.headRefName;
       return connection(itemsOf(repo, "PullRequest", args).filter(isWanted), args, itemView);
     },

@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { findSettingsFile, loadSettings } from "../../config/load.js";
 import { settingsSchema } from "../../config/schema.js";
 import { type Clone, locateClone, openClone, verifyIdentity } from "../../git/clone.js";
-import { fetchBranches, reachRemote, trackingRef, tryPush } from "../../git/remote.js";
+import { fetchBranches, reachRemote, remoteTip, trackingRef, tryPush } from "../../git/remote.js";
+import { readChecks } from "../../github/checks.js";
+import { queryRepository } from "../../github/issues.js";
 import { findLabel } from "../../github/labels.js";
 import { findPullRequest } from "../../github/pull-requests.js";
 import { guestNotices } from "../../setup/guest/index.js";
@@ -75,7 +77,7 @@ async function examineClone({ examine }: Results, call: Call): Promise<Host> {
 }
 
 /** Returns the base's name, if the remote has it. */
-async function examineGitHub({ examine }: Results, host: Host): Promise<string | undefined> {
+async function examineGitHub({ examine, say, fail }: Results, host: Host): Promise<string | undefined> {
   const { clone, settings } = host;
   const github = await examine(
     "token",
@@ -94,10 +96,20 @@ async function examineGitHub({ examine }: Results, host: Host): Promise<string |
   if (!base) return undefined;
   for (const { repo } of github.entries) {
     await examine(`issues in ${repo}`, async () => {
+      await queryRepository(github.client, "FirstIssue", repo, "issues(first: 1) { nodes { id } }");
       if ((await findLabel(github.client, repo, settings.triggerLabel)).id)
         return `the label ${settings.triggerLabel} exists`;
       throw usageProblem(`there is no label ${settings.triggerLabel}`, "Create it on GitHub, or run `auto-pr init`.");
     });
+  }
+  const tip = await remoteTip(clone, { remote: settings.remote, name: base });
+  const ci = tip
+    ? await readChecks(github.client, github.repo, tip).catch((error) => fail("GitHub", error))
+    : undefined;
+  if (ci?.checks === "unreadable") {
+    const remedy =
+      "Remedy: Use a classic token or `gh`'s login, or give an app Checks: read and Commit statuses: read.";
+    say("warn", "token", "it may not read checks, so red CI is not mended and nothing is merged", remedy);
   }
   return examine(
     "remote",
