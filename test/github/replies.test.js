@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { connectionProblem } from "../../scripts/auto-pr/git/remote.ts";
+import { labelledPullRequests } from "../../scripts/auto-pr/github/changes.ts";
 import { readChecks } from "../../scripts/auto-pr/github/checks.ts";
 import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
@@ -164,4 +165,12 @@ test("doctor names the permission that a fine-grained token lacks", async () => 
   }
   Object.assign(world.repo, { tokenLacks: undefined, hidesChecks: true });
   expect(await world.exits(0, "doctor", "--quick")).toMatch(/warn +token: it may not read checks/);
+});
+
+test("halves the page of pull requests after a timeout, and still lists them all", async () => {
+  const { github, client, repo } = await connected({ bare: "no-such-repository", isUndecided: true });
+  for (let i = 0; i < 30; i++) github.addPullRequest(repo, { headRefName: `branch-${i}` }).label("auto-pr");
+  github.tip = () => "a".repeat(40);
+  github.nodesInTime = 6000;
+  expect(await labelledPullRequests(client, "acme/app", ["auto-pr"])()).toHaveLength(30);
 });

@@ -42,14 +42,14 @@ export function labelledPullRequests(
   // The filter may be case-sensitive, though label names are not.
   let spellings = [...labels];
   const lookups = labels.map((name, i) => `l${i}: label(name: ${JSON.stringify(name)}) { name }`).join(" ");
-  const query = `query Watched($labels: [String!], $cursor: String) { ${repositoryField(repo)} { ${lookups}
-    pullRequests(labels: $labels, states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }, first: 50, after: $cursor) {
+  const query = `query Watched($labels: [String!], $cursor: String, $pageSize: Int) { ${repositoryField(repo)} { ${lookups}
+    pullRequests(labels: $labels, states: [OPEN], orderBy: { field: CREATED_AT, direction: ASC }, first: $pageSize, after: $cursor) {
       nodes { ${FIELDS} } ${PAGE_INFO}
     }
   } }`;
   const page = async (cursor?: string, mayRespell = true): Promise<Page<Node>> => {
     // A token that may not read checks still gets the rest.
-    const { data, refusal } = await queryInPart<Answer>(client, query, { labels: spellings, cursor });
+    const { data, refusal } = await queryInPart<Answer>(client, query, { labels: spellings, cursor, pageSize: 50 });
     const { repository } = data;
     if (!repository) throw refusal ?? missingRepository(repo);
     const asked = spellings.join();

@@ -7,6 +7,7 @@ import { type Post, type Write, writeQueue } from "./writes.js";
 export type Variables = Record<string, unknown>;
 
 export interface Client {
+  /** A variable named `pageSize` is halved for each further attempt, since GitHub gives a query ten seconds. */
   query<T>(document: string, variables?: Variables): Promise<T>;
   /**
    * Returns the payload. A write that got no answer may have happened, so it is sent again only if it is `repeatable`;
@@ -73,7 +74,7 @@ export async function createClient(options: ClientOptions): Promise<Client> {
     }
   }
 
-  async function send<T>(once: () => Promise<T>, repeatable: boolean): Promise<T> {
+  async function send<T>(once: (attempt: number) => Promise<T>, repeatable: boolean): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       signal.throwIfAborted();
       const wait = limit.until.getTime() - Date.now();
@@ -82,7 +83,7 @@ export async function createClient(options: ClientOptions): Promise<Client> {
       }
       if (wait > 0) await sleep(wait, signal);
       try {
-        return await withToken(once);
+        return await withToken(() => once(attempt));
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof Problem) throw error;
@@ -102,11 +103,18 @@ export async function createClient(options: ClientOptions): Promise<Client> {
   const enqueue = writeQueue({ send: sendOnce, post }, mutationIntervalMs, signal);
 
   return {
-    query: (document, variables = {}) => send(() => sendOnce(document, variables), true),
+    query: (document, variables = {}) => send((attempt) => sendOnce(document, shrunk(variables, attempt)), true),
     write: <T>(write: Write | Post) => send(() => enqueue(write) as Promise<T>, write.repeatable),
     get: (path) => send(() => rest("GET", path).then(JSON.parse), true),
     download: (path) => send(() => rest("GET", path, KEPT_BYTES), true).catch(() => undefined),
   };
+}
+
+function shrunk(variables: Variables, attempt: number): Variables {
+  const { pageSize } = variables;
+  return typeof pageSize === "number"
+    ? { ...variables, pageSize: Math.ceil(pageSize / 2 ** (attempt - 1)) }
+    : variables;
 }
 
 /** For a query with several parts, of which some may be refused. */

@@ -18,6 +18,9 @@ const schema = buildSchema(idl, { assumeValid: true });
 // GitHub's ids of jobs are beyond 32 bits, though typed Int.
 schema.getType("Int").serialize = (value) => value;
 
+/** The answer after ten seconds, which here is to a query for more than `github.nodesInTime` nodes. */
+const TIMED_OUT = { status: 504, body: { message: "We couldn't respond to your request in time." } };
+
 const documents = new Map();
 
 export const TOKEN = "stand-in-token-0123456789";
@@ -38,6 +41,7 @@ export async function startGitHub(git) {
   const answer = async ({ query, variables }) => {
     const { document, invalid } = parsed(query);
     const mistakes = [...invalid, ...measure(document, variables).errors];
+    if (measure(document, variables).nodes > github.nodesInTime) return TIMED_OUT;
     const result =
       mistakes.length > 0
         ? { errors: mistakes }
@@ -137,5 +141,5 @@ function measure(document, variables) {
   };
   visit(document, visitWithTypeInfo(types, { Field }));
   if (nodes > 500_000) errors.push({ message: "This query exceeds the limit of 500,000 nodes." });
-  return { errors, points: Math.max(1, Math.round(requests / 100)) };
+  return { errors, nodes, points: Math.max(1, Math.round(requests / 100)) };
 }
