@@ -8,6 +8,7 @@ import { labelledPullRequests } from "../../scripts/auto-pr/github/changes.ts";
 import { readChecks } from "../../scripts/auto-pr/github/checks.ts";
 import { createClient } from "../../scripts/auto-pr/github/client.ts";
 import { writersAmong } from "../../scripts/auto-pr/github/permissions.ts";
+import { findSecrets, holdsGitHubToken, redact } from "../../scripts/auto-pr/text/secrets.ts";
 import { startGitHub, TOKEN } from "../support/github/server.js";
 import { FIVE_RUNS, FOLDER, GREEN, setUp, withPullRequest } from "../support/testing.js";
 import { writeFiles } from "../support/world.js";
@@ -173,4 +174,12 @@ test("halves the page of pull requests after a timeout, and still lists them all
   github.tip = () => "a".repeat(40);
   github.nodesInTime = 6000;
   expect(await labelledPullRequests(client, "acme/app", ["auto-pr"])()).toHaveLength(30);
+});
+
+test.each([
+  ["the short form", `ghs_${"a1B2".repeat(9)}`],
+  ["an app's id and a JWT", `ghs_12345_${["eyJhbGci", "eyJ-a_1".repeat(60), "s1-_".repeat(85)].join(".")}`],
+])("knows an installation token as %s, to its end", (_, token) => {
+  expect([redact(`It is ${token}. Next`), holdsGitHubToken(token)]).toEqual(["It is [redacted]. Next", true]);
+  expect(findSecrets(token)).toEqual([{ kind: "a GitHub token", value: token }]);
 });

@@ -1,4 +1,5 @@
-const GITHUB_TOKEN = /gh[pousr]_[A-Za-z0-9]{30,255}|github_pat_\w{30,255}/;
+const GITHUB_TOKEN =
+  /ghs_[A-Za-z0-9]{1,40}_[\w-]{8,2000}(?:\.[\w-]{20,2000}){2}|gh[pousr]_[A-Za-z0-9]{30,255}|github_pat_\w{30,255}/;
 
 const SHAPES: Record<string, RegExp> = {
   "a GitHub token": GITHUB_TOKEN,
