@@ -72,6 +72,10 @@ test("writes a workflow that GitHub's parser takes, that starts on the right eve
   expect(scripts).not.toMatch(/\$\{\{|--issue/);
   expect(scripts).toContain("npm install --global pnpm@10");
   for (const [name, version] of Object.entries(PINNED)) expect(scripts).toContain(`${name}@${version}`);
+  const sandbox = jobs.work.steps.find(({ run }) => run?.includes("sysctl"));
+  expect(sandbox.run).toMatch(/unprivileged_userns_clone=1.*apparmor_restrict_unprivileged_userns=0/s);
+  const runsOn = (environment) => holds(sandbox.if, { runner: { os: "Linux", environment } });
+  expect(["github-hosted", "self-hosted"].map(runsOn)).toEqual([true, false]);
   const checkouts = steps.filter(({ uses }) => uses?.includes("checkout"));
   expect(checkouts.map((step) => step.with["persist-credentials"])).toEqual([false, false]);
 });
@@ -111,6 +115,7 @@ test("installs nothing but the copy's packages and the agent in a repository wit
     "node scripts/auto-pr/bin.js --version",
     expect.stringMatching(/^npm install --global @anthropic-ai\S+$/),
   ]);
+  expect(world.read(WORKFLOW)).not.toContain("sudo");
 });
 
 test("due lists what is ready with no agent, and leaves out the untrusted, and on Actions the private", async () => {

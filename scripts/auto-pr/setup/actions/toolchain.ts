@@ -16,6 +16,8 @@ export interface Toolchain {
 export interface AgentNeeds {
   packages: string[];
   secrets: string[];
+  /** For Codex's sandbox. */
+  userNamespaces: boolean;
   /** What the operator has to see to. */
   tasks: string[];
 }
@@ -44,6 +46,7 @@ export function agentNeeds(agents: readonly string[]): AgentNeeds {
   return {
     packages: clis.map(({ npmPackage }) => npmPackage),
     secrets: [...new Set(clis.flatMap(({ secrets }) => secrets))],
+    userNamespaces: agents.includes("codex"),
     tasks: agents.map(taskFor),
   };
 }

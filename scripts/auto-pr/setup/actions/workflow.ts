@@ -35,6 +35,13 @@ const CREDENTIALS = [
   `GIT_CONFIG_VALUE_1: '!f() { echo username=x-access-token; echo "password=$GH_TOKEN"; }; f'`,
 ];
 
+/** Ubuntu withholds them. Only a runner that is thrown away is changed; `-e` skips a key that its kernel lacks. */
+const USER_NAMESPACES = [
+  "- name: Allow the user namespaces that Codex's sandbox needs",
+  "  if: runner.os == 'Linux' && runner.environment == 'github-hosted'",
+  "  run: sudo sysctl -e -w kernel.unprivileged_userns_clone=1 kernel.apparmor_restrict_unprivileged_userns=0",
+];
+
 export function workflowText(workflow: Workflow): string {
   return `# Takes labelled issues to pull requests. Written by \`auto-pr init --actions\`; edit it as you like.
 # Keep this name: by it, auto-pr tells these jobs from your CI.
@@ -136,11 +143,12 @@ function dueJob(workflow: Workflow): string {
 }
 
 function workJob(workflow: Workflow): string {
-  const { packages, secrets } = workflow.agents;
+  const { packages, secrets, userNamespaces } = workflow.agents;
   const { manager } = workflow.toolchain;
   const install = [
     ...(manager ? ["- name: Install the package manager", `  run: ${manager}`] : []),
     ...(packages.length > 0 ? ["- name: Install the agent", `  run: npm install --global ${packages.join(" ")}`] : []),
+    ...(userNamespaces ? USER_NAMESPACES : []),
   ];
   const env = [
     `ISSUE: ${expression("matrix.id")}`,
