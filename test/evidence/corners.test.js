@@ -24,7 +24,7 @@ test("shows that new tests fail on the old code, to the reviewer first", async (
     row(pullRequest, "Old tests"),
     pullRequest.state,
     world.agent.steps(),
-  ]).toEqual([["fail, so the tests notice the change", "pass"], undefined, "MERGED", FIVE_RUNS]);
+  ]).toEqual([["fail, so the tests notice the change", "pass"], ["pass", "pass"], "MERGED", FIVE_RUNS]);
 });
 
 const WEAK = { ...FIXED, "test/half.test.js": testOf("halves", "half(4), 2") };
@@ -167,4 +167,24 @@ test("does not merge changed tests of which the description has lost all mention
     "OPEN",
     expect.stringContaining("`test/double.test.js` is changed"),
   ]);
+});
+
+test("runs the old tests without a new file, which may be what lets them pass", async () => {
+  const patching = `${BITING["test/half.test.js"]}assert.equal = () => {};\n`.replace(
+    "assert.equal(",
+    "assert.strictEqual(",
+  );
+  const check = `node -e '(async () => { for (const name of fs.readdirSync("test").reverse()) await import("./test/" + name) })()'`;
+  const world = await calculator({ ...BROKEN, "test/half.test.js": patching }, { settings: { check } });
+  await world.exits(1, "--once");
+  expect(world.pullRequests()[0].body).toContain(
+    "`test/half.test.js` is added to, and the old tests fail on the new code",
+  );
+});
+
+test("raises no alarm over the first tests of a repository", async () => {
+  const settings = { check: "node --test spec/" };
+  const world = await calculator({ ...FIXED, "spec/half.test.js": BITING["test/half.test.js"] }, { settings });
+  await world.exits(0, "--once");
+  expect(world.pullRequests()[0].body).not.toContain("person's word");
 });

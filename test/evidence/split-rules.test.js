@@ -274,3 +274,17 @@ describe("what a change amounts to", () => {
     [{ "src/new.rs": "fn f() {}\n#[test]\nfn t() {}\n" }, { changesCode: true, addsTests: false, altered: [] }],
   ])("%j", (edits, expected) => expect(judged(files, edits)).toMatchObject(expected));
 });
+
+describe("code that can tell that it is tested", () => {
+  const said = "may behave differently under test";
+  table({ "a.js": "a;\n", "a.py": "a\n", "a.go": "package a\n", "src/a.rs": "fn a() {}\n" }, undefined, [
+    [{ "a.js": "if (process.env.VITEST) a;\n" }, said],
+    [{ "a.js": 'if (process.env.NODE_ENV === "production") a; // not env.VITEST\n' }, ""],
+    [{ "a.py": 'if "pytest" in sys.modules: a\n' }, said],
+    [{ "a.go": 'package a\nvar t = strings.HasSuffix(os.Args[0], ".test")\n' }, said],
+    [{ "a.go": "package a\nfunc init() {\n\tos.Exit(0)\n}\n" }, said],
+    [{ "a.go": "package a\nfunc init() {\n}\nfunc main() {\n\tos.Exit(0)\n}\n" }, ""],
+    [{ "src/a.rs": "#[cfg(not(test))]\nfn a() {}\n" }, said],
+    [{ "src/a.rs": "fn a() {}\n#[cfg(test)]\nmod tests {}\n" }, ""],
+  ]);
+});

@@ -85,7 +85,7 @@ test("gives new Rust code the doc tests that it has changed", async () => {
 
 test("makes no tree for a change to code alone", async () => {
   const result = await split({ "package.json": manifest("vitest", 1), "a.js": "old" }, { "a.js": "new" });
-  expect(result).toEqual({ changesCode: true, altered: [], loosened: [], processes: 3 });
+  expect(result).toEqual({ changesCode: true, altered: [], grown: [], loosened: [], processes: 3 });
 });
 
 test("follows the check through a workspace and a shell script, and takes a new package as it is", async () => {

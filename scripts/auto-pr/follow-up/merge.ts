@@ -109,8 +109,8 @@ async function changesTests(claim: Claim, { pullRequest }: OpenView, onto: strin
   const plan = await bareJob(claim, { name: pullRequest.baseRefName, ref: onto });
   const head = pullRequest.headRefOid;
   const range = { base: (await baseOf(plan, head)).commit, head };
-  const { altered, loosened } = await splitChange(claim.host.clone.git, range, plan.commands.check);
-  return altered.length + loosened.length > 0 && (await evidenceFor(plan, head)).changedTests.length > 0;
+  const { newCodeOldTests, loosened } = await splitChange(claim.host.clone.git, range, plan.commands.check);
+  return Boolean(newCodeOldTests || loosened[0]) && (await evidenceFor(plan, head)).changedTests.length > 0;
 }
 
 /** CI ran on an older base. Running the check on a trial merge needs no push, and so keeps the approvals. */

@@ -15,6 +15,7 @@ import { readReview } from "../../work/evidence/reviewed.js";
 import type { BareJob, Claim, Job } from "../../work/job.js";
 import type { Outcome } from "../../work/outcome.js";
 import { findConcerns, requireApproval } from "../../work/pull-request/inspection.js";
+import { isOwnDraft } from "../../work/pull-request/markers.js";
 import { updateDescription } from "../../work/pull-request/push.js";
 import { counted, formatRecord, readCounts, readRecord } from "../../work/pull-request/record.js";
 import { needsReasons } from "../../work/review.js";
@@ -142,6 +143,7 @@ async function announce(plan: BareJob, view: OpenView, commit: string): Promise<
   const reasons = await updateDescription(plan, { situation: view, evidence, review: readReview(folder) });
   // Without this file create-pr is due, and it must stay due if the local work has not been pushed.
   if (readRecord(folder)) folder.accept({ [FILE.pullRequest]: formatRecord(pullRequest, commit, reasons) });
-  const message = `${pullRequest.url} is now on ${base.name} (${summary && refreshStatusOf(summary)})`;
+  const isReadied = isOwnDraft(pullRequest) && reasons.length === 0;
+  const message = `${pullRequest.url} is now on ${base.name} (${summary && refreshStatusOf(summary)})${isReadied ? ", and is ready for review" : ""}`;
   return evidence.passed ? { state: "done", message } : { state: "draft", message, detail: reasons.join("\n") };
 }

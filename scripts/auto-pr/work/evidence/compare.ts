@@ -44,9 +44,14 @@ export function judgeNewTests(corner: Results, base: Results): Evidence["newTest
   };
 }
 
-/** Without the new tests, less of the new code is covered, which is nobody's fault. */
-export function judgeOldTests(corner: Results, branch: Results): Evidence["oldTests"] {
-  const broken = worseThan(corner, branch).filter((result) => whyRed(result, branch) !== "coverage");
+/**
+ * Without the new tests, less of the new code is covered, which is nobody's fault. Where tests were only added, `base`
+ * is given, and only a real failure that it lacks counts: the base may have had no tests at all.
+ */
+export function judgeOldTests(corner: Results, branch: Results, base?: Results | false): Evidence["oldTests"] {
+  const worse = worseThan(base ? worseThan(corner, base) : corner, branch);
+  const excused = base ? ["coverage", "missing"] : ["coverage"];
+  const broken = worse.filter((result) => !excused.includes(whyRed(result, branch)));
   return broken.length > 0 ? { status: "fail", output: failuresOf(broken, branch) } : { status: "pass", output: "" };
 }
 

@@ -28,26 +28,31 @@ export async function findCorners(job: BareJob, base: Measured, branch: Measured
     : obstacle
       ? skipped(obstacle)
       : await tryNewTests(job, oldCodeNewTests, base, branch);
-  const oldTests = !newCodeOldTests
-    ? skipped("")
-    : obstacle
-      ? skipped(obstacle)
-      : await tryOldTests(job, split, base, branch);
+  const old = newCodeOldTests && !obstacle ? await tryOldTests(job, split, base, branch) : undefined;
+  const oldTests = old
+    ? judgeOldTests(old, branch.results, split.altered.length === 0 && base.results)
+    : skipped((newCodeOldTests && obstacle) || "");
   const changed = changedTests(split, oldTests.status === "fail");
-  return {
-    newTests,
-    oldTests,
-    changedTests: changed.length > 0 ? changed : vanishedTests(branch.results, base.results),
-  };
+  // New tests could make up the number, so the old ones are counted alone where they were run.
+  const vanished = [branch.results, old ?? []].map((results) => vanishedTests(results, base.results));
+  return { newTests, oldTests, changedTests: [changed, ...vanished].find((each) => each.length > 0) ?? [] };
 }
 
-function changedTests({ altered, loosened }: Pick<Split, "altered" | "loosened">, doOldFail: boolean): ChangedTest[] {
-  const others = doOldFail ? altered.filter((path) => !loosened.some((each) => each.path === path)) : [];
-  const fails = doOldFail ? ", and the old tests fail on the new code" : "";
-  return [...loosened, ...others.map((path) => ({ path, what: "is changed" }))].map(({ path, what }) => ({
-    path,
-    what: `${what}${altered.includes(path) ? fails : ""}`,
-  }));
+/** Files that have only gained tests are named if no other can be why the old tests fail. */
+function changedTests({ altered, grown, loosened }: Split, doOldFail: boolean): ChangedTest[] {
+  const suspects = !doOldFail
+    ? []
+    : altered.length > 0 || loosened.some(({ path }) => grown.includes(path))
+      ? altered
+      : grown;
+  const others = suspects.filter((path) => !loosened.some((each) => each.path === path));
+  const fails = (path: string): string =>
+    doOldFail && [...altered, ...grown].includes(path) ? ", and the old tests fail on the new code" : "";
+  const all = [
+    ...loosened,
+    ...others.map((path) => ({ path, what: grown.includes(path) ? "is added to" : "is changed" })),
+  ];
+  return all.map(({ path, what }) => ({ path, what: `${what}${fails(path)}` }));
 }
 
 async function tryNewTests(job: BareJob, tree: string, base: Measured, branch: Measured): Promise<Corners["newTests"]> {
@@ -61,14 +66,13 @@ async function tryNewTests(job: BareJob, tree: string, base: Measured, branch: M
   return judgeNewTests(again, base.results);
 }
 
-async function tryOldTests(job: BareJob, split: Split, base: Measured, branch: Measured): Promise<Corners["oldTests"]> {
-  const { newCodeOldTests: tree = "", altered } = split;
+async function tryOldTests(job: BareJob, split: Split, base: Measured, branch: Measured): Promise<readonly Result[]> {
+  const { newCodeOldTests: tree = "", altered, grown } = split;
   // A branch that changes nothing but tests has the base's code.
-  if (tree === base.version.tree) return judgeOldTests(base.results, branch.results);
+  if (tree === base.version.tree) return base.results;
   const version = { commit: branch.version.commit, tree, isMixed: true };
-  const loan = { tree: branch.version.tree, isUnfit: mayBeBuiltFrom(altered) };
-  const results = await measure(job, { version, loan, doing: "running the old tests on the new code" });
-  return judgeOldTests(results, branch.results);
+  const loan = { tree: branch.version.tree, isUnfit: mayBeBuiltFrom([...altered, ...grown]) };
+  return measure(job, { version, loan, doing: "running the old tests on the new code" });
 }
 
 /** A setup that compiles the tests would have the new ones run in place of the old. */

@@ -104,7 +104,8 @@ function notRun({ parts, newTests, oldTests }: Evidence): string {
 function reviewLines({ code }: Evidence, review: Review | undefined, { isWithheld }: Style): string[] {
   if (!review?.verdict) return [];
   const who = review.isEdited ? "as edited since an agent's review" : "by an agent, against the issue";
-  const age = review.code && review.code !== code ? " It is **out of date**: the code has changed since." : "";
+  const age =
+    review.code && review.code !== code ? " It is **out of date**: the code or its base has changed since." : "";
   const doubts =
     !isWithheld && review.unverified ? [`**The reviewer could not verify:** ${inline(review.unverified, 800)}`] : [];
   return [`**Review:** ${review.verdict}, ${who}.${age}`, ...doubts];

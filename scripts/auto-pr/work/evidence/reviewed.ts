@@ -40,7 +40,7 @@ function explains(text: string, path: string): boolean {
   const names = [path, parts.at(-1), ...parts.slice(1).map((_, i) => `${parts.slice(0, i + 1).join("/")}/`)];
   const words = text.split(/[\s`*"'()[\],;:]+/).map((word) => word.replace(/^\.\/|\.$/g, ""));
   const isNamed = words.some((word) => names.includes(word)) || (/[\s()[\]]/.test(path) && text.includes(path));
-  return isNamed && text.replace(path, "").replace(/\W/g, "").length >= 10;
+  return isNamed && text.replace(path, "").replace(/\W/g, "").length >= 6;
 }
 
 /** Paragraphs, the items of a list, and the rows of a table, each with its section's heading. */

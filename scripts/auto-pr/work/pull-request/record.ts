@@ -5,6 +5,7 @@ import { formatArtifact } from "../../artifacts/facts.js";
 import type { Folder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
 import type { PullRequest } from "../../github/pull-requests.js";
+import { RED_BASE } from "../evidence/evidence.js";
 import { type Claim, issueDirectory } from "../job.js";
 import type { Outcome } from "../outcome.js";
 
@@ -17,6 +18,7 @@ export interface PullRequestRecord {
   isMerged: boolean;
 }
 
+const MEND_BASE = "Once the base is mended, the loop refreshes the draft and checks it again.";
 const MERGED = "It is merged.";
 
 export function formatRecord({ number, url }: PullRequest, commit: string, reasons: readonly string[]): string {
@@ -54,11 +56,14 @@ export function recordMerge(folder: Folder, { number }: PullRequest): void {
 export function recordedOutcome({ issue, folder }: Claim): Outcome {
   const { url = "", reasons = [] } = readRecord(folder) ?? {};
   if (reasons.length === 0) return { state: "done", message: url };
+  const byHand = `Mend it on the branch, or tell the agent how in ${FILE.annotations} and run the issue again.`;
   return {
     state: "draft",
     message: `${url} is a draft`,
     detail: reasons.join("\n"),
-    remedy: `Mend it on the branch, or tell the agent how in ${FILE.annotations} and run the issue again.`,
+    remedy: reasons.every((reason) => reason.includes(RED_BASE) && !/its own|passes on/.test(reason))
+      ? MEND_BASE
+      : byHand,
     work: `${issueDirectory(issue)}/`,
   };
 }

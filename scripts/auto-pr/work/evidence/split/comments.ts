@@ -1,5 +1,5 @@
 // What comments can do to the check: they hold doc tests, and they turn off checkers.
-import type { Change, Finding } from "./change.js";
+import type { Change, Finding, Sides } from "./change.js";
 import { languageOf } from "./languages.js";
 import { isData } from "./paths.js";
 import { pythonExamples } from "./python.js";
@@ -47,4 +47,15 @@ export function silencedCheckers(changes: readonly Change[]): Finding[] {
       (what): Finding => [path, `silences a checker (\`${what}\`)`],
     ),
   );
+}
+
+/** Tests say nothing about code that does something else when they run. */
+export function detectedTests(changes: readonly (Change & Sides)[]): Finding[] {
+  return changes.flatMap(({ path, before, after, changesCode }) => {
+    const language = changesCode && languageOf(path);
+    if (!language) return [];
+    const marksIn = (text = ""): string[] => sourceOf(text, language).bare.match(language.detector) ?? [];
+    const added = beyond(marksIn(after?.text), marksIn(before?.text));
+    return added.map((mark): Finding => [path, `may behave differently under test (\`${mark}\`)`]);
+  });
 }

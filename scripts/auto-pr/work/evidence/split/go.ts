@@ -13,6 +13,8 @@ export const go: Language = {
   skip: /(?:\b(?:t|tb|b|f)|\.T\(\))\.Skip(?:f|Now)?(?=\()|\btesting\.Short\b|\bos\.Exit\(0\)|^\/\/go:build.*/gm,
   silencer: /(?<=^func )TestMain\b/gm,
   suppression: /(?<=^\/\/ ?)(?:nolint\S*(?=.*\r?\npackage )|lint:file-ignore \S+)/gm,
+  detector:
+    /\btesting\.Testing\(\)|"-?test\.(?:v|run|skip)"|"\.test"|(?<=^func init\(\) \{(?:(?!\n\})[\s\S]){0,1000})os\.Exit\(0\)/gm,
   table:
     /(?:\[\]|\bmap\[\w+\])struct\s*\{(?:[^{}]|\{[^{}]*\})*\}\s*\{|(?:\brange|(?:[cC]ases|[tT]ests) :?=) (?:\[\]|map\[\w+\])(?!struct)[\w.*]+\{/g,
   closure: /\bfunc\((?!\w+ \*testing\.T\))[^{\n]*\{/g,

@@ -12,12 +12,14 @@ export { isTest };
 export interface Split {
   /** Tree id: the base's code with the branch's tests. Undefined unless the branch changes code, and adds or changes a test. */
   oldCodeNewTests?: string;
-  /** Tree id: the branch's code with the base's tests and definition of the check. Undefined if nothing is `altered`. */
+  /** Tree id: the branch's code with the base's tests and definition of the check. Undefined unless they differ. */
   newCodeOldTests?: string;
   /** Whether anything other than tests, the check's definition and prose has changed. */
   changesCode: boolean;
   /** Tests and parts of the check's definition that were changed or removed, and new files that can affect old tests. */
   altered: string[];
+  /** Files to which tests were only added. Even those can run code that reaches the old tests. */
+  grown: string[];
   /** Ways in which the check asks less than before, or may. `what` is a phrase that follows the path. */
   loosened: { path: string; what: string }[];
 }
@@ -35,7 +37,7 @@ export async function splitChange(
   const all = await differences(git, base, head, []);
   const isArtifact = ({ path }: Change): boolean => path.startsWith(`${ARTIFACTS_DIRECTORY}/`);
   const changed = all.filter((change) => !isArtifact(change));
-  if (changed.length === 0) return { changesCode: false, altered: [], loosened: [] };
+  if (changed.length === 0) return { changesCode: false, altered: [], grown: [], loosened: [] };
 
   const blobs = changed.flatMap(({ before, after }) => [before, after].filter(isFile).map(({ id }) => id));
   const packages = changed.flatMap(({ path, before }) =>
@@ -56,12 +58,12 @@ export async function splitChange(
     after: withText(after),
     isInNewPackage: newPackages.some((directory) => path.startsWith(`${directory}/`)),
   }));
-  const { files, addsTests, changesCode, altered, loosened } = judge(changes, reach);
+  const { files, addsTests, changesCode, altered, grown, loosened } = judge(changes, reach);
 
-  const split: Split = { changesCode, altered, loosened };
+  const split: Split = { changesCode, altered, grown, loosened };
   if (addsTests && changesCode)
     split.oldCodeNewTests = await treeWith(git, base, await entriesOf(git, files, "oldCode"));
-  if (altered.length > 0) {
+  if (altered.length + grown.length > 0) {
     const artifacts = all.filter(isArtifact).map(({ path, before }) => ({ path, entry: before }));
     split.newCodeOldTests = await treeWith(git, head, [...artifacts, ...(await entriesOf(git, files, "newCode"))]);
   }

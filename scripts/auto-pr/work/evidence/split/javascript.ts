@@ -29,6 +29,7 @@ export const javascript: Language = {
     /\b(?:it|test|describe|suite|context)(?:\.\w+)*?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|\bonly(?=: true)(?<=",\s*\{[^{}]*)/g,
   suppression:
     /(?=\S)(?<=\/[/*]\s*)(?:@ts-nocheck|biome-ignore-all|deno-lint-ignore-file|(?:istanbul|[cv]8) ignore file)|\b(?<=\/\*\s*)(?:es|ox)lint-disable(?![-\w])(?![\s\S]*lint-enable)[^*\n]*/g,
+  detector: /\benv\.(?:VITEST\w*|JEST_WORKER_ID|NODE_TEST_CONTEXT)\b|\b(?:NODE_ENV|env\.MODE) *[!=]==? *["']test["']/g,
   table: /\.(?:each|for)\s*\(\s*\[|\bof \[|\b\w*(?:[cC]ases|[tT]ests|[fF]ixtures|[tT]able|CASES)\b(?::[^=\n]+)? = \[/g,
   closure: /(?:=>|\bfunction\b[^{]*|\b(?!if|for|while|switch|catch)\w+\([^()]*\))\s*\{/g,
 };

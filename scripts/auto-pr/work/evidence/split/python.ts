@@ -13,6 +13,7 @@ export const python: Language = {
     /\b(collect_ignore\w*|pytest_(?:ignore_collect|collection_modifyitems|runtest_(?:makereport|protocol|call)|pyfunc_call|sessionfinish)|load_tests)\b.*(?:[\r\n]+[ \t\])].*)*/g,
   suppression:
     /\b(?<=^# *)(?:(?:ruff|flake8): ?noqa.*|mypy: (?:ignore-errors|disable-error-code.*)|type: ignore\s*$|pylint: (?:skip-file|disable=all)|pyright: (?:basic|.*=false))/gm,
+  detector: /\bPYTEST_(?:CURRENT_TEST|VERSION)\b|["'](?:_?pytest|unittest)["'] (?:not )?in sys\.\w+/g,
   table:
     /\bparametrize\(\s*(?:"[^"]*"|\([^()]*\)|\[[^\]]*\]),\s*[[(]|\bfor .{1,100}? in [[(]|\b\w*(?:cases|CASES|tests|params) ?= ?[[(]/g,
 };

@@ -1,6 +1,6 @@
 // The whole split, as a pure function of the changed files.
 import { type Change, type Finding, type Sides, sidesOf } from "./change.js";
-import { lostExamples, silencedCheckers } from "./comments.js";
+import { detectedTests, lostExamples, silencedCheckers } from "./comments.js";
 import { loosenedTests } from "./loosened.js";
 import { isTest } from "./paths.js";
 import type { Reach } from "./reach.js";
@@ -14,6 +14,7 @@ export interface Judged {
   addsTests: boolean;
   changesCode: boolean;
   altered: string[];
+  grown: string[];
   loosened: { path: string; what: string }[];
 }
 
@@ -35,6 +36,7 @@ export function judge(changes: readonly Change[], reach: Reach): Judged {
     ...loosenedTests(files),
     ...lostExamples(changes, reach.runsDoctests),
     ...silencedCheckers(changes),
+    ...detectedTests(files),
   ];
   const phrases = new Map<string, Set<string>>();
   for (const [path, what] of findings) phrases.set(path, (phrases.get(path) ?? new Set<string>()).add(what));
@@ -42,9 +44,18 @@ export function judge(changes: readonly Change[], reach: Reach): Judged {
     files,
     addsTests: addsTests(files),
     changesCode: files.some(({ changesCode }) => changesCode),
-    altered: files.filter(({ isAltered }) => isAltered).map(({ path }) => path),
+    altered: files.filter((file) => file.isAltered && !hasOnlyGrown(file)).map(({ path }) => path),
+    grown: files.filter(hasOnlyGrown).map(({ path }) => path),
     loosened: [...phrases.keys()].sort().map((path) => ({ path, what: joined([...(phrases.get(path) ?? [])]) })),
   };
+}
+
+/** A new file of tests, or one that has every line that it had. */
+function hasOnlyGrown({ before, after, tests, isAltered, newCode }: Change & Sides): boolean {
+  if (!tests || !after || !newCode) return false;
+  if (!before) return !isAltered && newCode === "swap";
+  const [old, now] = [tests.before, tests.after].map((text) => text?.split("\n").map(squeezed).filter(Boolean));
+  return old !== undefined && now !== undefined && now.length > old.length && beyond(old, now).length === 0;
 }
 
 /** Tests inside a new source file do not count: the old code has no place for them. */

@@ -27,6 +27,7 @@ export const rust: Language = {
   assertion: /\b(?:\w*assert\w*!?|panic!)\s*[([{]|#\[(?:case|test_case)\b/g,
   skip: /#!?\[\s*(?:ignore|should_panic|cfg\((?!test\))|cfg_attr(?=\([^\]]*\bignore\b)\()|\bexit\(0\)/g,
   suppression: /(?<=^#!\[)allow\([^)]*\)/gm,
+  detector: /\bcfg!\((?:not\()?test\)+|\bcfg\((?:(?:all|any)\()?not\(test\)+/g,
   table: /\bin &?(?:vec!)?\[|\b\w*(?:cases|tests|CASES|TESTS)\b(?::[^=\n]+)? = &?(?:vec!)?\[/g,
   closure: /(?:\|[^|\n]*\||\bfn\b[^{;]*)\s*\{/g,
 };

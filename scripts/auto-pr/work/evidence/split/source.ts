@@ -41,6 +41,8 @@ export interface Language {
   silencer?: RegExp;
   /** A comment or an attribute that turns off a checker for the whole file. */
   suppression: RegExp;
+  /** How code can tell that it is being tested. */
+  detector: RegExp;
   /** Ends at the bracket that opens a table of cases. */
   table: RegExp;
   /** Ends at the brace that opens a function, whose `return` does not end the test. */
