@@ -1,4 +1,6 @@
+import { reading } from "../text/limits.js";
 import { markdownNodes, rewriteSpans, spanOf } from "../text/markdown.js";
+import { FILE } from "./names.js";
 
 export interface Task {
   title: string;
@@ -17,7 +19,7 @@ const BOX = /^\[([ xX\t\u00A0])\][ \t\u00A0]+(\S.*)/;
 /** GFM task items at any depth. A box in a code block is not a task. */
 export function parseTasks(markdown: string): Task[] {
   if (!/\[.\]/.test(markdown)) return [];
-  return markdownNodes(markdown).flatMap((node) => {
+  return reading(FILE.checklist, () => markdownNodes(markdown)).flatMap((node) => {
     const first = node.type === "listItem" ? node.children[0] : undefined;
     // A `---` line under a task makes its text a heading; it is a task all the same.
     if (first?.type !== "paragraph" && first?.type !== "heading") return [];

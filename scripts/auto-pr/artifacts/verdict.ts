@@ -1,4 +1,5 @@
 import { Problem } from "../system/problem.js";
+import { reading } from "../text/limits.js";
 import { markdownNodes, plainText } from "../text/markdown.js";
 import type { Artifact } from "./facts.js";
 import type { Folder } from "./folder.js";
@@ -19,7 +20,7 @@ export function verdictOf(review: Artifact): Verdict | undefined {
 
 export function readVerdict(folder: Folder): Verdict | undefined {
   const review = folder.read(FILE.review);
-  return review && verdictOf(review);
+  return review && reading(FILE.review, () => verdictOf(review));
 }
 
 /** A review that a person edited, or that the earlier script left, may have no verdict. That is not a pass. */

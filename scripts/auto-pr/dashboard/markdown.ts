@@ -1,10 +1,9 @@
 // Markdown as a tree of harmless elements. The page builds its DOM from that, so no text is ever parsed as HTML.
-import { runInNewContext } from "node:vm";
+
 import { fromMarkdown } from "mdast-util-from-markdown";
 import { gfmTableFromMarkdown } from "mdast-util-gfm-table";
 import { gfmTable } from "micromark-extension-gfm-table";
-import { errorCode } from "../system/problem.js";
-import { SECOND } from "../system/time.js";
+import { LimitError, withinLimits } from "../text/limits.js";
 import type { MarkdownNode } from "../text/markdown.js";
 
 type NodeOf<T> = Extract<MarkdownNode, { type: T }>;
@@ -13,7 +12,7 @@ export type Piece = string | { tag: string; children: Piece[]; href?: string; st
 
 /** Parsing holds up every other request, and takes more than linear time on some texts. */
 const LONGEST_PARSED = 200_000;
-const PATIENCE_MS = 5 * SECOND;
+const PATIENCE_SECONDS = 5;
 const KEPT = 16;
 const DEEPEST = 60;
 const BOX = /^\[([ xX\t\u00A0])\][ \t\u00A0]+/;
@@ -39,10 +38,9 @@ function render(text: string): Piece[] {
   const parse = (): MarkdownNode =>
     fromMarkdown(text, { extensions: [gfmTable()], mdastExtensions: [gfmTableFromMarkdown()] });
   try {
-    // Only for its timeout, which is the one way to stop code that never yields.
-    return piecesOf(runInNewContext("parse()", { parse }, { timeout: PATIENCE_MS }), text);
+    return piecesOf(withinLimits(text, parse, PATIENCE_SECONDS), text);
   } catch (error) {
-    if (error instanceof RangeError || errorCode(error) === "ERR_SCRIPT_EXECUTION_TIMEOUT") return asWritten;
+    if (error instanceof RangeError || error instanceof LimitError) return asWritten;
     throw error;
   }
 }

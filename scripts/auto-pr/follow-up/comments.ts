@@ -1,8 +1,10 @@
 // Which review comments have yet to be answered, how the agent's answers are read, and how they are posted.
+
 import { FILE } from "../artifacts/names.js";
 import { addComment, type Comment, replyInThread } from "../github/comments.js";
 import { lastLines } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
+import { unlessPastLimit } from "../text/limits.js";
 import { fenced, paragraphs, sectionsOf } from "../text/markdown.js";
 import { isOnlyCommand } from "../work/command.js";
 import type { Claim, Job } from "../work/job.js";
@@ -34,7 +36,7 @@ export function openComments({ folder }: Claim, { pullRequest, codeTrust }: Open
     isTrusted(comment, codeTrust) && !isMarked(comment) && !isOnlyCommand(comment.body);
   const own = new Set(replies.values());
   const said = (comment: Comment): string =>
-    `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${visibleText(comment.body).trim()}`;
+    `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${wordsOf(comment)}`;
 
   const threads = pullRequest.threads.flatMap(({ id, isResolved, path, line, comments }) => {
     const last = comments.findLast(isPersons);
@@ -47,12 +49,20 @@ export function openComments({ folder }: Claim, { pullRequest, codeTrust }: Open
   });
   const summaries = pullRequest.reviews
     .filter((review) => ["COMMENTED", "CHANGES_REQUESTED"].includes(review.state) && isPersons(review))
-    .filter(({ body }) => visibleText(body).trim())
+    .filter(wordsOf)
     .map((last) => ({ last, text: `On the whole pull request, ${said(last)}` }));
   // The rounds on file also cover a reply that GitHub refused.
   return [...threads, ...summaries]
     .filter(({ last }) => !replies.has(last.id) && !rounds.includes(`(${last.id})`))
     .slice(0, MOST_AT_ONCE);
+}
+
+/** A comment that cannot be read is answered too, and holds up no other. */
+export function wordsOf({ body }: Comment): string {
+  return unlessPastLimit(
+    () => visibleText(body).trim(),
+    (reason) => `[This comment was not read: it ${reason}. Please write it again, shorter.]`,
+  );
 }
 
 export function areFromBots(comments: readonly OpenComment[]): boolean {

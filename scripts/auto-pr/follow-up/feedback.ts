@@ -1,12 +1,11 @@
 import { FILE } from "../artifacts/names.js";
 import { firstCharacters, oneLine } from "../text/format.js";
-import { visibleText } from "../text/hidden.js";
 import { quoted } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { type Flaw, workForArtifact } from "../work/agent/work.js";
 import type { Job } from "../work/job.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
-import { type Answer, areFromBots, openComments, parseAnswers } from "./comments.js";
+import { type Answer, areFromBots, openComments, parseAnswers, wordsOf } from "./comments.js";
 import type { FollowUpContext } from "./source.js";
 import { type Unpushed, update } from "./update.js";
 
@@ -40,7 +39,7 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
       const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
       const replies = answered.map(({ item: { last, thread }, isDone, text }) => ({
         answers: last.id,
-        ...(thread ? { thread } : { about: oneLine(visibleText(last.body), 120) }),
+        ...(thread ? { thread } : { about: oneLine(wordsOf(last), 120) }),
         isDone,
         text: firstCharacters(text, 10_000),
       }));

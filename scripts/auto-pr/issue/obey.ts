@@ -74,7 +74,7 @@ export async function obey(claim: Claim, view: View, commands: readonly CommandC
       const [text, changes] = await answer(claim, view, request);
       reply = text;
       folder.accept({ ...changes, [FILE.commands]: `${entries}${heading}${reply}\n` });
-      note(claim, `${comment.author?.login} asked: /auto-pr ${command.name}`);
+      note(claim, command.name === "unread" ? reply : `${comment.author?.login} asked: /auto-pr ${command.name}`);
     }
     if (isOpen(view) && view.pullRequest.isInMergeQueue && (command.name === "stop" || command.name === "revise")) {
       const kept = await unlessRefused(dequeuePullRequest(view.github.client, view.pullRequest.id));
@@ -99,6 +99,7 @@ async function answer(claim: Claim, view: View, { comment, command }: CommandCom
   const { folder } = claim;
   const isPaused = folder.names().has(FILE.paused);
   if (command.name === "unknown") return [LIST];
+  if (command.name === "unread") return [`Any command in that comment was not obeyed: it ${command.reason}.`];
   if ("notes" in command) return resume(claim, view, comment, command);
   if (command.name === "stop") {
     // A pause for red CI would lift by itself, so this one takes its place.

@@ -1,4 +1,5 @@
 // The pipeline's beginning, middle and end, for an issue on GitHub.
+
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
@@ -11,6 +12,7 @@ import { LAST_STEP } from "../pipeline/steps/order.js";
 import { LARGEST_TEXT_BYTES } from "../system/files.js";
 import { Problem } from "../system/problem.js";
 import { removeInvisible, visibleText } from "../text/hidden.js";
+import { reading } from "../text/limits.js";
 import { paragraphs } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { withDirections } from "../work/claim.js";
@@ -93,11 +95,11 @@ function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
   const whole = paragraphs(
     `# ${removeInvisible(issue.title).trim()}`,
     `> ${issueId(issue)}`,
-    visibleText(issue.body),
-    ...comments.map(
-      ({ author, createdAt, body }) =>
-        `## Comment by ${author?.login}, ${createdAt.slice(0, 10)}\n\n${visibleText(body)}`,
-    ),
+    reading("the issue's text", () => visibleText(issue.body)),
+    ...comments.map(({ author, createdAt, body }) => {
+      const by = `by ${author?.login}, ${createdAt.slice(0, 10)}`;
+      return `## Comment ${by}\n\n${reading(`the comment ${by},`, () => visibleText(body))}`;
+    }),
   );
   return `${redact(whole).replaceAll("\0", "")}\n`;
 }

@@ -8,7 +8,7 @@ import { CI_IS_RED } from "../follow-up/rerun.js";
 import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";
-import { jsonIn } from "../system/lenient.js";
+import { jsonIn, leniently } from "../system/lenient.js";
 import { defuseCode } from "../text/defuse.js";
 import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced, paragraphs } from "../text/markdown.js";
@@ -89,7 +89,8 @@ export function statusText(claim: Claim, view: View, step: string | undefined): 
   const names = folder.names();
   const totals = totalOf(readRuns(folder.path));
   const costUsd = Number(totals.costUsd.toFixed(4));
-  const { done, total } = progressOf(folder.text(FILE.checklist) ?? "");
+  // A checklist that cannot be read must not keep its pause from being announced.
+  const { done = 0, total = 0 } = leniently(() => progressOf(folder.text(FILE.checklist) ?? "")) ?? {};
   const record = readRecord(folder);
   const steps = stepsFor(claim, "issue").flatMap(({ name, leaves: [artifact], isDue }) => {
     if (artifact && names.has(artifact)) return [`✓ ${name}`];

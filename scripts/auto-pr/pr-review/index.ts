@@ -1,5 +1,6 @@
 // `auto-pr:review` on anybody's pull request. Its files are only ever data: the worktree holds the base, and the change
 // is given as a diff and as copies under other names, where no tool takes one for its settings or follows a link.
+
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { formatArtifact } from "../artifacts/facts.js";
@@ -14,6 +15,7 @@ import { named } from "../github/pages.js";
 import { asProblem, Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { visibleText } from "../text/hidden.js";
+import { reading } from "../text/limits.js";
 import { requireDayBudget } from "../work/agent/budget.js";
 import { explain, runAgent } from "../work/agent/run.js";
 import { untilFinished } from "../work/agent/work.js";
@@ -90,7 +92,9 @@ async function review(claim: Claim, { client }: GitHub, pullRequest: Conversatio
     const plan = { ...claim, base: { name, ref }, commands: { check: [] }, disclosure: "withheld" as const };
     await inScratchWorktree(plan, { name: "review", commit: start }, async (job) => {
       const situation = {
-        "the pull request's title and description": visibleText(`${pullRequest.title}\n\n${pullRequest.body}`),
+        "the pull request's title and description": reading("its description", () =>
+          visibleText(`${pullRequest.title}\n\n${pullRequest.body}`),
+        ),
         "copies of the changed files": await copyChangedFiles(job, start, commit),
         "the diff": diff,
       };

@@ -3,6 +3,7 @@ import { areOpen, openBlockers } from "../github/dependencies.js";
 import { type IssueRef, issueId } from "../github/issues.js";
 import type { ListedIssue } from "../github/labelled.js";
 import { normaliseNewlines } from "../text/decode.js";
+import { unlessPastLimit } from "../text/limits.js";
 import { markdownNodes, plainText } from "../text/markdown.js";
 
 export interface Wait {
@@ -38,7 +39,16 @@ export async function findWaits(
 ): Promise<Map<string, Wait>> {
   const keyOf = (ref: IssueRef): string => issueId(ref).toLowerCase();
   const state = new Map<string, boolean | undefined>(open.map((ref) => [keyOf(ref), true]));
-  const declared = new Map(issues.map((issue) => [issue, parseDependencies(issue)]));
+  const waits = new Map<string, Wait>();
+  const dependenciesOf = (issue: ListedIssue): IssueRef[] =>
+    unlessPastLimit(
+      () => parseDependencies(issue),
+      (reason) => {
+        waits.set(issueId(issue), { reason: `its text ${reason}`, isStuck: true });
+        return [];
+      },
+    );
+  const declared = new Map(issues.map((issue) => [issue, dependenciesOf(issue)]));
   const unknown = new Map(
     [...declared.values()].flat().flatMap((ref) => (state.has(keyOf(ref)) ? [] : [[keyOf(ref), ref]])),
   );
@@ -55,7 +65,6 @@ export async function findWaits(
     );
   }
   const cycles = findCycles(graph);
-  const waits = new Map<string, Wait>();
   for (const issue of issues) {
     const awaited = graph.get(keyOf(issue)) ?? [];
     const cycle = cycles.get(keyOf(issue));

@@ -19,7 +19,18 @@ export function splitFrontMatter(text: string): Document {
   const block = BLOCK.exec(text);
   if (!block || !/^\s*(#.*\n\s*)*[\w-]+:(\s|$)/.test(block[1] ?? "")) return { data: {}, body: text };
   const { data } = matter(`---\n${block[1]}---\n`, OPTIONS);
+  refuseExpansion(data, 10 * block[0].length);
   return { data, body: text.slice(block[0].length).replace(/^\n+/, "") };
+}
+
+/** With aliases, ten lines of YAML can stand for a billion values. */
+function refuseExpansion(data: unknown, most: number): void {
+  let size = 0;
+  JSON.stringify(data, (_, value) => {
+    size += typeof value === "string" ? value.length + 1 : 1;
+    if (size > most) throw new Error("its aliases make it larger than the limit of ten times its length");
+    return value;
+  });
 }
 
 export function joinFrontMatter({ data, body }: Document): string {

@@ -1,4 +1,5 @@
 import { fromMarkdown } from "mdast-util-from-markdown";
+import { withinLimits } from "./limits.js";
 
 type Root = ReturnType<typeof fromMarkdown>;
 export type MarkdownNode = Root | Root["children"][number];
@@ -8,11 +9,11 @@ export interface Span {
   end: number;
 }
 
-/** Every node of a document in reading order. `enter` may keep the walk out of a node. */
+/** Every node of a document in reading order. `enter` may keep the walk out of a node. Throws past a limit. */
 export function markdownNodes(text: string, enter: (node: MarkdownNode) => boolean = () => true): MarkdownNode[] {
   const nodes: MarkdownNode[] = [];
   // The parser would drop a leading byte-order mark, and every offset would be one short.
-  const pending: MarkdownNode[] = [fromMarkdown(text.replace(/^\uFEFF/, " "))];
+  const pending: MarkdownNode[] = [withinLimits(text, () => fromMarkdown(text.replace(/^\uFEFF/, " ")))];
   for (let node = pending.pop(); node; node = pending.pop()) {
     nodes.push(node);
     if ("children" in node && enter(node)) for (const child of node.children.toReversed()) pending.push(child);

@@ -1,20 +1,32 @@
 import { visibleText } from "../text/hidden.js";
+import { unlessPastLimit } from "../text/limits.js";
 import { isCode, markdownNodes, spanOf } from "../text/markdown.js";
 
 export type Command =
-  { name: "revise" | "continue"; notes: string } | { name: "refresh" | "merge" | "stop" | "unknown" };
+  | { name: "revise" | "continue"; notes: string }
+  | { name: "refresh" | "merge" | "stop" | "unknown" }
+  | { name: "unread"; reason: string };
 
 /** The first line of a comment that starts with `/auto-pr`, outside quotes, lists and code. Notes are all that follows. */
 export function parseCommand(body: string): Command | undefined {
   if (!/\/auto-pr/i.test(body)) return undefined;
-  const text = visibleText(body);
+  return unlessPastLimit(
+    () => commandIn(visibleText(body)),
+    (reason) => ({ name: "unread", reason }),
+  );
+}
+
+function commandIn(text: string): Command | undefined {
   const nodes = markdownNodes(text, ({ type }) => type !== "blockquote" && type !== "list");
-  const isIn = (at: number, spans: readonly (typeof nodes)[number][]): boolean =>
-    spans.map(spanOf).some(({ start, end }) => start <= at && at < end);
-  // A `---` line under a paragraph makes it a heading.
-  const prose = nodes.filter(({ type }) => type === "paragraph" || type === "heading");
-  for (const match of text.matchAll(/(?<=^ *)\/auto-pr(?![\w/.-])[ \t\u00A0:]*([a-z]*)[:,.!]?/gim)) {
-    if (!isIn(match.index, prose) || isIn(match.index, nodes.filter(isCode))) continue;
+  const isProse = new Uint8Array(text.length);
+  for (const node of nodes) {
+    const { start, end } = spanOf(node);
+    // A `---` line under a paragraph makes it a heading.
+    if (node.type === "paragraph" || node.type === "heading") isProse.fill(1, start, end);
+    else if (isCode(node)) isProse.fill(0, start, end);
+  }
+  for (const match of text.matchAll(/\/(?<=^ *\/)auto-pr(?![\w/.-])[ \t\u00A0:]*([a-z]*)[:,.!]?/gim)) {
+    if (!isProse[match.index]) continue;
     const rest = text.slice(match.index + match[0].length);
     const name = match[1]?.toLowerCase();
     if (name === "stop") return { name };
@@ -33,5 +45,5 @@ export function isOnlyCommand(body: string): boolean {
 
 /** A reply by e-mail ends in a copy of what it answers, which is no note. */
 function ownWords(text: string): string {
-  return text.replace(/\n+On [^\n]*(\n[^\n>]*)?wrote:\s*\n>[\s\S]*$/, "").trim();
+  return text.replace(/\nOn [^\n]*(\n[^\n>]*)?wrote:\s*\n>[\s\S]*$/, "").trim();
 }

@@ -1,4 +1,5 @@
 // A PR's title and body. The tool's part of the body lies between two markers; what people add around it is kept.
+
 import { FILE } from "../../artifacts/names.js";
 import { readRuns, totalOf } from "../../artifacts/spending.js";
 import { VERDICTS } from "../../artifacts/verdict.js";
@@ -6,9 +7,10 @@ import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
 import { ownStepsOf } from "../../prompts/templates.js";
-import { defuseMarkdown, defuseRaw } from "../../text/defuse.js";
+import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
 import { duration, firstCharacters, oneLine, plural, spent } from "../../text/format.js";
-import { markdownNodes, paragraphs, rewriteSpans, spanOf } from "../../text/markdown.js";
+import { unlessPastLimit } from "../../text/limits.js";
+import { fenced, markdownNodes, paragraphs, rewriteSpans, spanOf } from "../../text/markdown.js";
 import { titleOf } from "../commit.js";
 import { type Evidence, type Review, shortcomings, standingIn } from "../evidence/evidence.js";
 import { changedTestsNotice, report } from "../evidence/report.js";
@@ -147,11 +149,18 @@ export function cut(markdown: string, length: number): string {
   const whole = markdown.trim().replace(/^# .*\n+/, "");
   for (let kept = length; ; kept = Math.floor(kept * 0.7)) {
     const part = whole.length > kept ? firstCharacters(whole, kept).replace(/\n[^\n]{0,500}$/, "") : whole;
-    const headings = markdownNodes(part).filter((node) => node.type === "heading");
-    const text = defuseMarkdown(rewriteSpans(part, headings.map(spanOf), (each) => each.replace(/^##? /, "### ")));
+    const text = unlessPastLimit(
+      () => defuseMarkdown(withLowerHeadings(part)),
+      (reason) => `*Shown as written: it ${reason}.*\n\n${fenced(defuseCode(part))}`,
+    );
     if (text.length > length && kept > 100) continue;
     return part === whole ? text : `${text}\n\n*Cut here to fit GitHub's limit; the rest is in the issue's folder.*`;
   }
+}
+
+function withLowerHeadings(markdown: string): string {
+  const headings = markdownNodes(markdown).filter((node) => node.type === "heading");
+  return rewriteSpans(markdown, headings.map(spanOf), (each) => each.replace(/^##? /, "### "));
 }
 
 function folded(title: string, content: string): string {

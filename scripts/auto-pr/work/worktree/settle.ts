@@ -12,6 +12,7 @@ import { headCommit, readHead, readStatus, type Status } from "../../git/status.
 import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
+import { unlessPastLimit } from "../../text/limits.js";
 import { redact } from "../../text/secrets.js";
 import { commitsArtifacts, issueDirectory, type Job, sharedFiles, warn } from "../job.js";
 import { isCode, stageCode } from "./code.js";
@@ -60,7 +61,14 @@ function keepTicks(job: Job, { checklist: given, ...running }: Running): void {
   const current = folder.text(FILE.checklist);
   const agent = readCopy(job, FILE.checklist);
   if (current !== undefined && agent !== undefined && agent !== redact(given)) {
-    const merged = mergeChecklist({ given, agent, current });
+    const merged = unlessPastLimit(
+      () => mergeChecklist({ given, agent, current }),
+      (reason) => {
+        // Or the note would stay, and every later start would end here too.
+        warn(job, `the run's changes to ${FILE.checklist} are dropped: it ${reason}`);
+        return current;
+      },
+    );
     // Until the code is committed, the ticks are only as safe as the worktree is.
     const fallback = folder.text(FILE.committedChecklist) ?? current;
     if (merged !== current) folder.accept({ [FILE.checklist]: merged, [FILE.committedChecklist]: fallback });
