@@ -35,7 +35,7 @@ export function parseSplit(markdown: string, rules: Rules): Split {
   const { preface: remarks, chapters } = chaptersOf(markdown, 1);
   const refuse = (mistake: string): Split => ({ remarks, proposed: [], mistakes: [mistake] });
   if (chapters.length > MOST_ISSUES) return refuse(`It has ${chapters.length} issues; the limit is ${MOST_ISSUES}.`);
-  if (chapters.length === 0 && !/^\W*no issues\b/im.test(remarks)) {
+  if (chapters.length === 0 && !/^[^\w\n]*no issues\b/im.test(remarks)) {
     return refuse('It has no `# Title` heading, and does not say "No issues."');
   }
   const mistakes: string[] = [];

@@ -118,7 +118,9 @@ async function interview({ print, signal }: Dialogue, claim: Claim, situation: R
 function mistakes(markdown: string): string[] {
   const questions = chaptersOf(markdown, 2).chapters;
   if (questions.length === 0) {
-    return /^\W*no questions\b/im.test(markdown) ? [] : ['It has no `## ` heading, and does not say "No questions."'];
+    return /^[^\w\n]*no questions\b/im.test(markdown)
+      ? []
+      : ['It has no `## ` heading, and does not say "No questions."'];
   }
   if (questions.length > MOST_QUESTIONS) return [`It has more than ${MOST_QUESTIONS} questions.`];
   if (markdown.length > LONGEST_QUESTIONS) return [`It is longer than ${LONGEST_QUESTIONS} characters.`];

@@ -15,7 +15,7 @@ interface RowTemplate {
 
 type Slot = Span & { column: string; isInCode: boolean; isMention: boolean };
 
-const PLACEHOLDER = /(?<!\\)\{([^{}\n]*[^{}\s][^{}\n]*)\}/g;
+const PLACEHOLDER = /(?<!\\)\{([^\S\n]*[^{}\s][^{}\n]*)\}/g;
 
 export function parseRowTemplate({ text: whole, typed }: Pick<InputFile, "text" | "typed">): RowTemplate {
   const text = withoutFrontMatter(whole);

@@ -16,20 +16,19 @@ export interface TaskLine {
 
 /** Editors that export markdown put a backslash before each bracket. */
 const TAG =
-  /(\*\*?)?\\?(?:\[ *id *:(?<id>[^\]\n]*)\]|\[ *(?<mode>review|auto) *\\?\](?!\((?! *depends))|[([] *depends(?:[ -]on)? *:(?<depends>[^)\]]*)[)\]])\1[ \t]*/gi;
-const DASH = /\s*—\s*|\s(?:–|--)\s+|\n|$/;
+  /(\*\*?)?\\?(?:\[ *id *:(?<id>[^\]\n]{0,300})\]|\[ *(?<mode>review|auto) *\\?\](?!\((?! *depends))|[([] *depends(?:[ -]on)? *:(?<depends>[^)\]]{0,2000})[)\]])\1[ \t]*/gi;
+const DASH = /(?<!\s)\s*—\s*|\s(?:–|--)\s+|\n|$/;
 const ID = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_./-]*$/u;
 
 /** `text` is what follows the box, to the end of its paragraph. A tag counts wherever it stands, except in code. */
 export function parseTaskLine(text: string): TaskLine {
   const masked = codeMasked(text);
+  const words = masked.replace(TAG, (tag) => " ".repeat(tag.length));
+  const [first, last] = [words.search(/\S/), words.trimEnd().length];
   const tags = [...masked.matchAll(TAG)]
     .map(({ 0: whole, index, groups = {} }) => ({ start: index, end: index + whole.length, groups }))
     // In the middle of a sentence, as in "Add an [auto] mode", it is a word.
-    .filter(({ start, end, groups }) => {
-      const isAtEdge = [masked.slice(0, start), masked.slice(end)].some((side) => !side.replace(TAG, "").trim());
-      return groups.mode?.toLowerCase() !== "auto" || isAtEdge;
-    });
+    .filter(({ start, groups }) => groups.mode?.toLowerCase() !== "auto" || start < first || start >= last);
   const valuesOf = (name: string): string[] =>
     tags.flatMap(({ groups }) => groups[name]?.replaceAll("\\", "").trim().toLowerCase() ?? []);
   const [ids, modes] = [valuesOf("id"), valuesOf("mode")];
@@ -64,7 +63,7 @@ function slips(text: string): string[] {
   const trailing = [rest.slice(0, dash), rest.slice(dash)]
     .map((part) => /(?:(?:\[[^[\]\n]*\]|\((?:needs )?review\)) *){1,9}$/i.exec(part.trimEnd())?.[0] ?? "")
     .join("");
-  return [...`${leading}${trailing}`.matchAll(/[[(]\s*([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
+  return [...`${leading}${trailing}`.matchAll(/[[(]([^\])]*)[\])]/g)].flatMap(([tag, inside = ""]) => {
     const words = inside.trim().toLowerCase();
     const isNear = (word: string, to: string): boolean => editDistance(word.slice(0, 20), to) <= 2;
     let meant = words !== "preview" && (isNear(words, "review") || /^needs?.review$/.test(words)) ? "[review]" : "";

@@ -27,7 +27,7 @@ export function subjectOfTitle(title: string): string {
 
 export function inStyle(style: Style, conventional: string): string {
   const [, type = "chore", scope, breaking = "", words = conventional] = CONVENTIONAL.exec(conventional) ?? [];
-  const text = words.trim().replace(/[.\s]+$/, "") || "make the requested change";
+  const text = words.trim().replace(/(?<![.\s])[.\s]+$/, "") || "make the requested change";
   // An acronym or a name keeps its capitals, which commitlint allows only in quotes.
   const small = text.replace(/^\p{Lu}[^\s`]*/u, (word) =>
     /\p{Lu}/u.test(word.slice(1)) || word.toLowerCase() === word ? `\`${word}\`` : word.toLowerCase(),

@@ -3,6 +3,7 @@ import { languageOf } from "./languages.js";
 import {
   type Block,
   contains,
+  innermost,
   type Language,
   lineEnd,
   nextOutside,
@@ -11,6 +12,7 @@ import {
   sourceOf,
   spansOf,
   squeezed,
+  startingIn,
 } from "./source.js";
 
 /** The text of each. */
@@ -38,43 +40,51 @@ export interface Cases extends Amounts {
 
 const LONGEST = 500;
 
+const byStart = (a: { start: number }, b: { start: number }): number => a.start - b.start;
+
 export function casesOf(path: string, text: string): Cases {
   const language = languageOf(path);
   if (!language) return { cases: [], silencers: [], skips: [], assertions: [], rows: [] };
   const source = sourceOf(text, language);
   const { code, bare } = source;
   const blocks = language.blocks(source);
+  const sorted = blocks.toSorted(byStart);
   const textAt = (start: number, end: number) => ({ start, text: squeezed(bare.slice(start, end)) });
   const assertions = Array.from(code.matchAll(language.assertion), ({ index }) =>
     textAt(index, index + lineEnd(code.slice(index, index + LONGEST), 0)),
   );
-  const rows = spansOf(code, language.table).flatMap(({ open, end }) =>
-    rowsIn(code.slice(0, end - 1), open + 1).map((row) => textAt(row.start, row.end)),
-  );
-  const amountsIn = ({ start, end }: Span): Amounts => {
-    const within = (all: typeof rows) =>
-      all.filter((each) => start <= each.start && each.start < end).map(({ text }) => text);
+  const rows = spansOf(code, language.table)
+    .flatMap(({ open, end }) => rowsIn(code.slice(0, end - 1), open + 1).map((row) => textAt(row.start, row.end)))
+    .sort(byStart);
+  const amountsIn = (span: Span): Amounts => {
+    const within = (all: typeof rows) => startingIn(all, span).map(({ text }) => text);
     return { assertions: within(assertions), rows: within(rows) };
   };
   const skips = spansOf(code, language.skip).map((span) => {
     const condition = bare.slice(
       span.open,
-      Math.min(span.end, nextOutside(code, span.open + 1, path.endsWith(".py") ? ",)" : ")")),
+      nextOutside(code.slice(0, span.end), span.open + 1, path.endsWith(".py") ? ",)" : ")"),
     );
     const label = squeezed(span.match[0] ?? "")
       .replace(/\($/, "")
       .replace(/^#!?\[(.*)/, "#[$1]")
       .replace("go:build", "go:build ");
-    return { key: `${label}\n${squeezed(condition)}`, scope: blocks.findLast((block) => contains(block, span)) };
+    return { key: `${label}\n${squeezed(condition)}`, scope: innermost(sorted, span) };
   });
   for (const scope of blocks)
     if (scope.isReplaced && scope.kind !== "helper") skips.push({ key: "defined twice\n", scope });
   const spansUnder = (scope?: Block): Span[] => {
     if (scope?.kind !== "helper") return [scope ?? { start: 0, end: code.length }];
     const uses = spansOf(code, new RegExp(`\\b${scope.name}\\b`, "g"));
-    return uses.flatMap((use) => blocks.findLast((block) => contains(block, use)) ?? []);
+    return uses.flatMap((use) => innermost(sorted, use) ?? []);
   };
-  const reaching = skips.map(({ key, scope }) => ({ key, spans: spansUnder(scope) }));
+  const reaching = new Map(blocks.map((block): [Block, string[]] => [block, []]));
+  for (const { key, scope } of skips) {
+    const under = spansUnder(scope).flatMap((span) =>
+      startingIn(sorted, span).filter((block) => contains(span, block)),
+    );
+    for (const block of new Set(under)) reaching.get(block)?.push(key);
+  }
   const cases = blocks
     .filter(({ kind }) => kind === "test")
     .map((test) => ({
@@ -86,7 +96,7 @@ export function casesOf(path: string, text: string): Cases {
           " ",
         ),
       body: bare.slice(test.start, test.end).replace(test.name, ""),
-      skips: reaching.filter(({ spans }) => spans.some((span) => contains(span, test))).map(({ key }) => key),
+      skips: reaching.get(test) ?? [],
       returns: earlyReturns(source, test, language),
       ...amountsIn(test),
     }));

@@ -108,7 +108,7 @@ function definitionSides({ path, before, after }: Change, reach: Reach): Sides {
     if (/\.jsonc?$|rc$/.test(path) && /^\s*\{/.test(text)) return canonical(parse(text));
     if (language && !path.endsWith(".py")) return squeezed(sourceOf(text, language).bare);
     const lines = text
-      .replace(/^[ \t]*#(?!!).*|[ \t\r]+$/gm, "")
+      .replace(/^[ \t]*#(?!!).*|(?<![ \t])[ \t]+$|\r/gm, "")
       .replace(/\n+/g, "\n")
       .trim();
     return path.endsWith(".toml") ? squeezed(lines) : lines;
@@ -144,7 +144,7 @@ function manifestSides({ before, after }: Change, manifest: Manifest, forOldCode
   const [oldRest, newRest] = [old, now]
     .map((text) => manifest.blend(text, ""))
     .map((text) =>
-      /^\s*\{/.test(text) ? canonical({ scripts: {}, ...parse(text) }) : squeezed(text.replace(/^\s*#.*/gm, "")),
+      /^\s*\{/.test(text) ? canonical({ scripts: {}, ...parse(text) }) : squeezed(text.replace(/^[ \t]*#.*/gm, "")),
     );
   // Naming a test target turns nothing off.
   const plain = [...manifest.settings(now)].filter(

@@ -2,7 +2,7 @@ import { type Block, closing, type Language, nextOutside, type Source } from "./
 
 export const go: Language = {
   files: /\.go$/,
-  literals: /(\/\/(?!go:build).*|\/\*[\s\S]*?\*\/)|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'|`[^`]*`/,
+  literals: /(\/\/(?!go:build).*|\/\*[\s\S]*?(?:\*\/|$))|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'|`[^`]*`/,
   blocks,
   runs: (to, from) =>
     to.endsWith("_test.go") &&

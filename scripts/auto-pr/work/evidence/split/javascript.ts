@@ -16,7 +16,7 @@ const suffixOf = (path: string): string | undefined => /[._-](test|spec)(-d)?(?=
 export const javascript: Language = {
   files: /\.[cm]?[jt]sx?$/,
   literals:
-    /(\/\/.*|\/\*[\s\S]*?(?:\*\/|$))|"(?:\\[\s\S]|[^"\\\n])*"|'(?:\\[\s\S]|[^'\\\n])*'|`(?:\\[\s\S]|\$\{(?:[^{}`]|\{[^{}`]*\}|`[^`]*`)*\}|[^`\\])*`|\/(?<=(?:[(,=:[!&|?{;]|=>|\breturn)\s*\/)(?:\\.|\[(?:\\.|[^\]\\\n])*\]|[^/\\\n[])+\//,
+    /(\/\/.*|\/\*[\s\S]*?(?:\*\/|$))|"(?:\\[\s\S]|[^"\\\n])*"|'(?:\\[\s\S]|[^'\\\n])*'|`(?:\\[\s\S]|\$\{(?:[^{}`]|\{[^{}`]*\}|`[^`]*`)*\}|[^`\\])*`|\/(?<=(?:[(,=:[!&|?{;]|=>|\breturn)\s*\/)(?:\\.|\[(?:\\.|[^\]\\\n]){0,1000}\]|[^/\\\n[])+\//,
   blocks,
   runs: (to, from) =>
     isTest(to) &&
@@ -24,14 +24,15 @@ export const javascript: Language = {
     (suffixOf(from) ? suffixOf(to) === suffixOf(from) : !/(^|\/)(helpers?\/|_(?!_tests__))/.test(to)),
   assertion:
     /\b(?:expect\w*|assert\w*(?:\.\w+)*|t\.(?!test|plan|log|teardown|timeout|end|skip|todo|mock)\w+)\s*[(<]|\.should\b|\.expect\(/g,
-  skip: /\b(?:x(?:it|test|describe|context|specify)(?=\s*[(.])|(?:it|test|describe|suite|context|specify|this|t|ctx)(?:\s*\.\w+)*?\s*\.(?:(?:skipIf|runIf|if)\(|(?:skip|todo|failing|fails|fixme|ignore)(?=\s*[.("]|\)\s*\())|process\.exit(?=\(0?\)))|\b(?:skip|todo|fails)(?=: (?!false))(?<=",\s*\{[^{}]*)|(?<![.\w])skip(?=\((?![^()]*\)\s*\{))/g,
+  skip: /\b(?:x(?:it|test|describe|context|specify)(?=\s*[(.])|(?:it|test|describe|suite|context|specify|this|t|ctx)(?:\s*\.\w+){0,9}?\s*\.(?:(?:skipIf|runIf|if)\(|(?:skip|todo|failing|fails|fixme|ignore)(?=\s*[.("]|\)\s*\())|process\.exit(?=\(0?\)))|\b(?:skip|todo|fails)(?=: (?!false))(?<=",\s*\{[^{}]{0,1000})|(?<![.\w])skip(?=\((?![^()]*\)\s*\{))/g,
   silencer:
-    /\b(?:it|test|describe|suite|context)(?:\.\w+)*?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|\bonly(?=: true)(?<=",\s*\{[^{}]*)/g,
+    /\b(?:it|test|describe|suite|context)(?:\.\w+){0,9}?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|\bonly(?=: true)(?<=",\s*\{[^{}]{0,1000})/g,
   suppression:
     /(?=\S)(?<=\/[/*]\s*)(?:@ts-nocheck|biome-ignore-all|deno-lint-ignore-file|(?:istanbul|[cv]8) ignore file)|\b(?<=\/\*\s*)(?:es|ox)lint-disable(?![-\w])(?![\s\S]*lint-enable)[^*\n]*/g,
   detector: /\benv\.(?:VITEST\w*|JEST_WORKER_ID|NODE_TEST_CONTEXT)\b|\b(?:NODE_ENV|env\.MODE) *[!=]==? *["']test["']/g,
-  table: /\.(?:each|for)\s*\(\s*\[|\bof \[|\b\w*(?:[cC]ases|[tT]ests|[fF]ixtures|[tT]able|CASES)\b(?::[^=\n]+)? = \[/g,
-  closure: /(?:=>|\bfunction\b[^{]*|\b(?!if|for|while|switch|catch)\w+\([^()]*\))\s*\{/g,
+  table:
+    /\.(?:each|for)\s*\(\s*\[|\bof \[|\b\w*(?:[cC]ases|[tT]ests|[fF]ixtures|[tT]able|CASES)\b(?::[^=\n]{1,300})? = \[/g,
+  closure: /(?:=>\s*|\bfunction\b[^{]{0,2000}|\b(?!if|for|while|switch|catch)\w+\([^()]*\)\s*)\{/g,
 };
 
 function blocks({ code, bare }: Source): Block[] {

@@ -97,7 +97,9 @@ function marking(tree: Tree, views = new Map<string, Tree>()): Tree {
 
 /** A Makefile or justfile without its comments, and without the rules and variables that these targets never name. */
 export function recipesUsed(text: string, targets: readonly string[]): string {
-  const lines = text.replace(/\r|^[ \t]*#.*|[ \t]+##.*|^\.PHONY\b(.*\\\r?\n)*.*/gm, "").replace(/\\\n\s*/g, " ");
+  const lines = text
+    .replace(/\r|^[ \t]*#.*|(?<![ \t])[ \t]+##.*|^\.PHONY\b(.*\\\r?\n)*.*/gm, "")
+    .replace(/\\\n\s*/g, " ");
   const parts = (lines.match(/^\S.*(\n+[ \t].*)*/gm) ?? []).map((part) => {
     const variable = /^(?!SHELL|MAKE|PATH|GO[A-Z]*FLAGS)(\w+)\s*[:?+]*=/.exec(part)?.[1];
     const rule = /^(?!export |set |if)@?(\w[^:=%$\n]*):(?!=)/.exec(part)?.[1];

@@ -17,19 +17,20 @@ const FOR_TESTS = /#\[\s*cfg\(\s*(?:test|all\((?:[^()]*,\s*)?test\b[^\]]*)\s*\)\
 
 export const rust: Language = {
   files: /\.rs$/,
-  literals: /(\/\/.*|\/\*)|\b[bc]?r(#*)"[\s\S]*?"\2|"(?:\\[\s\S]|[^"\\])*"|'(?:\\.[^'\n]*|[^'\\\n]|[\ud800-\udbff].)'/,
+  literals:
+    /(\/\/.*|\/\*)|\b[bc]?r(#*)"[\s\S]*?(?:"\2|$)|"(?:\\[\s\S]|[^"\\])*"|'(?:\\.[^'\n]*|[^'\\\n]|[\ud800-\udbff].)'/,
   blocks: ({ code }) =>
     itemsOf(code).map(({ start, end, attributes, head }): Block => {
       const name = /\bfn\s+(\w+)/.exec(head)?.[1] ?? "";
       return { kind: TEST.test(attributes) ? "test" : name ? "helper" : "suite", name, start, end };
     }),
   runs: (to) => !isData(to),
-  assertion: /\b(?:\w*assert\w*!?|panic!)\s*[([{]|#\[(?:case|test_case)\b/g,
+  assertion: /\b(?:(?=\w*assert)\w+!?|panic!)\s*[([{]|#\[(?:case|test_case)\b/g,
   skip: /#!?\[\s*(?:ignore|should_panic|cfg\((?!test\))|cfg_attr(?=\([^\]]*\bignore\b)\()|\bexit\(0\)/g,
   suppression: /(?<=^#!\[)allow\([^)]*\)/gm,
   detector: /\bcfg!\((?:not\()?test\)+|\bcfg\((?:(?:all|any)\()?not\(test\)+/g,
-  table: /\bin &?(?:vec!)?\[|\b\w*(?:cases|tests|CASES|TESTS)\b(?::[^=\n]+)? = &?(?:vec!)?\[/g,
-  closure: /(?:\|[^|\n]*\||\bfn\b[^{;]*)\s*\{/g,
+  table: /\bin &?(?:vec!)?\[|\b\w*(?:cases|tests|CASES|TESTS)\b(?::[^=\n]{1,300})? = &?(?:vec!)?\[/g,
+  closure: /(?:\|[^|\n]*\|\s*|\bfn\b[^{;]{0,2000})\{/g,
 };
 
 interface Item extends Span {
@@ -114,11 +115,11 @@ export const moduleAt = (path: string): string => path.replace(/(\/mod)?\.rs$/, 
 export function rustExamples(text: string): Example[] {
   const comments = text.match(/(?:^[ \t]*\/\/[/!].*\r?\n)+/gm) ?? [];
   const fences = comments.flatMap((comment) => [
-    ...comment.replace(/^[ \t]*\/\/[/!]|\r/gm, "").matchAll(/^ *```+(.*)\n([\s\S]*?)(?:^ *```|(?![\s\S]))/gm),
+    ...comment.replace(/^[ \t]*\/\/[/!]|\r/gm, "").matchAll(/^ *```+(?!`)(.*)\n([\s\S]*?)(?:^ *```|(?![\s\S]))/gm),
   ]);
   return fences.flatMap(([, info = "", body = ""]) => {
     if (!/^(\s|,|rust|no_run|should_panic|compile_fail|edition\d+|E\d+)*$/.test(info)) return [];
-    const { bare } = sourceOf(body.replace(/^\s*#( |$)/gm, ""), rust);
+    const { bare } = sourceOf(body.replace(/^[ \t]*#( |$)/gm, ""), rust);
     const statements = bare
       .split(/[;{}]/)
       .map(squeezed)

@@ -49,10 +49,13 @@ export interface Language {
   closure?: RegExp;
 }
 
+const DEEPEST = 100;
+
 const blank = (text: string): string => text.replace(/[^\r\n]+/g, (line) => " ".repeat(line.length));
 
 export function sourceOf(text: string, { literals }: Pick<Language, "literals">): Source {
-  const pattern = new RegExp(literals, "g");
+  // An escaped quote opens nothing, and each of them in an unclosed string would be followed to its end.
+  const pattern = new RegExp(`(?!(?<=\\\\)["'])(?:${literals.source})`, `g${literals.flags}`);
   let [bare, code] = ["", ""];
   for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
     // Only Rust's pattern stops at the opening, since only its comments nest.
@@ -62,7 +65,16 @@ export function sourceOf(text: string, { literals }: Pick<Language, "literals">)
     code += gap + (found[1] ? blank(token) : `"${blank(token.slice(2))}"`.slice(0, token.length));
   }
   const rest = text.slice(bare.length);
-  return { text, bare: bare + rest, code: code + rest };
+  return { text, bare: bare + rest, code: withoutDeepBrackets(code + rest) };
+}
+
+/** Each bracket is followed to its end, so each level of nesting costs another pass over what is inside it. */
+function withoutDeepBrackets(code: string): string {
+  let depth = 0;
+  return code.replace(/[()[\]{}]/g, (bracket) => {
+    const level = "([{".includes(bracket) ? ++depth : depth > 0 ? depth-- : 0;
+    return level > DEEPEST ? " " : bracket;
+  });
 }
 
 function nestedCommentEnd(text: string, start: number): number {
@@ -109,6 +121,27 @@ export function spansOf(code: string, pattern: RegExp | undefined): (Span & { op
 }
 
 export const contains = (outer: Span, inner: Span): boolean => outer.start <= inner.start && inner.end <= outer.end;
+
+/** Those of `sorted` that start in the span. */
+export function startingIn<T extends { start: number }>(sorted: readonly T[], { start, end }: Span): T[] {
+  return sorted.slice(countBefore(sorted, start), countBefore(sorted, end));
+}
+
+export function innermost<T extends Span>(sorted: readonly T[], span: Span): T | undefined {
+  let i = countBefore(sorted, span.start + 1) - 1;
+  while (i >= 0 && !contains(sorted[i] as T, span)) i--;
+  return sorted[i];
+}
+
+function countBefore(sorted: readonly { start: number }[], at: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sorted[middle]?.start ?? at) < at) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 /** Without what a formatter changes. */
 export function squeezed(text: string): string {
