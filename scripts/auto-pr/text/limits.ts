@@ -13,6 +13,7 @@ export class LimitError extends Error {
 }
 
 const MOST_LINES = 100_000;
+const MOST_MARKERS = 20_000;
 const DEEPEST = 200;
 const SECONDS = 10;
 /** No text is slow to parse at this length. */
@@ -38,12 +39,14 @@ export function withinLimits<T>(text: string, parse: () => T, seconds = SECONDS)
   if (reason) throw new LimitError(reason);
   if (text.length <= SHORT) return parse();
   const key = `${seconds} ${digest(text)}`;
+  const before = process.cpuUsage();
   try {
     // Only for its timeout, which is the one way to stop code that never yields.
     if (!tooSlow.has(key)) return runInNewContext("parse()", { parse }, { timeout: seconds * 1000 });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
-    tooSlow.add(key);
+    // On a machine that was too busy to give it a quarter of that time, the text gets another chance.
+    if (process.cpuUsage(before).user > (seconds * 1e6) / 4) tooSlow.add(key);
   }
   throw new LimitError(`takes longer to parse than the limit of ${seconds} seconds`);
 }
@@ -68,11 +71,13 @@ function limitPassed(text: string): string | undefined {
   const past = (most: number, what: string): string => `is past the limit of ${most.toLocaleString("en")} ${what}`;
   const lines = text.split(/\r\n?|\n/, MOST_LINES + 1);
   if (lines.length > MOST_LINES) return past(MOST_LINES, "lines");
-  let [fence, start] = ["", 0];
+  let [fence, start, total] = ["", 0, 0];
   for (const [i, line] of [...lines, ""].entries()) {
     const markers = markersOn(line);
     // In a fence too, since only the parser knows for certain what is one.
     if (markers > DEEPEST) return `${past(DEEPEST, "levels of nested lists and quotes")}, in line ${i + 1}`;
+    if (!fence) total += markers;
+    if (total > MOST_MARKERS) return past(MOST_MARKERS, "list items and quote marks");
     const ticks = FENCE.exec(line.slice(0, 200))?.[1];
     const isItem = markers > 0 && /^[ \t]*[-+*] /.test(line);
     if (!fence && (ticks || isItem || !line.trim())) {
