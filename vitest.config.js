@@ -1,12 +1,16 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
-/** Slow by nature: killing the tool at point after point, fleets, a browser, installing, and the real agent CLI. */
+/** Slow by nature: kills, several processes or clones, retries, real test runners, a browser, installing, the real CLI. */
 const SLOW = [
   "test/crash/*.test.js",
   "test/demo/fleet.test.js",
-  "test/sharing/{handover,mishaps}.test.js",
-  "test/follow-up/many-merges.test.js",
+  "test/sharing/*.test.js",
+  "test/pipeline/budget.test.js",
+  "test/evidence/{base,reproduction}.test.js",
+  "test/git/repositories.test.js",
+  "test/github/faults.test.js",
+  "test/follow-up/{ci,many-merges}.test.js",
   "test/dashboard/page.test.js",
   "test/agents/claude*.test.js",
   "test/setup/{first-run,actions-run}.test.js",

@@ -178,7 +178,7 @@ test("runs the old tests without a new file, which may be what lets them pass", 
   const world = await calculator({ ...BROKEN, "test/half.test.js": patching }, { settings: { check } });
   await world.exits(1, "--once");
   expect(world.pullRequests()[0].body).toContain(
-    "`test/half.test.js` is added to, and the old tests fail on the new code",
+    "`test/half.test.js` adds tests, and the old tests fail on the new code",
   );
 });
 

@@ -1,5 +1,5 @@
 // The markdown parser's time grows much faster than a text does, and nothing else runs meanwhile, not even a signal's handler.
-import { runInNewContext } from "node:vm";
+import { type Context, createContext, runInContext } from "node:vm";
 import { digest } from "./format.js";
 
 export class LimitError extends Error {
@@ -33,6 +33,8 @@ const MARKS: [name: string, most: number, count: (paragraph: string) => number][
 /** The loop meets the same text again in every cycle. */
 const tooSlow = new Set<string>();
 
+let context: Context | undefined;
+
 /** Throws a `LimitError`. Counting refuses what is known to be slow at once, and the clock catches the rest. */
 export function withinLimits<T>(text: string, parse: () => T, seconds = SECONDS): T {
   const reason = limitPassed(text);
@@ -40,9 +42,11 @@ export function withinLimits<T>(text: string, parse: () => T, seconds = SECONDS)
   if (text.length <= SHORT) return parse();
   const key = `${seconds} ${digest(text)}`;
   const before = process.cpuUsage();
+  context ??= createContext();
+  context.parse = parse;
   try {
     // Only for its timeout, which is the one way to stop code that never yields.
-    if (!tooSlow.has(key)) return runInNewContext("parse()", { parse }, { timeout: seconds * 1000 });
+    if (!tooSlow.has(key)) return runInContext("parse()", context, { timeout: seconds * 1000 });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
     // On a machine that was too busy to give it a quarter of that time, the text gets another chance.

@@ -50,7 +50,7 @@ function changedTests({ altered, grown, loosened }: Split, doOldFail: boolean): 
     doOldFail && [...altered, ...grown].includes(path) ? ", and the old tests fail on the new code" : "";
   const all = [
     ...loosened,
-    ...others.map((path) => ({ path, what: grown.includes(path) ? "is added to" : "is changed" })),
+    ...others.map((path) => ({ path, what: grown.includes(path) ? "adds tests" : "is changed" })),
   ];
   return all.map(({ path, what }) => ({ path, what: `${what}${fails(path)}` }));
 }
