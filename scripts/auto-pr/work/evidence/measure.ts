@@ -40,6 +40,9 @@ export interface Result extends CommandResult {
   remarks: string[];
 }
 
+/** A megabyte of very short lines would take seconds to read. */
+const MOST_LINES = 30_000;
+
 /** A result for each command. All of them run: one that fails says nothing about the next. */
 export async function measure(job: BareJob, trial: Trial): Promise<Result[]> {
   const { host } = job;
@@ -110,7 +113,9 @@ function resultOf({ host }: BareJob, result: CommandResult, changed: string[]): 
     changed.length > 0 && `changed tracked files (${files}), which was undone`,
     leftRunning && "left a process running, which was ended",
   ].filter((remark) => typeof remark === "string");
-  const reading = readOutput(output, { passed, isCut: printedBytes !== undefined });
+  const lines = output.split("\n");
+  const isCut = printedBytes !== undefined || lines.length > MOST_LINES;
+  const reading = readOutput(lines.slice(-MOST_LINES).join("\n"), { passed, isCut });
   return { command, passed, output: lastLines(output, 200), reading, remarks };
 }
 
