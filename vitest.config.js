@@ -6,6 +6,7 @@ const SLOW = [
   "test/crash/*.test.js",
   "test/demo/fleet.test.js",
   "test/sharing/*.test.js",
+  "test/sandbox/{decoys,network,repository,start}.test.js",
   "test/pipeline/budget.test.js",
   "test/evidence/{base,reproduction}.test.js",
   "test/git/repositories.test.js",

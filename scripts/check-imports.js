@@ -17,7 +17,7 @@ const ROWS = [
   ["pipeline", "follow-up"],
   ["pipeline/step"],
   ["work"],
-  ["prompts"],
+  ["prompts", "sandbox"],
   ["config"],
   ["agents"],
   ["artifacts", "git", "github"],

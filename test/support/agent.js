@@ -1,5 +1,6 @@
 // The scripted agent. `agent.on(step, (run) => …)` says what a step's runs do; by default each does its job well.
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { listenForRuns } from "./agent-wire.js";
 
@@ -127,6 +128,16 @@ export async function startAgent(git) {
       number: agent.runsOf(step).length + 1,
       usual: () => USUAL[step](run),
       git: (...args) => git(sent.cwd, ...args),
+      /** Runs a command as Claude Code would, and returns all that it printed. */
+      shell: (command) =>
+        new Promise((resolve) => {
+          const prefix = sent.env.CLAUDE_CODE_SHELL_PREFIX;
+          const [file, ...args] = prefix ? [prefix, command] : ["bash", "-c", command];
+          const { uid, gid } = statSync(sent.cwd);
+          execFile(file, args, { cwd: sent.cwd, env: sent.env, uid, gid }, (_, stdout, stderr) =>
+            resolve(stdout + stderr),
+          );
+        }),
       write: (path, content) => put(join(sent.cwd, path), content),
       draft: (name, content) => put(join(directory, name), content),
       read: (name) => readFileSync(join(directory, name), "utf8"),

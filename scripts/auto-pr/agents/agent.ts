@@ -32,6 +32,8 @@ export interface AgentRequest extends Access {
   /** Finds a program as the operator would. The PATH in `env` can lead to the work branch, which must not supply it. */
   locate(command: string): string | undefined;
   env: Environment;
+  /** An executable that runs its arguments in the sandbox. Every command of the model's must go through it. */
+  sandbox?: string;
   model?: string;
   effort?: string;
   limits: { timeoutMs: number; idleMs: number; maxTurns?: number; budgetUsd?: number };
@@ -78,6 +80,8 @@ export interface Agent {
   name: string;
   /** If not, a budget in dollars cannot see its runs. */
   reportsCost: boolean;
+  /** Whether it can send its commands through `sandbox`. */
+  isConfinable: boolean;
   /** Throws a usage problem if the program is missing or not logged in. Costs nothing. Returns how it logs in. */
   verify(env: Environment): Promise<string>;
   /** Tells the model what it may run. Empty if that is not known. */

@@ -15,6 +15,8 @@ export function programAgent(program: Program, root: string): Agent {
   return {
     name: `${basename(program.command)}-${hash.slice(0, 6)}`,
     reportsCost: false,
+    // Nothing is known of how it runs commands. It is offered the wrapper.
+    isConfinable: false,
     // It is not started: an unknown program has no flag that is known to cost nothing.
     async verify(env) {
       const file = findProgram(program.command, root, env.PATH ?? "");
@@ -30,6 +32,7 @@ function run({ command, args }: Program, request: AgentRequest): Promise<AgentRe
   const env = {
     ...request.env,
     AUTO_PR_WRITES: request.writes ? "1" : "0",
+    AUTO_PR_SANDBOX: request.sandbox,
     AUTO_PR_MODEL: request.model,
     AUTO_PR_EFFORT: request.effort,
   };

@@ -15,6 +15,8 @@ export interface RunRecord {
   agent?: string;
   model?: string;
   outcome?: string;
+  /** It could run code, and not in a sandbox. */
+  isUnconfined?: boolean;
   /** Under a budget: what the run may cost. That much is reserved until it ends, or `process` does. */
   capUsd?: number;
   process?: string;

@@ -68,7 +68,11 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
   const { interval = loaded.loopIntervalMinutes, concurrency = loaded.concurrency } = options;
   const settings = { ...loaded, loopIntervalMinutes: interval, concurrency, ...overrides };
   const templates = loadHostTemplates(location.root, settings);
-  const clone = await openClone(location, { signal, hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE });
+  const clone = await openClone(location, {
+    signal,
+    hookTimeoutMs: settings.stepTimeoutMinutes * MINUTE,
+    isGuarded: Boolean(settings.sandbox),
+  });
   const host = await hostOf(call, { clone, settings, templates });
   const isTask = Boolean(options.task || options.local);
   const steps = stagesFor({ host }, isTask ? "task" : "issue").map(({ name }) => name);

@@ -64,6 +64,22 @@ export const mergeSchema = z
   })
   .strict();
 
+const host = z
+  .string()
+  .regex(/^!?(\*|(\*\.)?[\w-]+(\.[\w-]+)*|\[[\da-f:]+\])(:\d{1,5})?$/i, 'expected a host such as "*.example.com:8443"');
+
+export const sandboxSchema = z
+  .object({
+    required: z.boolean().default(true),
+    hosts: z.array(host).default([]),
+    ports: z.array(z.number().int().min(1024).max(65_535)).default([]),
+    read: z.array(name).default([]),
+    write: z.array(name).default([]),
+    env: z.array(z.string().regex(/^[a-z_]\w*$/i, "expected the name of a variable")).default([]),
+    command: z.union([name, z.array(name).min(1)]).optional(),
+  })
+  .strict();
+
 const PROTECTED_PATHS = [
   ".github/workflows/**",
   ".github/actions/**",
@@ -101,6 +117,7 @@ export const settingsSchema = z
     check: check.optional(),
     setup: command.optional(),
     shell: z.enum(["listed", "free"]).default("listed"),
+    sandbox: z.union([z.boolean(), z.literal("auto"), sandboxSchema]).default(false),
     worktrees: name.optional(),
     copyFiles: z.array(insidePath.refine((path) => /[^./]/.test(path), "expected a file or directory")).default([]),
     commitArtifacts: z.boolean().default(true),
@@ -129,6 +146,7 @@ export const settingsSchema = z
 export type Config = z.input<typeof settingsSchema>;
 /** The same, with the defaults filled in. */
 export type Settings = z.output<typeof settingsSchema>;
+export type SandboxSettings = z.output<typeof sandboxSchema>;
 export type RepoEntry = z.output<typeof repoEntrySchema>;
 export type AgentChoice = z.output<typeof agentChoice>;
 export type StepSettings = z.output<typeof stepSchema>;

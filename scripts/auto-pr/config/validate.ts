@@ -8,6 +8,7 @@ import {
   mergeSchema,
   type ownStepSchema,
   repoEntrySchema,
+  sandboxSchema,
   type settingsSchema,
   stepSchema,
 } from "./schema.js";
@@ -18,6 +19,7 @@ const NESTED: Record<string, { shape: object }> = {
   steps: stepSchema,
   followUp: followUpSchema,
   merge: mergeSchema,
+  sandbox: sandboxSchema,
 };
 
 /** Checks settings from `file`, and explains each mistake in a line. */
@@ -41,6 +43,9 @@ export function validate<Schema extends typeof settingsSchema | typeof stepSchem
 }
 
 function expectation(path: readonly string[]): string {
+  if (path[0] === "sandbox") {
+    return 'expected true, false, "auto", or such as { required: false, hosts: ["example.com"], ports: [5432], read: ["~/data"], write: [], env: [], command: "srt" }';
+  }
   if (path.includes("check")) return "expected a shell command, a list of them, or false";
   if (!path.includes("agent") && path[0] !== "planReviewers") return "expected a shell command, or false";
   return `expected one of ${AGENT_NAMES.join(", ")}; or { name, model }; or { command, args }`;

@@ -3,6 +3,7 @@ import { listDirectory } from "../system/files.js";
 import { usageProblem } from "../system/problem.js";
 import { oneAtATime } from "../system/time.js";
 import { type Git, type GitLimits, gitIn, splitNul } from "./git.js";
+import { gitGuard } from "./guard.js";
 
 /** The operator's clone. The tool adds refs and worktrees to it, and never touches its HEAD, index or files. */
 export interface Clone {
@@ -12,6 +13,8 @@ export interface Clone {
   git: Git;
   /** `git config`, read once. Section and key names are in lower case. */
   config: ReadonlyMap<string, string>;
+  /** Set if the settings ask for a sandbox, so that nothing in a worktree is trusted. */
+  guard?: GitLimits["guard"];
   /** Fetches and worktree changes take locks in the shared directory, so they wait their turn. */
   inTurn<T>(task: () => Promise<T>): Promise<T>;
 }
@@ -28,15 +31,16 @@ export async function locateClone(directory: string): Promise<Location> {
   throw usageProblem(`${directory} is not in a git repository`, "Run auto-pr inside a clone of your project.", detail);
 }
 
-export async function openClone(location: Location, limits: GitLimits): Promise<Clone> {
-  const git = gitIn(location.root, limits);
-  const entries = splitNul(await git.run(["config", "--list", "-z"], { hooks: true })).map(
+export async function openClone(location: Location, limits: GitLimits & { isGuarded?: boolean }): Promise<Clone> {
+  const entries = splitNul(await gitIn(location.root, limits).run(["config", "--list", "-z"], { hooks: true })).map(
     (entry): [string, string] => {
       const [key = "", ...value] = entry.split("\n");
       return [key, value.length > 0 ? value.join("\n") : "true"];
     },
   );
-  return { ...location, git, config: new Map(entries), inTurn: oneAtATime() };
+  const config = new Map(entries);
+  const guard = limits.isGuarded ? gitGuard(location, config) : undefined;
+  return { ...location, git: gitIn(location.root, { ...limits, guard }), config, guard, inTurn: oneAtATime() };
 }
 
 /** Git would otherwise make up an address from the machine's name, or fail at the first commit. */

@@ -6,12 +6,14 @@ import { MINUTE } from "../system/time.js";
 import { duration, lastLines } from "../text/format.js";
 
 export interface GitOptions {
-  input?: string;
+  input?: string | Buffer;
   /** Run the host's hooks. They are off for the tool's own bookkeeping. */
   hooks?: boolean;
   /** Keep GitHub tokens in the environment, for a credential helper. */
   credentials?: boolean;
   env?: Environment;
+  /** Let it enter submodules, whatever the guard says. */
+  isUnguarded?: boolean;
 }
 
 export interface GitResult {
@@ -33,6 +35,8 @@ export interface Git {
 export interface GitLimits {
   signal?: AbortSignal;
   hookTimeoutMs?: number;
+  /** Applied to the environment of commands in a worktree. */
+  guard?(env: Environment): Environment;
 }
 
 /** Settings of the operator's that would change what a command does, or what its output looks like. */
@@ -77,7 +81,8 @@ export function gitIn(directory: string, limits: GitLimits = {}, clone?: string)
   const attempt = async (args: readonly string[], options: GitOptions = {}): Promise<GitResult> => {
     const timeoutMs = (options.hooks && limits.hookTimeoutMs) || TIMEOUT_MS;
     const hooks = options.hooks ? [] : ["-c", "core.hooksPath=/dev/null"];
-    const env = { ...(options.credentials ? operator : tokenless), ...fixed, ...options.env };
+    const given = { ...(options.credentials ? operator : tokenless), ...fixed, ...options.env };
+    const env = (clone && !options.isUnguarded && limits.guard?.(given)) || given;
     const result = await captureProcess("git", [...OVERRIDES, ...hooks, ...args], {
       cwd: directory,
       env: clone && options.hooks ? apartFromClone(env, { clone, worktree: directory }) : env,

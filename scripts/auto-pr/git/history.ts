@@ -60,11 +60,15 @@ export async function newBlobs(git: Git, range: readonly string[]): Promise<{ pa
 
 /** Makes a line of commits on `start`, with the trees, messages and authors of these, and moves HEAD to it. */
 export async function remake(git: Git, start: string, commits: readonly Commit[]): Promise<void> {
-  const signs = (await git.attempt(["config", "--type=bool", "commit.gpgSign"])).stdout.trim() === "true";
+  const signs = await signsCommits(git);
   let parent = start;
   for (const { tree, author, message } of commits) {
     const env = { GIT_AUTHOR_NAME: author.name, GIT_AUTHOR_EMAIL: author.email, GIT_AUTHOR_DATE: author.date };
     parent = await git.run(["commit-tree", tree, "-p", parent, ...(signs ? ["-S"] : [])], { input: message, env });
   }
   await git.run(["update-ref", "HEAD", parent]);
+}
+
+export async function signsCommits(git: Git): Promise<boolean> {
+  return (await git.attempt(["config", "--type=bool", "commit.gpgSign"])).stdout.trim() === "true";
 }

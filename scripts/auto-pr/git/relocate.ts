@@ -1,10 +1,11 @@
 // Finding the tool's worktrees by git's records of them, and moving one. `git worktree move` will not do: it refuses
 // submodules, another file system, and a worktree whose clone has moved.
-import { existsSync, mkdirSync, rmSync, statSync } from "node:fs";
+
+import { existsSync, mkdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { listDirectory, moveDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { erase, leadsInto, listDirectory, moveDirectory, readIfPresent, writeAtomically } from "../system/files.js";
 import type { Clone } from "./clone.js";
-import { keyOf, linkIn, NOTES, type Notes, recordedPath, scratchOf } from "./worktree.js";
+import { companionsOf, keyOf, linkIn, NOTES, type Notes, recordedPath } from "./worktree.js";
 
 export interface Recorded {
   /** The last two parts of its path. */
@@ -40,7 +41,7 @@ export async function relocate(clone: Clone, { path, gitDirectory }: Recorded, d
   if (path !== destination) {
     mkdirSync(dirname(destination), { recursive: true });
     moveDirectory(path, destination);
-    rmSync(scratchOf(path), { recursive: true, force: true });
+    await Promise.all(companionsOf(path).map(erase));
   }
   await relinkSubmodules(clone, destination, gitDirectory);
   writeAtomically(join(destination, ".git"), `gitdir: ${gitDirectory}\n`);
@@ -52,7 +53,7 @@ async function relinkSubmodules(clone: Clone, top: string, gitDirectory: string)
   for (const [, name = "", inside = ""] of modules.matchAll(/\[submodule "(.+)"\][^[]*?^\s*path\s*=\s*(.*\S)/gm)) {
     const [path, own] = [join(top, inside), join(gitDirectory, "modules", name)];
     const isCheckedOut = statSync(join(path, ".git"), { throwIfNoEntry: false })?.isFile() && existsSync(own);
-    if (!isCheckedOut || /(^|\/)\.\.(\/|$)/.test(`${name}/${inside}`)) continue;
+    if (!isCheckedOut || !leadsInto(path, top) || /(^|\/)\.\.(\/|$)/.test(`${name}/${inside}`)) continue;
     writeAtomically(join(path, ".git"), `gitdir: ${own}\n`);
     await clone.git.run(["config", "--file", join(own, "config"), "core.worktree", path]);
     await relinkSubmodules(clone, path, own);

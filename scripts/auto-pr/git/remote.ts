@@ -16,6 +16,22 @@ export interface Branch {
   swap?: Swapper;
 }
 
+export interface Push {
+  remote: string;
+  ref: string;
+  /** Where the remote's ref must be. Undefined if it must not exist. */
+  from?: string;
+  to: string;
+  /** Only the hook is wanted, wherever the ref is. */
+  isTrial?: boolean;
+}
+
+/** A worktree, and the way from it through the host's pre-push hook. */
+export interface Pusher {
+  git: Git;
+  push(push: Push): Promise<GitResult>;
+}
+
 const UNREACHABLE =
   /could not resolve|connection (refused|timed out|reset|closed)|failed to connect|unreachable|timed out|early EOF|hung up|error: (5\d\d|429)|HTTP 5\d\d|empty reply|recv failure/i;
 const DENIED =
@@ -136,22 +152,22 @@ export async function fetch(clone: Clone, remote: string, args: readonly string[
  */
 export async function pushHead(
   clone: Clone,
-  git: Git,
+  pusher: Pusher,
   { remote, name: branch, swap }: Branch,
   expected?: string,
   attempt = 1,
 ): Promise<"pushed" | "moved"> {
   const ref = `refs/heads/${branch}`;
+  const head = await pusher.git.run(["rev-parse", "HEAD"]);
   // A fenced push has its hook run beforehand, so that the claim can be renewed however long that takes.
-  const flags = [...(swap ? ["--dry-run"] : []), `--force-with-lease=${ref}:${expected ?? ""}`];
-  const head = swap && (await git.run(["rev-parse", "HEAD"]));
+  const push = { remote, ref, from: expected, to: head, isTrial: Boolean(swap) };
   // What is there already went through the hook on its way.
-  const hooked = swap && head === expected ? undefined : await pushThroughHook(git, remote, [...flags, `HEAD:${ref}`]);
+  const hooked = swap && head === expected ? undefined : await pusher.push(push);
   const result =
     swap && hooked?.ok !== false ? await swap({ ref, from: expected ?? null, to: head }) : (hooked as GitResult);
   if (result.ok) {
     // A single-branch clone does not do this by itself.
-    await clone.inTurn(() => git.run(["update-ref", trackingRef(remote, branch), "HEAD"]));
+    await clone.inTurn(() => clone.git.run(["update-ref", trackingRef(remote, branch), head]));
     return "pushed";
   }
   if (/\(stale info\)|cannot lock ref .*(but expected|already exists)|\(incorrect old value/.test(result.output)) {
@@ -159,7 +175,7 @@ export async function pushHead(
   }
   if (attempt < 3 && UNDECIDED.test(result.output)) {
     await sleep(500 * attempt);
-    return pushHead(clone, git, { remote, name: branch, swap }, expected, attempt + 1);
+    return pushHead(clone, pusher, { remote, name: branch, swap }, expected, attempt + 1);
   }
   // A rule that refuses one new branch refuses them all, and each would have been paid for first.
   const meetsAll = !expected && result.output.includes("[remote rejected]") && !ABOUT_THIS_PUSH.test(result.output);
@@ -172,10 +188,9 @@ export async function pushHead(
   );
 }
 
-export async function pushThroughHook(git: Git, remote: string, args: readonly string[]): Promise<GitResult> {
-  // The hook may run the agent's code, so it sees a token only where a credential helper might need one.
-  const credentials = /^https?:/.test(await git.run(["remote", "get-url", "--push", remote]));
-  return git.attempt(["push", "--porcelain", "--no-follow-tags", remote, ...args], { hooks: true, credentials });
+export function pushArguments({ remote, ref, from = "", to, isTrial }: Push): string[] {
+  const flags = isTrial ? ["--dry-run", "--force"] : [`--force-with-lease=${ref}:${from}`];
+  return ["push", "--porcelain", "--no-follow-tags", ...flags, remote, `${to}:${ref}`];
 }
 
 /** Deletes the remote branch if it is still at `expected`. Returns whether it did. */

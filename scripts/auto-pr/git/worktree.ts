@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { rm } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { isWithin, listDirectory, moveDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { erase, isWithin, listDirectory, moveDirectory, readIfPresent, writeAtomically } from "../system/files.js";
+import { Problem } from "../system/problem.js";
 import type { Clone } from "./clone.js";
 import type { Git } from "./git.js";
 
@@ -46,6 +46,16 @@ export function scratchOf(path: string): string {
   return `${path}.scratch`;
 }
 
+/** The sandbox's home and git directory for a worktree. */
+export function sandboxDirectoryOf(path: string): string {
+  return `${path}.sandbox`;
+}
+
+/** What lies beside a worktree, and goes with it. */
+export function companionsOf(path: string): string[] {
+  return [scratchOf(path), sandboxDirectoryOf(path)];
+}
+
 /** Undefined unless a whole worktree of this clone is there. */
 export function findWorktree(clone: Clone, path: string): Worktree | undefined {
   const worktree = linkedWorktree(clone, path);
@@ -67,9 +77,7 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
   try {
     // Credentials are for a partial clone or LFS, which download while they check out.
     await worktree.git.run(["-c", "checkout.workers=0", "reset", "--hard", "--quiet"], { credentials: true });
-    if (existsSync(join(path, ".gitmodules"))) {
-      await worktree.git.run(["submodule", "update", "--init", "--recursive", "--quiet"], { credentials: true });
-    }
+    await updateSubmodules(clone, worktree);
   } catch (error) {
     await removeWorktree(clone, path);
     throw error;
@@ -78,14 +86,26 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
   return worktree;
 }
 
+/** With a guard, only for a worktree in which nothing has run yet. */
+export async function updateSubmodules({ guard }: Clone, { git, path }: Worktree): Promise<void> {
+  if (!existsSync(join(path, ".gitmodules"))) return;
+  const others = ["--exclude=*/issue-*", "--remotes", "--exclude=*/issue-*", "--exclude=auto-pr/*", "--branches"];
+  if (guard && (await git.run(["rev-list", "-1", "HEAD", "--not", ...others, "--", ".gitmodules"]))) {
+    throw new Problem("pause", "the branch changes .gitmodules, and git would fetch from there with your login", {
+      remedy: "If the change is right, commit it to the base yourself, and have the branch refreshed.",
+    });
+  }
+  const update = ["submodule", "update", "--init", "--recursive", "--force", "--quiet"];
+  await git.run(update, { credentials: true, isUnguarded: true });
+}
+
 /** Removes the files and git's record. `git worktree prune` would also forget the operator's own, if unmounted. */
 export async function removeWorktree(clone: Clone, path: string): Promise<void> {
   const records = join(clone.commonDirectory, "worktrees");
   // Moved first, in one go: a worktree with half of its files deleted must not look like work to commit.
   const doomed = `${path}.removed`;
-  const erase = (): Promise<void> => rm(doomed, { recursive: true, force: true, maxRetries: 3 });
   if (existsSync(path)) {
-    await erase();
+    await erase(doomed);
     renameSync(path, doomed);
   }
   await clone.inTurn(async () => {
@@ -97,14 +117,14 @@ export async function removeWorktree(clone: Clone, path: string): Promise<void> 
       if (isThisOne && !linkedWorktree(clone, made)) rmSync(record, { recursive: true, force: true });
     }
   });
-  await Promise.all([erase(), rm(scratchOf(path), { recursive: true, force: true, maxRetries: 3 })]);
+  await Promise.all([doomed, ...companionsOf(path)].map(erase));
 }
 
 /** The worktrees `<path>.<name>` of which there are files, half removed or not, or a record. */
 export function worktreesBeside({ commonDirectory }: Clone, path: string): string[] {
   const names = [...listDirectory(dirname(path)), ...listDirectory(join(commonDirectory, "worktrees"))]
-    .map((name) => name.replace(/\.removed$/, ""))
-    .filter((name) => name.startsWith(`${basename(path)}.`) && name !== basename(scratchOf(path)));
+    .map((name) => name.replace(/\.(removed|scratch|sandbox)$/, ""))
+    .filter((name) => name.startsWith(`${basename(path)}.`));
   return [...new Set(names)].map((name) => join(dirname(path), name));
 }
 

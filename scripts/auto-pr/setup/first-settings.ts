@@ -8,7 +8,9 @@ import type { Edit } from "./edit.js";
 export const FIRST_SETTINGS = "scripts/auto-pr/auto-pr.config.ts";
 
 /** What `init --interactive` finds out. Whatever is missing keeps its default. */
-export type Answers = Partial<Pick<Settings, "agent" | "budget" | "planApproval" | "merge">> & { check?: string };
+export type Answers = Partial<Pick<Settings, "agent" | "budget" | "planApproval" | "merge" | "sandbox">> & {
+  check?: string;
+};
 
 type Values = Omit<Answers, "check"> & Partial<Pick<Settings, "check" | "setup" | "shared" | "shell">>;
 
@@ -17,21 +19,29 @@ const PROPOSAL = /^ {4}\/\/ ".*",\n/gm;
 /** `proposed` are written into the check's list as comments. */
 export function settingsEdit(values: Values & { check: string[] }, proposed: readonly string[]): Edit {
   const { check } = values;
-  const content = settingsText({ ...values, check: check.length > 0 ? check : undefined, shell: "free" }, proposed);
+  const content = settingsText(
+    { ...values, check: check.length > 0 ? check : undefined, shell: "free", sandbox: "auto" },
+    proposed,
+  );
   const parts = check.length > 0 ? ` The check is: ${printable(check.join(", "))}` : "";
-  return { path: FIRST_SETTINGS, content, says: `Wrote ${FIRST_SETTINGS}, with \`shell: "free"\`.${parts}` };
+  return {
+    path: FIRST_SETTINGS,
+    content,
+    says: `Wrote ${FIRST_SETTINGS}, with \`shell: "free"\` and \`sandbox: "auto"\`.${parts}`,
+  };
 }
 
 /** Whether the host's settings are as an `init` without questions wrote them, so that writing them again loses nothing. */
 export function areUntouched(root: string, { check, setup, shared, shell }: Settings): boolean {
   const present = String(readIfPresent(join(root, FIRST_SETTINGS))).replaceAll("\r\n", "\n");
-  // An earlier init wrote no `shell`, and never a list. Beside a list, it was taken out on purpose.
-  const written = settingsText({ check, setup, shared, shell: Array.isArray(check) ? "free" : shell }, []);
+  // An earlier init wrote neither of these two, and never a list. Beside a list, they were taken out on purpose.
+  const isNew = Array.isArray(check) || shell === "free";
+  const written = settingsText({ check, setup, shared, ...(isNew && { shell: "free", sandbox: "auto" }) }, []);
   return findSettingsFile(root) === FIRST_SETTINGS && present.replace(PROPOSAL, "") === written;
 }
 
 function settingsText(values: Values, proposed: readonly string[]): string {
-  const { check, setup, shared, shell, budget, agent, planApproval, merge } = values;
+  const { check, setup, shared, shell, sandbox, budget, agent, planApproval, merge } = values;
   const limits = Object.entries(budget ?? {}).map(([name, usd]) => `${name}: ${usd}`);
   const lines = [
     ...(shared ? ["shared: true,"] : []),
@@ -43,6 +53,12 @@ function settingsText(values: Values, proposed: readonly string[]): string {
       ? [
           '// The agent may run any command but `git push`, `gh` and those you deny; "listed" allows only a few.',
           'shell: "free",',
+        ]
+      : []),
+    ...(sandbox === "auto"
+      ? [
+          "// Confines all that a branch runs, where the machine can; `true` refuses to work without.",
+          'sandbox: "auto",',
         ]
       : []),
     "// With no budget, only the limits on time and retries bound what an issue costs.",

@@ -14,9 +14,13 @@ import type { Edit } from "./edit.js";
 import { type Answers, areUntouched, settingsEdit } from "./first-settings.js";
 
 const MOST_TRIES = 5;
-const FREE_SHELL =
-  'With `shell: "free"` in the settings, the agent may run any command but `git push`, `gh` and those that you deny. ' +
-  'Write `shell: "listed"` to keep it to the listed commands.';
+/** What new settings get, for those that do not name it. */
+const OFFERS = {
+  shell:
+    'With `shell: "free"` in the settings, the agent may run any command but `git push`, `gh` and those that you deny. ' +
+    'Write `shell: "listed"` to keep it to the listed commands.',
+  sandbox: 'With `sandbox: "auto"` in the settings, all that a branch runs is confined, where the machine can do that.',
+};
 
 /** What init does about the settings. An edit with no content only has something to say. */
 export async function planSettings(
@@ -36,15 +40,19 @@ export async function planSettings(
     ? await askForSettings(dialogue, root, settings, wholeCheck({ check: found }))
     : undefined;
   if (file && !answers) {
-    const mentionsShell = /\bshell\b["']?\s*:/.test(readOrEmpty(join(root, file)));
-    const lines = [...(mentionsShell ? [] : [FREE_SHELL]), ...describeGaps(gapsOf(top, present), present)];
+    const text = readOrEmpty(join(root, file));
+    const offers = Object.entries(OFFERS).filter(([name]) => !new RegExp(`\\b${name}\\b["']?\\s*:`).test(text));
+    const lines = [...offers.map(([, offer]) => offer), ...describeGaps(gapsOf(top, present), present)];
     return { edits: lines.map((says) => ({ path: file, says })) };
   }
   const check = answers?.check ? [answers.check] : found;
   const setup = settings.setup ?? detect(top, ".", check).setup;
   const gaps = gapsOf(top, check);
   const edit = settingsEdit({ ...answers, check, setup, shared: settings.shared }, gaps.proposed);
-  return { answers, edits: [edit, ...describeGaps(gaps, check).map((says) => ({ path: edit.path, says }))] };
+  return {
+    answers: { ...answers, sandbox: "auto" },
+    edits: [edit, ...describeGaps(gaps, check).map((says) => ({ path: edit.path, says }))],
+  };
 }
 
 function describeGaps({ proposed, others }: Comparison, check: readonly string[]): string[] {

@@ -1,4 +1,5 @@
 // The code that an issue has in this clone, and whether it may leave.
+
 import { copyFileSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
@@ -7,7 +8,7 @@ import type { Clone } from "../git/clone.js";
 import { type Git, isAncestor } from "../git/git.js";
 import { touchedPaths } from "../git/history.js";
 import type { Swap } from "../git/records.js";
-import { isOnRemote, pushThroughHook } from "../git/remote.js";
+import { isOnRemote } from "../git/remote.js";
 import { readStatus, runOnPaths, type Status } from "../git/status.js";
 import type { Worktree } from "../git/worktree.js";
 import { isWithin } from "../system/files.js";
@@ -15,6 +16,7 @@ import { lastLines, oneLine } from "../text/format.js";
 import { type Claim, issueDirectory } from "../work/job.js";
 import { findConcerns, unapproved } from "../work/pull-request/inspection.js";
 import { isCode } from "../work/worktree/code.js";
+import { pusherOf } from "../work/worktree/hooks.js";
 import { worktreeOf } from "../work/worktree/place.js";
 import type { Code, State } from "./state.js";
 
@@ -48,7 +50,7 @@ export async function outgoingCode(claim: Claim, state: State | undefined): Prom
   if (unpushed || (!isAhead && !changes)) return { code, objection: unpushed };
 
   const range = [changes ?? head, "--not", `--remotes=${branch.remote}`, ...[sent?.changes ?? sent?.head ?? []].flat()];
-  const objection = await objectionTo(claim, worktree, range);
+  const objection = await objectionTo(claim, worktree, range, remote);
   const mayPush = followsRemote || (isAhead && (!remote || remote === replaced));
   return {
     code,
@@ -68,7 +70,12 @@ async function unpushedRefresh({ host, folder, branch }: Claim, state: State | u
     : undefined;
 }
 
-async function objectionTo(claim: Claim, worktree: Worktree | undefined, range: string[]): Promise<string | undefined> {
+async function objectionTo(
+  claim: Claim,
+  worktree: Worktree | undefined,
+  range: string[],
+  from?: string,
+): Promise<string | undefined> {
   const { host, folder, branch } = claim;
   const git = worktree?.git ?? host.clone.git;
   const concerns = await findConcerns({ ...claim, worktree: worktree ?? { git, notes: () => ({}) } }, range);
@@ -78,12 +85,15 @@ async function objectionTo(claim: Claim, worktree: Worktree | undefined, range: 
   if (!hasPushHook(host.clone, worktree)) return undefined;
   if ((await touchedPaths(git, range)).every((path) => isWithin(path, ARTIFACTS_DIRECTORY))) return undefined;
   if (!worktree) return "the pre-push hook has no worktree to run in";
-  const result = await pushThroughHook(git, branch.remote, ["--dry-run", `+${range[0]}:refs/heads/${branch.name}`]);
+  const push = { remote: branch.remote, ref: `refs/heads/${branch.name}`, from, to: range[0] as string, isTrial: true };
+  const result = await pusherOf({ ...claim, worktree }).push(push);
   return result.ok ? undefined : `the pre-push hook refuses it: ${oneLine(lastLines(result.output, 3), 200)}`;
 }
 
 /** A path that git would have to expand is taken to have one. */
-function hasPushHook({ config, commonDirectory, root }: Clone, worktree: Worktree | undefined): boolean {
+function hasPushHook({ config, commonDirectory, root, guard }: Clone, worktree: Worktree | undefined): boolean {
+  // In a sandbox, `setup` may have installed one that the clone knows nothing of.
+  if (guard && worktree) return true;
   const directory = config.get("core.hookspath") ?? join(commonDirectory, "hooks");
   return /^[~%]/.test(directory) || existsSync(resolve(worktree?.path ?? root, directory, "pre-push"));
 }

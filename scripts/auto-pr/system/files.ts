@@ -1,19 +1,25 @@
 import {
+  accessSync,
+  chmodSync,
   closeSync,
+  constants,
   cpSync,
   existsSync,
   fsyncSync,
+  lstatSync,
   mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmdirSync,
   rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
-import { join, resolve } from "node:path";
+import { rm } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
 import { decodeText } from "../text/decode.js";
 import { leniently } from "./lenient.js";
 import { errorCode, Problem, type ProblemKind } from "./problem.js";
@@ -28,8 +34,8 @@ export function makeIgnoredDirectory(path: string): void {
 }
 
 /** Returns only once the bytes are on the disk, so a rename that follows never exposes half a file. */
-export function writeDurably(path: string, content: string | Uint8Array): void {
-  const descriptor = openSync(path, "w");
+export function writeDurably(path: string, content: string | Uint8Array, mode?: number): void {
+  const descriptor = openSync(path, "w", mode);
   try {
     writeFileSync(descriptor, content);
     fsyncSync(descriptor);
@@ -38,9 +44,9 @@ export function writeDurably(path: string, content: string | Uint8Array): void {
   }
 }
 
-export function writeAtomically(path: string, content: string | Uint8Array): void {
+export function writeAtomically(path: string, content: string | Uint8Array, mode?: number): void {
   const temporary = `${path}.${process.pid}.tmp`;
-  writeDurably(temporary, content);
+  writeDurably(temporary, content, mode);
   renameSync(temporary, path);
 }
 
@@ -51,18 +57,45 @@ export function moveDirectory(from: string, to: string): void {
   } catch (error) {
     if (errorCode(error) !== "EXDEV") throw error;
     const staging = `${to}.incoming`;
-    const erase = (path: string): void => rmSync(path, { recursive: true, force: true });
+    const remove = (path: string): void => rmSync(path, { recursive: true, force: true });
     try {
-      erase(staging);
+      remove(staging);
       cpSync(from, staging, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });
       renameSync(staging, to);
     } finally {
-      erase(staging);
+      remove(staging);
     }
     // Moved first, in one go, so that half of it is never taken for the whole.
     renameSync(from, `${from}.removed`);
-    erase(`${from}.removed`);
+    remove(`${from}.removed`);
   }
+}
+
+/** Also where a tool has made directories read-only, as Go does in its cache. */
+export async function erase(path: string): Promise<void> {
+  const remove = (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 3 });
+  await remove().catch(() => {
+    makeWritable(path);
+    return remove();
+  });
+}
+
+function makeWritable(path: string): void {
+  leniently(() => {
+    if (!lstatSync(path).isDirectory()) return;
+    chmodSync(path, 0o700);
+    for (const name of readdirSync(path)) makeWritable(join(path, name));
+  });
+}
+
+/** Whether writing at `path` stays inside `top`, whatever links lie on the way. */
+export function leadsInto(path: string, top: string): boolean {
+  if (!leniently(() => lstatSync(path))) return leadsInto(dirname(path), top);
+  return existsSync(path) && isWithin(realpathSync(path), realpathSync(top));
+}
+
+export function isWritable(path: string): boolean {
+  return leniently(() => accessSync(path, constants.W_OK) ?? true) ?? false;
 }
 
 export function removeIfEmpty(directory: string): void {

@@ -8,7 +8,7 @@ export interface ProcessOptions {
   cwd: string;
   env: Environment;
   /** Written to stdin, which is then closed. */
-  input?: string;
+  input?: string | Buffer;
   timeoutMs: number;
   /** The longest that the process may print nothing on stdout. */
   idleMs?: number;
@@ -138,7 +138,7 @@ function endOfStream(limit: number): { keep(chunk: Buffer): void; result(): { ou
 
 /** A shell waits on a pipe from this process, which closes however this process dies. Returns what calls it off. */
 function tether(pid: number): () => Promise<unknown> {
-  const script = `read -r _ || kill -s TERM -- -${pid}`;
+  const script = `read -r _ || { kill -s TERM -- -${pid} && sleep 2 && kill -s KILL -- -${pid}; }`;
   const shell = spawn("/bin/sh", ["-c", script], {
     cwd: "/",
     env: {},

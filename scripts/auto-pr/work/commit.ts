@@ -1,6 +1,6 @@
 import { FILE } from "../artifacts/names.js";
 import { gitProblem } from "../git/git.js";
-import { readStatus } from "../git/status.js";
+import { headCommit, readStatus } from "../git/status.js";
 import { Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { lastLines, printable } from "../text/format.js";
@@ -10,6 +10,7 @@ import { type Claim, type Job, note } from "./job.js";
 import { subjectFor, subjectOfTitle } from "./subject.js";
 import { isCode, stageCode } from "./worktree/code.js";
 import { lackIn } from "./worktree/commands.js";
+import { gitWithHooks } from "./worktree/hooks.js";
 import { prepare } from "./worktree/prepare.js";
 
 /** Commits what the agent left uncommitted, through the host's hooks. A hook's complaint goes to a `fix` run. */
@@ -54,7 +55,13 @@ async function commitThroughHooks(job: Job, message: string): Promise<string | u
     if (!(await stageCode(job, changes))) return undefined;
     // A hook may need a package that this very commit adds.
     await prepare(job);
-    const result = await git.attempt(["commit", "--quiet", "--file=-"], { input: message, hooks: true });
+    const before = await headCommit(job.worktree);
+    const result = await gitWithHooks(job, ["commit", "--quiet", "--file=-"], message);
+    if (result.ok && (await headCommit(job.worktree)) === before) {
+      throw new Problem("pause", "git reported a commit, but the branch has none", {
+        detail: printable(result.output),
+      });
+    }
     if (!result.ok && (await git.attempt(["diff", "--cached", "--quiet"])).ok) return undefined;
     if (!result.ok && result.exitCode !== 1) throw gitProblem("commit", result);
     complaint = result.ok ? undefined : printable(result.output);

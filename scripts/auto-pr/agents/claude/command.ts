@@ -1,4 +1,7 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import type { Environment } from "../../system/environment.js";
+import { shellQuote } from "../../text/format.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
 import { operatorsRules, ownRules, toolsOf } from "./permissions.js";
@@ -52,4 +55,11 @@ export function claudeArguments(request: AgentRequest, settings: ClaudeSettings)
 /** `client_composed` stops the CLI from reading an `@path` or running a `/command` that it finds in the text. */
 export function claudeInput(prompt: string): string {
   return `${JSON.stringify({ type: "user", client_composed: true, message: { role: "user", content: prompt } })}\n`;
+}
+
+/** Each command reaches it as one argument. Its end writes the directory down for the CLI, where nothing inside may write. */
+export function writeShellPrefix(directory: string, wrapper: string): string {
+  const path = join(directory, "shell");
+  writeFileSync(path, `#!/bin/sh\nexec ${shellQuote(wrapper)} bash -c "\${1% && pwd -P >*}"\n`, { mode: 0o700 });
+  return path;
 }

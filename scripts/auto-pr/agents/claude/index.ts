@@ -1,8 +1,8 @@
 import type { Environment } from "../../system/environment.js";
 import { usageProblem } from "../../system/problem.js";
-import { ask, type Cli, describe, versionOf } from "../common/cli.js";
+import { ask, type Cli, describe, versionOf, withTemporaryDirectory } from "../common/cli.js";
 import { driveCli, type Launch } from "../common/drive.js";
-import { claudeArguments, claudeEnvironment, claudeInput, isolationFlags } from "./command.js";
+import { claudeArguments, claudeEnvironment, claudeInput, isolationFlags, writeShellPrefix } from "./command.js";
 import { describeShell } from "./permissions.js";
 import { readClaudeSettings } from "./settings.js";
 import { streamReader } from "./stream.js";
@@ -16,6 +16,7 @@ export const claude: Cli = {
   npmPackage: "@anthropic-ai/claude-code",
   login: "Run `claude auth login`, or set ANTHROPIC_API_KEY.",
   reportsCost: true,
+  isConfinable: true,
   verify,
   describeShell: (access, root) => describeShell(access, readClaudeSettings(root)),
   async run(request, root) {
@@ -27,7 +28,12 @@ export const claude: Cli = {
       // After SIGINT, unlike SIGTERM, the CLI still reports what the run cost.
       stopWith: "SIGINT",
     };
-    return driveCli(claude, request, launch, streamReader);
+    const { sandbox } = request;
+    if (!sandbox) return driveCli(claude, request, launch, streamReader);
+    return withTemporaryDirectory((directory) => {
+      const env = { ...launch.env, CLAUDE_CODE_SHELL_PREFIX: writeShellPrefix(directory, sandbox) };
+      return driveCli(claude, request, { ...launch, env }, streamReader);
+    });
   },
 };
 

@@ -16,6 +16,7 @@ export interface Cli {
   /** How to log in, as a sentence. */
   login: string;
   reportsCost: boolean;
+  isConfinable?: boolean;
   /** Without it, only the version is asked for. */
   verify?(env: Environment, root: string): Promise<string>;
   describeShell(access: Access, root: string): string;

@@ -90,7 +90,7 @@ export async function drive(
       signal: stopping.signal,
       stopWith: launch.stopWith,
       // Left to itself, Claude Code goes on to spend its whole cap, and nobody hears of it.
-      isTethered: request.limits.budgetUsd !== undefined,
+      isTethered: request.limits.budgetUsd !== undefined || request.sandbox !== undefined,
       onStdout: lines.write,
     });
     lines.end();

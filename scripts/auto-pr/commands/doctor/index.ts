@@ -18,6 +18,7 @@ import { sweepAbandoned } from "../../work/worktree/takeover.js";
 import { type Call, connect, hostOf, loadHostTemplates } from "../context.js";
 import { examineCommands } from "./check.js";
 import { newResults, type Results } from "./results.js";
+import { examineSandbox } from "./sandbox.js";
 
 const OLDEST_GIT = "2.31";
 const NO_BRANCH = "auto-pr/none";
@@ -38,7 +39,7 @@ export async function run(call: Call): Promise<number> {
     makeWorktreesDirectory(host);
     return host.worktrees;
   });
-  const isTried = hasRoom && !call.options.quick;
+  const isTried = hasRoom && (await examineSandbox(results, host, agentsInUse(host))) && !call.options.quick;
   const base = isTried ? (fetched ?? (await baseToRead(host).catch(() => undefined))) : undefined;
   await examineCommands(results, host, base);
   for (const path of host.settings.copyFiles) {
@@ -73,7 +74,8 @@ async function examineClone({ examine }: Results, call: Call): Promise<Host> {
     () => loadHostTemplates(root, settings),
     (all) => `${Object.keys(all).length} found and valid`,
   );
-  return hostOf({ ...call, options: {} }, { clone, settings, templates: templates ?? {} });
+  const guarded = await openClone(clone, { signal: call.signal, isGuarded: Boolean(settings.sandbox) });
+  return hostOf({ ...call, options: {} }, { clone: guarded, settings, templates: templates ?? {} });
 }
 
 /** Returns the base's name, if the remote has it. */

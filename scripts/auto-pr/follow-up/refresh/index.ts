@@ -1,5 +1,6 @@
 // Brings an open PR onto the current base. The work is done in a scratch worktree that starts from the
 // remote branch, so reviewers' commits are kept, and a failure leaves every branch as it was.
+
 import { formatArtifact } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { readVerdict, refreshStatusOf } from "../../artifacts/verdict.js";
@@ -21,6 +22,7 @@ import { counted, formatRecord, readCounts, readRecord } from "../../work/pull-r
 import { needsReasons } from "../../work/review.js";
 import type { OpenView } from "../../work/view.js";
 import { codeFingerprint } from "../../work/worktree/code.js";
+import { pusherOf } from "../../work/worktree/hooks.js";
 import { commitArtifacts } from "../../work/worktree/mirror.js";
 import { bareJob, fetchStart, inScratchWorktree } from "../../work/worktree/open.js";
 import type { FollowUpContext } from "../source.js";
@@ -113,7 +115,7 @@ async function push(job: Job, { from, onto }: Move): Promise<string> {
     });
   }
   await job.beforePush?.();
-  if ((await pushHead(host.clone, worktree.git, branch, from)) === "moved") {
+  if ((await pushHead(host.clone, pusherOf(job), branch, from)) === "moved") {
     folder.retire([FILE.refresh]);
     throw new Problem("failed", `somebody pushed to ${branch.name} during the refresh, so nothing was pushed`, {
       remedy: "Refresh again; their commits will be kept.",

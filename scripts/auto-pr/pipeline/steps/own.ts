@@ -8,7 +8,7 @@ import { commitCode } from "../../work/commit.js";
 import type { Job } from "../../work/job.js";
 import type { Outcome } from "../../work/outcome.js";
 import { codeDiff } from "../../work/worktree/code.js";
-import { runCommand } from "../../work/worktree/commands.js";
+import { refusalIn, runCommand } from "../../work/worktree/commands.js";
 import { mirror, mirrorDirectory } from "../../work/worktree/mirror.js";
 import { beginRunning, settle } from "../../work/worktree/settle.js";
 import type { StepFunction } from "../step.js";
@@ -39,10 +39,11 @@ async function runShell(
   mirror(job);
   const env = { AUTO_PR_STEP: name, AUTO_PR_ISSUE_DIR: mirrorDirectory(job), AUTO_PR_BASE: job.base.ref };
   await beginRunning(job, { writes });
-  const { passed, output } = await runCommand(job, run, env);
+  const result = await runCommand(job, run, env);
+  const { passed, output } = result;
   if (passed) take(output.trim() ? output : "The command passed, and printed nothing.\n");
   await settle(job, { byProducts: true });
   if (passed) return;
   const remedy = "Mend what it reports, in the worktree, or tell the agent how in plan-annotations.md.";
-  throw new Problem("pause", `the step ${name} failed`, { detail: lastLines(output, 30), remedy });
+  throw refusalIn(result) ?? new Problem("pause", `the step ${name} failed`, { detail: lastLines(output, 30), remedy });
 }

@@ -37,9 +37,15 @@ const CREDENTIALS = [
 
 /** Ubuntu withholds them. Only a runner that is thrown away is changed; `-e` skips a key that its kernel lacks. */
 const USER_NAMESPACES = [
-  "- name: Allow the user namespaces that Codex's sandbox needs",
+  "- name: Allow the user namespaces that a sandbox needs",
   "  if: runner.os == 'Linux' && runner.environment == 'github-hosted'",
   "  run: sudo sysctl -e -w kernel.unprivileged_userns_clone=1 kernel.apparmor_restrict_unprivileged_userns=0",
+];
+
+const BUBBLEWRAP = [
+  "- name: Install the sandbox",
+  "  if: runner.os == 'Linux' && runner.environment == 'github-hosted'",
+  "  run: sudo apt-get update -qq && sudo apt-get install -y -qq bubblewrap",
 ];
 
 export function workflowText(workflow: Workflow): string {
@@ -145,10 +151,12 @@ function dueJob(workflow: Workflow): string {
 function workJob(workflow: Workflow): string {
   const { packages, secrets, userNamespaces } = workflow.agents;
   const { manager } = workflow.toolchain;
+  const { sandbox } = workflow.settings;
   const install = [
     ...(manager ? ["- name: Install the package manager", `  run: ${manager}`] : []),
     ...(packages.length > 0 ? ["- name: Install the agent", `  run: npm install --global ${packages.join(" ")}`] : []),
-    ...(userNamespaces ? USER_NAMESPACES : []),
+    ...(sandbox ? BUBBLEWRAP : []),
+    ...(userNamespaces || sandbox ? USER_NAMESPACES : []),
   ];
   const env = [
     `ISSUE: ${expression("matrix.id")}`,

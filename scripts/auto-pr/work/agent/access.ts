@@ -7,6 +7,13 @@ import type { Settings } from "../../config/schema.js";
 
 const RESEARCHING = ["research", "quick-plan"];
 
+const SHARED_STASH = "`git stash` is shared with a person's checkout: take from it only what you put there.";
+
+const CONFINED = [
+  "Each command runs in a sandbox of its own: `cd`, /tmp and background processes end with it.",
+  "The network reaches only package registries and a few listed hosts. Do not work round a refusal; say what you needed.",
+].join(" ");
+
 export function shellOf(template: string, writes: boolean, setting: Settings["shell"]): Shell {
   if (writes) return setting;
   if (!RESEARCHING.includes(template)) return "none";
@@ -14,7 +21,12 @@ export function shellOf(template: string, writes: boolean, setting: Settings["sh
 }
 
 /** `commands` is the agent's own account of what it lets this run do. */
-export function describeAccess(template: string, { writes, shell }: Access, commands: string, scratch: string): string {
+export function describeAccess(
+  template: string,
+  { writes, shell }: Access,
+  commands: string,
+  { scratch, isConfined }: { scratch: string; isConfined: boolean },
+): string {
   if (shell === "none") return `${commands} Write only the files that you are asked for.`.trim();
   return [
     commands,
@@ -23,7 +35,7 @@ export function describeAccess(template: string, { writes, shell }: Access, comm
       ? "All that you leave in the worktree may be committed, so leave only the change and the files asked for."
       : "Leave only the files asked for in the worktree; other changes there are discarded.",
     template === "review" && "With the verdict PASS, your changes to code are discarded.",
-    runsCode(shell) && "`git stash` is shared with a person's checkout: take from it only what you put there.",
+    runsCode(shell) && (isConfined ? CONFINED : SHARED_STASH),
   ]
     .filter(Boolean)
     .join(" ");

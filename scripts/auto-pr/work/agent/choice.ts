@@ -1,9 +1,11 @@
 // Which agent does a run, and with which model.
+
 import type { Agent, AgentName, Program } from "../../agents/agent.js";
 import { openAgent } from "../../agents/index.js";
 import type { AgentChoice, StepSettings } from "../../config/schema.js";
 import { TEMPLATE_NAMES } from "../../prompts/templates.js";
 import type { Host } from "../job.js";
+import { sandboxOf } from "../worktree/confine.js";
 
 type Chooser = Pick<Host, "clone" | "settings" | "templates" | "flags">;
 
@@ -73,13 +75,20 @@ function keyOf(choice: AgentChoice): string {
 
 /** Before a run is paid for. */
 export async function verifyAgents(host: Host, agents: readonly Agent[]): Promise<void> {
-  await Promise.all(agents.map((agent) => verifyAgent(host, agent)));
+  await Promise.all([sandboxOf(host), ...agents.map((agent) => verifyAgent(host, agent))]);
   for (const { name } of host.settings.budget ? agents.filter((agent) => !agent.reportsCost) : []) {
     host.emit({ kind: "warning", text: `${name} reports no cost, so the budget cannot see its runs` });
   }
 }
 
-export async function verifyAgent({ settled, env }: Host, agent: Agent): Promise<void> {
-  if (!settled.has(`agent ${agent.name}`)) await agent.verify(env);
+export async function verifyAgent(host: Host, agent: Agent): Promise<void> {
+  const { settled, env, emit } = host;
+  if (settled.has(`agent ${agent.name}`)) return;
+  await agent.verify(env);
   settled.add(`agent ${agent.name}`);
+  if (!agent.isConfinable && (await sandboxOf(host))) emit({ kind: "warning", text: unconfined(agent) });
+}
+
+export function unconfined({ name }: Agent): string {
+  return `the commands that ${name} runs by itself are outside the sandbox; setup, the check and hooks are inside`;
 }

@@ -1,4 +1,5 @@
 // One agent process: its prompt, its limits and its record.
+
 import { join } from "node:path";
 import type { Access, Agent, AgentResult, Shell } from "../../agents/agent.js";
 import { runsCode } from "../../agents/common/shell.js";
@@ -9,6 +10,7 @@ import { wholeCheck } from "../../config/detect.js";
 import type { AgentChoice } from "../../config/schema.js";
 import { scratchOf } from "../../git/worktree.js";
 import { renderPrompt } from "../../prompts/render.js";
+import type { Refusal } from "../../sandbox/refusals.js";
 import { writeAtomically } from "../../system/files.js";
 import { leniently } from "../../system/lenient.js";
 import { Problem, type ProblemDetails } from "../../system/problem.js";
@@ -18,11 +20,12 @@ import { firstCharacters, oneLine } from "../../text/format.js";
 import { redact } from "../../text/secrets.js";
 import type { Host } from "../job.js";
 import { issueDirectory, type Job } from "../job.js";
-import { environmentOf } from "../worktree/commands.js";
+import { explainRefusals, sandboxOf } from "../worktree/confine.js";
 import { readArtifact } from "../worktree/mirror.js";
 import { describeAccess, describeCopy, shellOf } from "./access.js";
 import { reserve, SHARE_SPENT } from "./budget.js";
 import { type Choice, choicesFor, verifyAgent } from "./choice.js";
+import { runConfined } from "./confine.js";
 import { earlierDenials, openTranscript, recordDenials, remedyFor } from "./logs.js";
 
 export interface Assignment {
@@ -49,6 +52,8 @@ export interface Run extends AgentResult {
   next?: string;
   /** The cap that stopped it, if that was only a share of what the budgets had left. */
   spentShareUsd?: number;
+  /** What the sandbox kept from its commands. */
+  refusals?: Refusal[];
   /** Only ever from a run that finished. Its facts are the tool's, not the agent's. */
   artifact?: Artifact;
 }
@@ -77,10 +82,12 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
   const permissions = `${agent.name} ${shell} ${commands}`;
   const denied = { "what earlier runs were denied; do not try it again": earlierDenials(folder.path, permissions) };
   const situation = { ...assignment.situation, ...denied };
-  const bounds = `${describeAccess(template, access, commands, scratch)} ${describeCopy(worktree.path)}`.trim();
+  const isConfined = agent.isConfinable && (await sandboxOf(host)) !== undefined;
+  const bounds =
+    `${describeAccess(template, access, commands, { scratch, isConfined })} ${describeCopy(worktree.path)}`.trim();
   const prompt = promptFor(job, { ...assignment, situation }, bounds);
   const mirrorDirectory = join(worktree.path, issueDirectory(issue));
-  const env = environmentOf(job);
+  const told = { AUTO_PR_SCRATCH: scratch, AUTO_PR_STEP: template, AUTO_PR_ISSUE_DIR: mirrorDirectory };
   const shorten = (text: string): string => text.replaceAll(`${worktree.path}/`, "");
 
   const { record, capUsd, isShare, onCost, settle } = await reserve(job, {
@@ -92,27 +99,23 @@ export async function runAgent(job: Job, assignment: Assignment): Promise<Run> {
       step: template,
       agent: agent.name,
       startedAt: new Date().toISOString(),
+      isUnconfined: (runsCode(shell) && !isConfined) || undefined,
     }),
   });
   let transcript: ReturnType<typeof openTranscript>;
-  let result: AgentResult;
+  let result: AgentResult & Pick<Run, "refusals">;
   try {
     writeAtomically(join(folder.path, `prompt-${template}.md`), redact(prompt));
     transcript = openTranscript(join(folder.path, "logs", `${record.id}.log`));
     emit({ kind: "activity", id: issue.id, text: `${template}: starting ${agent.name}` });
-    result = await agent.run({
+    result = await runConfined(job, agent, {
       ...access,
       prompt,
       directory: worktree.path,
       issueDirectory: mirrorDirectory,
       scratchDirectory: scratch,
       locate: (command) => findProgram(command, host.clone.root, host.env.PATH ?? ""),
-      env: {
-        // The CLI itself starts `git` and `node`, and in a run that may run no code the branch must not supply them.
-        ...(runsCode(shell) ? env : { ...host.env, AUTO_PR_SCRATCH: scratch }),
-        AUTO_PR_STEP: template,
-        AUTO_PR_ISSUE_DIR: mirrorDirectory,
-      },
+      env: told,
       model: own.model,
       effort: own.effort,
       limits: {
@@ -171,11 +174,16 @@ function limitOf({ usageLimits }: Host, { name }: Agent): { until?: Date } | und
 }
 
 /** Why a run that ended well achieved nothing: the tools it was denied, and its own last words. */
-export function explain({ denials, message, shell }: Run): ProblemDetails {
+export function explain({ denials, message, shell, refusals = [] }: Run): ProblemDetails {
   const actions = [...new Set(denials.map(({ action }) => `\`${oneLine(action, 120)}\``))].slice(0, 8);
   const denied = actions.length > 0 ? [`The agent was denied ${actions.join(", ")}.`] : [];
   const said = message.trim() ? [`The agent said: ${firstCharacters(message.trim(), 2000)}`] : [];
-  const remedy = remedyFor(denials, shell) ?? `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
+  const sandbox = refusals.length > 0 ? explainRefusals(refusals) : undefined;
+  if (sandbox) denied.push(`The sandbox refused ${sandbox.what}.`);
+  const remedy =
+    sandbox?.remedy ??
+    remedyFor(denials, shell) ??
+    `Read the run in logs/. To steer the agent, write ${FILE.annotations}.`;
   return { detail: [...denied, ...said].join("\n"), remedy };
 }
 

@@ -3,7 +3,7 @@
 import { existsSync, lstatSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Git, splitNul } from "../../git/git.js";
-import { removeWorktree, scratchOf } from "../../git/worktree.js";
+import { removeWorktree, scratchOf, updateSubmodules } from "../../git/worktree.js";
 import { leniently } from "../../system/lenient.js";
 import type { BareJob, Claim, Job } from "../job.js";
 import type { CommandResult } from "../worktree/commands.js";
@@ -49,7 +49,9 @@ export async function checkOut(
   const isOwn = known?.setUpOn === version.tree;
   const isLent =
     known && known.setUpOn === loan?.tree && ![...known.supplied.keys()].some(loan.isUnfit ?? (() => false));
-  if (known && (isOwn || isLent) && (await clean(known))) {
+  // Git outside the sandbox cannot enter a submodule in which something has run.
+  const isSealed = plan.host.clone.guard && existsSync(join(pathOf(plan), ".gitmodules"));
+  if (known && (isOwn || isLent) && !isSealed && (await clean(known))) {
     const isBorrowed = !isOwn && Boolean(plan.commands.setup) && known.supplied.size > 0;
     return { job: await switchTo(known.job, version), isBorrowed };
   }
@@ -86,12 +88,10 @@ function lookOf({ worktree }: Job, name: string): string {
 }
 
 async function switchTo(job: Job, version: Version): Promise<Job> {
-  const { git, path } = job.worktree;
+  const { git } = job.worktree;
   const checkout = ["checkout", "--quiet", "--force", "--detach", await commitOf(git, version), "--"];
   await git.run(checkout, { credentials: true });
-  if (existsSync(join(path, ".gitmodules"))) {
-    await git.run(["submodule", "update", "--init", "--recursive", "--force", "--quiet"], { credentials: true });
-  }
+  await updateSubmodules(job.host.clone, job.worktree);
   return job;
 }
 

@@ -25,6 +25,10 @@ export interface Evidence {
   /** Each needs a reason from the review, and a person's word. */
   changedTests: ChangedTest[];
   reproduction?: Reproduction;
+  /** The name of the one that the commands ran in. */
+  sandbox?: string;
+  /** Those of the agent that could run code outside one. */
+  unconfinedRuns?: number;
   /** What commands did that they should not have, each as a sentence. */
   remarks: string[];
 }

@@ -1,8 +1,10 @@
 // All the evidence for a commit. It needs no worktree of the issue's, and runs only what has not been run.
+import { readRuns } from "../../artifacts/spending.js";
 import { differences, treeWith } from "../../git/trees.js";
 import { type BareJob, issueDirectory, note } from "../job.js";
 import { codeFingerprint } from "../worktree/code.js";
-import { lackIn } from "../worktree/commands.js";
+import { lackIn, refusalIn } from "../worktree/commands.js";
+import { sandboxOf } from "../worktree/confine.js";
 import { setupProblem } from "../worktree/prepare.js";
 import { baseOf, measureBase } from "./base.js";
 import { type Version, versionAt } from "./checkout.js";
@@ -63,7 +65,8 @@ async function gather(job: BareJob, commit: string): Promise<Gathered> {
   const isSame = known?.key === key && (await differences(git, known.evidence.commit, commit, [code])).length === 0;
   const [gathered, { tree }] = [isSame ? known : await measureAll(job, commit, command), await versionAt(git, commit)];
   const lacksArtifacts = tree !== gathered.code.version.tree && job.commands.check.length > 0;
-  const current = { ...gathered, key, evidence: { ...gathered.evidence, commit, lacksArtifacts } };
+  const unconfinedRuns = readRuns(job.folder.path).filter(({ isUnconfined }) => isUnconfined).length;
+  const current = { ...gathered, key, evidence: { ...gathered.evidence, commit, lacksArtifacts, unconfinedRuns } };
   newest.set(job.folder, current);
   return current;
 }
@@ -78,6 +81,8 @@ async function measureAll(job: BareJob, commit: string, command?: string): Promi
   const results = await measure(job, { version, doing, retries: true });
   // A program that only the branch calls for is the branch's own mistake. If the base lacks it too, this throws.
   if (results.some(lackIn)) await measureBase(job, start, { isDoubted: true });
+  const refused = results.find(({ refusals }) => refusals);
+  if (refused) throw refusalIn(refused);
   if (results[0]?.isSetup && base.results[0]?.isSetup) throw setupProblem(results[0]);
   for (const { command: part, passed, isFlaky } of results) {
     note(job, `the check (${part}) ${passed ? "passed" : "failed"}${isFlaky ? ", but is flaky" : ""}`);
@@ -92,6 +97,7 @@ async function measureAll(job: BareJob, commit: string, command?: string): Promi
     code: await codeFingerprint(job.host.clone, commit),
     base: start.commit,
     fixAttempts: 0,
+    sandbox: (await sandboxOf(job.host))?.backend.name,
     ...check,
     ...corners,
     reproduction: before && after ? judgeReproduction(job, command, before, after) : undefined,

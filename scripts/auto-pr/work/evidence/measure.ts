@@ -1,4 +1,5 @@
 // Running commands on a clean checkout. All evidence comes from here: the base, the branch, the corners, a reproduction.
+
 import { mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { readStatus } from "../../git/status.js";
@@ -8,6 +9,7 @@ import { inTurn } from "../../system/turn.js";
 import { digest, lastLines, printableLine } from "../../text/format.js";
 import { type BareJob, type Host, type Job, note, writablePath } from "../job.js";
 import { type CommandResult, lackIn, runCommand } from "../worktree/commands.js";
+import { sandboxOf } from "../worktree/confine.js";
 import { stateDirectory } from "../worktree/place.js";
 import { checkOut, closeCheckout, type Loan, type Version } from "./checkout.js";
 import { named } from "./evidence.js";
@@ -48,7 +50,7 @@ export async function measure(job: BareJob, trial: Trial): Promise<Result[]> {
   const { host } = job;
   const { version, commands = job.commands.check, isShared = false } = trial;
   if (commands.length === 0) return [];
-  const inputs = [version.tree, commands, job.commands.setup, suppliesOf(host)];
+  const inputs = [version.tree, commands, job.commands.setup, await suppliesOf(host)];
   const slot = slotFor<Result[]>(job, digest(JSON.stringify(inputs)).slice(0, 32), isShared);
   const known = (): Result[] | undefined => (trial.isDoubted ? undefined : slot.read());
   const run = async (): Promise<Result[]> => {
@@ -104,7 +106,7 @@ async function runAll(plan: BareJob, { version, loan, commands }: Settled): Prom
 }
 
 function resultOf({ host }: BareJob, result: CommandResult, changed: string[]): Result {
-  const { command, passed, printedBytes, leftRunning } = result;
+  const { command, passed, printedBytes, leftRunning, refusals } = result;
   const output = withoutPrivateValues(host, result.output);
   const files = `${changed.slice(0, 3).map(named).join(", ")}${changed.length > 3 ? " and more" : ""}`;
   const remarks = [
@@ -116,7 +118,7 @@ function resultOf({ host }: BareJob, result: CommandResult, changed: string[]): 
   const lines = output.split("\n");
   const isCut = printedBytes !== undefined || lines.length > MOST_LINES;
   const reading = readOutput(lines.slice(-MOST_LINES).join("\n"), { passed, isCut });
-  return { command, passed, output: lastLines(output, 200), reading, remarks };
+  return { command, passed, output: lastLines(output, 200), reading, remarks, refusals };
 }
 
 async function changedTrackedFiles({ worktree }: Job): Promise<string[]> {
@@ -124,9 +126,16 @@ async function changedTrackedFiles({ worktree }: Job): Promise<string[]> {
 }
 
 /** What a result depends on besides the commit and the commands. */
-function suppliesOf({ settings, clone, env }: Host): unknown[] {
+async function suppliesOf(host: Host): Promise<unknown[]> {
+  const { settings, clone, env } = host;
+  const sandbox = (await sandboxOf(host))?.settings;
   const written = (path: string): unknown => statSync(join(clone.root, path), { throwIfNoEntry: false })?.mtimeMs;
-  return [env.PATH, settings.stepTimeoutMinutes, settings.copyFiles.map((path) => [path, written(path)])];
+  return [
+    env.PATH,
+    settings.stepTimeoutMinutes,
+    settings.copyFiles.map((path) => [path, written(path)]),
+    ...(sandbox ? [sandbox] : []),
+  ];
 }
 
 /** For all of the operator's clones, unless there is no place that they share. */

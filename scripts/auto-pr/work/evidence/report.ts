@@ -1,6 +1,6 @@
 // The evidence in markdown: the same words for the pull request, the dashboard and the reviewer.
 import { defuseCode, defuseMarkdown } from "../../text/defuse.js";
-import { lastLines, oneLine } from "../../text/format.js";
+import { lastLines, oneLine, plural } from "../../text/format.js";
 import { fenced, paragraphs, quoted } from "../../text/markdown.js";
 import { blameOf, type Evidence, named, type Part, type Review } from "./evidence.js";
 
@@ -31,7 +31,12 @@ const BEFORE = {
 };
 
 export function report(evidence: Evidence, review: Review | undefined, style: Style): string {
-  const notes = [...evidence.remarks, notRun(evidence), ...reviewLines(evidence, review, style)].filter(Boolean);
+  const notes = [
+    ...evidence.remarks,
+    notRun(evidence),
+    ...reviewLines(evidence, review, style),
+    sandboxLine(evidence),
+  ].filter(Boolean);
   const list = notes.map((line) => `- ${line}`).join("\n");
   return paragraphs(headline(evidence), table(evidence), list, ...(style.isWithheld ? [] : outputs(evidence, style)));
 }
@@ -99,6 +104,12 @@ function notRun({ parts, newTests, oldTests }: Evidence): string {
   );
   if (parts.some((part) => blameOf(part) === "base")) left.push("whatever a command leaves out once it has failed");
   return left.length > 0 && parts.length > 0 ? `**Not run:** ${left.join("; ")}.` : "";
+}
+
+function sandboxLine({ sandbox, unconfinedRuns }: Evidence): string {
+  if (!sandbox) return "**Sandbox:** off.";
+  const exception = unconfinedRuns ? `, but not for ${plural(unconfinedRuns, "run")} of the agent` : "";
+  return `**Sandbox:** on (${sandbox})${exception}.`;
 }
 
 function reviewLines({ code }: Evidence, review: Review | undefined, { isWithheld }: Style): string[] {

@@ -1,4 +1,5 @@
 // Getting checked code onto the branch of a pull request, and saying so in its description.
+
 import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
@@ -11,6 +12,7 @@ import { recordCheck } from "../evidence/record.js";
 import type { BareJob, Job } from "../job.js";
 import { settleEvidence } from "../review.js";
 import { requireCodeChange } from "../worktree/code.js";
+import { pusherOf } from "../worktree/hooks.js";
 import { commitArtifacts } from "../worktree/mirror.js";
 import { syncWithRemote } from "../worktree/open.js";
 import { type Pushed, revise, withKnownReview } from "./description.js";
@@ -49,7 +51,7 @@ export async function checkAndPush(job: Job, step = "review"): Promise<Evidence>
     await job.beforePush?.();
     // The push is forced, so this is what keeps other people's commits.
     if (published && !(await isAncestor(worktree.git, published, commit))) continue;
-    if ((await pushHead(host.clone, worktree.git, branch, tips.remote)) === "pushed") {
+    if ((await pushHead(host.clone, pusherOf(job), branch, tips.remote)) === "pushed") {
       await markSynced(worktree.git, branch, commit);
       return evidence;
     }

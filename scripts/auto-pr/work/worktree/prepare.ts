@@ -1,12 +1,15 @@
 // What a worktree needs that git does not check out: `copyFiles`, the hooks, and whatever `setup` installs.
+
 import { cpSync, existsSync, statSync } from "node:fs";
 import { join, posix, resolve } from "node:path";
 import { type Change, readStatus, runOnPaths } from "../../git/status.js";
-import { listDirectory } from "../../system/files.js";
+import { leadsInto, listDirectory } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
 import { digest, lastLines } from "../../text/format.js";
 import { type Job, note, warn } from "../job.js";
-import { type CommandResult, lackIn, outageIn, runCommand } from "./commands.js";
+import { type CommandResult, lackIn, outageIn, refusalIn, runCommand } from "./commands.js";
+import { sandboxOf } from "./confine.js";
+import { gitWithHooks } from "./hooks.js";
 
 /** The files that say what `setup` installs, at any depth. */
 const MANIFESTS = [
@@ -30,6 +33,7 @@ export async function prepare(job: Job, { mayFail = false } = {}): Promise<Comma
   const result = commands.setup ? await runSetup(job, commands.setup) : undefined;
   if (result && !result.passed) {
     const outage = outageIn(result);
+    if (prepared && result.refusals) throw refusalIn(result);
     if ((prepared || mayFail) && !outage) return result;
     throw setupProblem(result);
   }
@@ -40,13 +44,20 @@ export async function prepare(job: Job, { mayFail = false } = {}): Promise<Comma
 
 export function setupProblem(result: CommandResult): Problem {
   const details = { detail: lastLines(result.output, 20), remedy: "Correct `setup` or `copyFiles` in the settings." };
-  return lackIn(result) ?? outageIn(result) ?? new Problem("pause", `setup (${result.command}) failed`, details);
+  return (
+    refusalIn(result) ??
+    lackIn(result) ??
+    outageIn(result) ??
+    new Problem("pause", `setup (${result.command}) failed`, details)
+  );
 }
 
 /** The path counts too, since a Python environment does not survive a move. */
-async function setupFingerprint({ worktree, commands }: Job): Promise<string> {
+async function setupFingerprint({ host, worktree, commands }: Job): Promise<string> {
   const manifests = await worktree.git.run(["ls-files", "--stage", "--", ...MANIFESTS]);
-  return digest([commands.setup, worktree.path, manifests].join("\0"), "base64url");
+  // What it has put into a home directory, or into git's, is there only on the same side of the sandbox.
+  const side = (await sandboxOf(host)) ? ["sandbox"] : [];
+  return digest([commands.setup, worktree.path, manifests, ...side].join("\0"), "base64url");
 }
 
 async function runSetup(job: Job, setup: string): Promise<CommandResult> {
@@ -73,6 +84,8 @@ function copyIn(job: Job, path: string): void {
   const [from, to] = [join(host.clone.root, path), join(worktree.path, path)];
   if (!existsSync(from)) {
     warn(job, `copyFiles names ${path}, which does not exist`);
+  } else if (!leadsInto(to, worktree.path)) {
+    warn(job, `${path} is not copied, since a link would lead it out of the worktree`);
   } else if (!existsSync(to)) {
     // Noted first: after a crash the copy would look like a file that git had checked out.
     worktree.note({ supplied: [...(worktree.notes().supplied ?? []), path] });
@@ -92,7 +105,7 @@ async function supplyHooks(job: Job): Promise<void> {
   if (!source || host.settled.has("hooks")) return;
   host.settled.add("hooks");
   // Asked afresh, since `setup` may have installed them.
-  const found = await worktree.git.attempt(["rev-parse", "--git-path", "hooks"], { hooks: true });
+  const found = await gitWithHooks(job, ["rev-parse", "--git-path", "hooks"]);
   const hooks = found.ok ? listDirectory(resolve(worktree.path, found.stdout.trim())) : [];
   if (hooks.some((name) => /^(pre-commit|commit-msg|pre-push)$/.test(name))) return;
   const text = `the hooks of ${source} do not run in a worktree, since git finds none there; install them in your clone, or in \`setup\``;

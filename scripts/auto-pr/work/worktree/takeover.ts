@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { FORMER_DIRECTORY, type Recorded, recordedWorktrees, relocate } from "../../git/relocate.js";
-import { findWorktree, linkIn, scratchOf } from "../../git/worktree.js";
+import { companionsOf, findWorktree, linkIn, scratchOf } from "../../git/worktree.js";
 import { listDirectory, removeIfEmpty } from "../../system/files.js";
 import { leniently } from "../../system/lenient.js";
 import { DAY } from "../../system/time.js";
@@ -66,7 +66,8 @@ export function sweepAbandoned(now = Date.now()): string[] {
 }
 
 function sweep(path: string, now: number): string[] {
-  const isLitter = path.endsWith(".removed") || (path.endsWith(".scratch") && !existsSync(path.replace(/\.\w+$/, "")));
+  const isLitter =
+    path.endsWith(".removed") || (/\.(scratch|sandbox)$/.test(path) && !existsSync(path.replace(/\.\w+$/, "")));
   if (isLitter) rmSync(path, { recursive: true, force: true });
   const link = linkIn(path);
   const marker = join(scratchOf(path), ".abandoned");
@@ -75,7 +76,7 @@ function sweep(path: string, now: number): string[] {
     return [];
   }
   mkdirSync(scratchOf(path), { recursive: true });
-  if (!existsSync(marker)) writeFileSync(marker, "");
+  if (!existsSync(marker)) writeFileSync(marker, "", { flag: "wx" });
   const until = statSync(marker).mtimeMs + KEPT_MS;
   if (now < until) {
     const clone = link.replace(/(\/\.git)?\/worktrees\/[^/]+$/, "");
@@ -84,7 +85,7 @@ function sweep(path: string, now: number): string[] {
       `${path}/ is left from a clone that was at ${clone}. Run auto-pr in that clone if it has moved; otherwise this is deleted after ${day}`,
     ];
   }
-  for (const each of [path, scratchOf(path)]) rmSync(each, { recursive: true, force: true });
+  for (const each of [path, ...companionsOf(path)]) rmSync(each, { recursive: true, force: true });
   removeEmptyAbove(path);
   return [];
 }
