@@ -1,9 +1,11 @@
 // `npm run bench`, or `npm run bench -- ownTime bytes` for some parts. Exits 1 if a target is missed.
+
 import { availableParallelism, cpus, type } from "node:os";
 import { bytes } from "./bytes.js";
 import { evidence } from "./evidence.js";
 import { machines } from "./machines.js";
 import { overview } from "./overview.js";
+import { sandbox } from "./sandbox.js";
 import { flood, idle, openPullRequests, queue } from "./scale.js";
 import { ownTime, startUp, throughput } from "./speed.js";
 
@@ -12,6 +14,7 @@ const PARTS = {
   throughput,
   ownTime,
   evidence,
+  sandbox,
   bytes,
   idle,
   openPullRequests,

@@ -85,6 +85,7 @@ test("brings an unedited workflow up to date, keeps an edited one, and edits no 
   const settings = "scripts/auto-pr/auto-pr.config.ts";
   await world.exits(0, "init", "--actions");
   expect(world.read(settings)).toContain("= {\n  shared: true,\n  //");
+  expect(world.read(WORKFLOW)).toMatch(/apt-get install .*bubblewrap[\s\S]*restrict_unprivileged_userns=0/);
   expect(await mistakesIn(world.read(WORKFLOW))).toEqual([]);
   world.write(CI);
   expect(await world.exits(0, "init", "--actions")).toContain(`Updated ${WORKFLOW}`);

@@ -11,12 +11,17 @@ import { launchdAgent } from "./launchd.js";
 import type { Service } from "./service.js";
 import { systemdUnit } from "./systemd.js";
 
-export function setUpService({ root, agents }: Project, repo: string): Plan {
+export function setUpService({ root, agents, settings: { sandbox } }: Project, repo: string): Plan {
   const { platform, execPath, env } = process;
   if (platform !== "linux" && platform !== "darwin") {
     throw usageProblem(`--service knows systemd and launchd, and ${platform} has neither`, "Use --actions instead.");
   }
-  const programs = ["git", ...AGENT_NAMES.filter((name) => agents.some((agent) => agent.name === name))];
+  const needsBubblewrap = platform === "linux" && sandbox && !(typeof sandbox === "object" && sandbox.command);
+  const programs = [
+    "git",
+    ...(needsBubblewrap ? ["bwrap"] : []),
+    ...AGENT_NAMES.filter((name) => agents.some((agent) => agent.name === name)),
+  ];
   const directories = lastingPath(programs);
   const name = `auto-pr-${repo.replace("/", "-")}`;
   const configHome =

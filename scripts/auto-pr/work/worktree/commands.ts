@@ -128,12 +128,13 @@ export function lackIn(result: CommandResult): Problem | undefined {
   const { command, passed, output, refusals } = result;
   if (passed || refusals) return refusalIn(result, "fatal");
   const detail = lastLines(output, /exit code 127\]$|Error 127$/m.test(output) ? 40 : 15);
-  const name = MISSING.map((pattern) => pattern.exec(detail)?.[1]).find(Boolean);
+  const lines = detail.replace(/^(.{400}).+/gm, "$1");
+  const name = MISSING.map((pattern) => pattern.exec(lines)?.[1]).find(Boolean);
   if (name) {
     const remedy = `Install ${name}, or have \`setup\` install it, or take what needs it out of the settings.`;
     return new Problem("fatal", `${command} needs ${name}, which is not installed`, { detail, remedy });
   }
-  if (!WRONG_VERSION.some((pattern) => pattern.test(detail))) return undefined;
+  if (!WRONG_VERSION.some((pattern) => pattern.test(lines))) return undefined;
   const remedy = "Install the version that it asks for, and start auto-pr with that first on PATH.";
   return new Problem("fatal", `${command} needs another version of its toolchain`, { detail, remedy });
 }
