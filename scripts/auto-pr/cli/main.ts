@@ -4,8 +4,9 @@ import { relative } from "node:path";
 import type { Call } from "../commands/context.js";
 import { keepAwake } from "../system/awake.js";
 import { toolManifest } from "../system/package.js";
+import { asProblem } from "../system/problem.js";
 import { printable, shellQuote } from "../text/format.js";
-import { type Emit, exitCodeOf, outcomeOf, problemOf } from "../work/outcome.js";
+import { type Emit, exitCodeOf, outcomeOf } from "../work/outcome.js";
 import { type Command, parseArguments } from "./arguments.js";
 import { COMMAND_HELP, HELP } from "./help.js";
 import { addToJobSummary } from "./job-summary.js";
@@ -69,7 +70,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       return stopping.exitCode() ?? 1;
     }
     display.close();
-    const outcome = outcomeOf(problemOf(error));
+    const outcome = outcomeOf(asProblem(error));
     process.stderr.write(`${messageFor({ kind: "outcome", outcome })?.lines.join("\n")}\n`);
     addToJobSummary({ kind: "outcome", outcome });
     return exitCodeOf([outcome]);

@@ -12,7 +12,7 @@ import { type Conversation, readConversation } from "../github/conversation.js";
 import { unlessRefused } from "../github/faults.js";
 import { changeLabel, labelName } from "../github/labels.js";
 import { named } from "../github/pages.js";
-import { Problem } from "../system/problem.js";
+import { asProblem, Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { visibleText } from "../text/hidden.js";
 import { reading } from "../text/limits.js";
@@ -21,7 +21,7 @@ import { explain, runAgent } from "../work/agent/run.js";
 import { untilFinished } from "../work/agent/work.js";
 import { withClaim } from "../work/claim.js";
 import { type Claim, type GitHub, type Host, type Issue, issueDirectory, type Job } from "../work/job.js";
-import { type Outcome, problemOf } from "../work/outcome.js";
+import type { Outcome } from "../work/outcome.js";
 import { newestLabelling, trustAmong } from "../work/trust.js";
 import { commentsOn, marked, ownComments, warnIfRefused, withWriteHook } from "../work/view.js";
 import { mirrorDirectory } from "../work/worktree/mirror.js";
@@ -122,7 +122,7 @@ async function giveUp(
   pullRequest: Conversation,
   { request, error }: { request: string; error: unknown },
 ): Promise<Outcome> {
-  const { kind, message, details } = problemOf(error);
+  const { kind, message, details } = asProblem(error);
   if (host.signal.aborted || kind !== "pause") throw error;
   folder.retire([FILE.outsideReview]);
   folder.accept({

@@ -1,3 +1,5 @@
+import { LimitError } from "../text/limits.js";
+
 /**
  * What a problem means for the work:
  * - `usage`: the command line, settings or machine are not set up; nothing starts.
@@ -41,6 +43,8 @@ export function usageProblem(message: string, remedy: string, detail?: string): 
 export function asProblem(error: unknown): Problem {
   if (error instanceof Problem) return error;
   const message = messageOf(error);
+  if (error instanceof LimitError)
+    return new Problem("pause", message, { remedy: "Shorten or simplify that text, then go on." });
   return diskProblem(message) ?? new Problem("pause", "something unexpected went wrong", { detail: message });
 }
 

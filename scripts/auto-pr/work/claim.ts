@@ -9,7 +9,7 @@ import { fenced } from "../text/markdown.js";
 import { closeCheckout } from "./evidence/checkout.js";
 import { forgetUnrecorded } from "./evidence/store.js";
 import { type Claim, type Host, type Issue, issueDirectory, lockIssue, placesOf } from "./job.js";
-import { type Outcome, outcomeLines, outcomeOf, problemOf } from "./outcome.js";
+import { type Outcome, outcomeLines, outcomeOf } from "./outcome.js";
 import { clearAfterCrash } from "./worktree/open.js";
 import { requireUnshared, worktreeOf } from "./worktree/place.js";
 import { restoreAfterCheckout } from "./worktree/restore.js";
@@ -73,7 +73,7 @@ export function outcomeOfError(claim: Claim, error: unknown): Outcome {
   const { aborted, reason } = claim.host.signal;
   if (reason instanceof Problem) return outcomeOf(reason);
   if (aborted) return withDirections(claim, { state: "interrupted", message: "the work so far is kept" });
-  const problem = problemOf(error);
+  const problem = asProblem(error);
   if (problem.kind === "usage") return outcomeOf(problem);
   const outcome = withDirections(claim, outcomeOf(problem));
   if (problem.kind !== "pause" && !problem.details.pauses) return outcome;

@@ -8,7 +8,7 @@ import { isAncestor } from "../git/git.js";
 import { trackingRef } from "../git/remote.js";
 import { type CommandTemplateName, loadCommandTemplate } from "../prompts/templates.js";
 import { makeIgnoredDirectory } from "../system/files.js";
-import { Problem, usageProblem } from "../system/problem.js";
+import { asProblem, Problem, usageProblem } from "../system/problem.js";
 import { digest, firstCharacters } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "./agent/budget.js";
@@ -17,7 +17,7 @@ import type { Run } from "./agent/run.js";
 import { workForArtifact } from "./agent/work.js";
 import { withClaim } from "./claim.js";
 import type { Base, Claim, Host, Issue, Job } from "./job.js";
-import { type Outcome, problemOf } from "./outcome.js";
+import type { Outcome } from "./outcome.js";
 import { mirrorDirectory } from "./worktree/mirror.js";
 import { bareJob, inScratchWorktree } from "./worktree/open.js";
 
@@ -48,7 +48,7 @@ export function withCommandTemplates(host: Host, names: readonly CommandTemplate
 export function consult(host: Host, subject: Issue, action: (claim: Claim) => Promise<Outcome>): Promise<Outcome> {
   return withClaim(host, subject, (claim) =>
     action(claim).catch((error) => {
-      const { kind, message, details } = problemOf(error);
+      const { kind, message, details } = asProblem(error);
       // No loop comes back to this, so there is nothing to pause.
       throw kind === "pause" ? new Problem("failed", message, details) : error;
     }),

@@ -2,9 +2,8 @@
 
 import type { Progress } from "../artifacts/checklist.js";
 import type { Totals } from "../artifacts/spending.js";
-import { asProblem, Problem, type ProblemKind } from "../system/problem.js";
+import type { Problem, ProblemKind } from "../system/problem.js";
 import { localTime } from "../text/format.js";
-import { LimitError } from "../text/limits.js";
 
 /**
  * Besides the kinds of problem:
@@ -66,11 +65,6 @@ export const STATE_WORDS: Record<State, string> = {
   fatal: "stopped",
   usage: "cannot start",
 };
-
-export function problemOf(error: unknown): Problem {
-  if (!(error instanceof LimitError)) return asProblem(error);
-  return new Problem("pause", error.message, { remedy: "Shorten or simplify that text, then go on." });
-}
 
 export function outcomeOf({ kind, message, details }: Problem): Outcome {
   return { state: kind, message, detail: details.detail, remedy: details.remedy, until: details.until };
