@@ -91,7 +91,7 @@ test("asks gh again when its token has been renewed", async () => {
   expect(world.pullRequests()).toHaveLength(1);
 });
 
-test("pays for no second fix while GitHub still shows the commit from before the first", async () => {
+test("pays for no second fix while GitHub still shows the commit from before the first, and pauses in the end", async () => {
   const world = await withPullRequest();
   const red = world.pullRequest.head();
   let log = "1 test failed";
@@ -103,6 +103,13 @@ test("pays for no second fix while GitHub still shows the commit from before the
   const output = await world.exits(0, "--once");
   expect([world.agent.steps(), world.github.reruns, world.pullRequest.head() === red]).toEqual([["fix"], [], false]);
   expect(output).toContain("does not show the newest push");
+
+  const counts = `${FOLDER}/follow-up.md`;
+  world.write({ [counts]: world.read(counts).replace(/ at: \d+/, " at: 1") });
+  expect(await world.exits(1, "--once")).toMatch(
+    /not shown the newest push within 30 minutes[\s\S]*Go on: .*--issue 1/,
+  );
+  expect(world.read(counts)).toMatch(/^(?![\s\S]*lag:)[\s\S]*ciFixes: 1/);
 });
 
 test.each([

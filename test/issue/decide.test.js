@@ -61,6 +61,8 @@ table("a pull request that has ended", [
 
 const RED = checks("passed", "failed");
 const everything = { commentsFrom: "people", isStale: true, checks: RED };
+const lagging = (commit, pr) =>
+  published({ pr: { head: "head", isHeadLagging: true, ...pr, counts: { ...pr.counts, lag: { commit, at: 0 } } } });
 const OFF = { followUp: { reviews: false, checks: false, conflicts: false } };
 
 table("an open pull request", [
@@ -126,9 +128,13 @@ table("an open pull request", [
   ],
   ...[{ checks: RED }, { isStale: true }, { counts: { merge: "new" } }, { isEvidenceOutdated: true }].map((pr) => [
     `lags behind a push, with ${Object.keys(pr)}`,
-    published({ pr: { ...pr, isHeadLagging: true } }),
+    lagging("head", pr),
     "wait: GitHub does not show the newest push yet",
   ]),
+  ["starts to lag", published({ pr: { isHeadLagging: true } }), "note-lag: GitHub does not show the newest push yet"],
+  ["lags for too long", lagging("head", { isLagLate: true }), "give-up: lag"],
+  ["lagged long ago", lagging("old", { isLagLate: true }), "note-lag: GitHub does not show the newest push yet"],
+  ["has caught up", lagging("head", { isLagLate: true, isHeadLagging: false }), "wait: pull-request"],
   [
     "lags, with replies to post",
     published({ pr: { isHeadLagging: true, unpushed: "feedback" } }),

@@ -62,9 +62,14 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
     }
     case "drop-merge-request":
       return void (await dropMergeRequest(claim, view as OpenView, action.commit));
+    case "note-lag": {
+      const lag = { commit: pullRequest.headRefOid, at: Date.now() };
+      return void folder.accept(counted(folder, pullRequest.number, { lag }));
+    }
     case "give-up": {
       const { number } = pullRequest;
-      const afresh = action.count === "ciFixes" ? putCiAside(readCounts(folder, number)) : { [action.count]: 0 };
+      const afresh =
+        action.count === "ciFixes" ? putCiAside(readCounts(folder, number)) : { [action.count]: undefined };
       throw new Problem("pause", action.message, { ...action, files: counted(folder, number, afresh) });
     }
     case "wait":

@@ -5,12 +5,14 @@ import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
 import { CI_IS_RED, LIFTS } from "../follow-up/rerun.js";
 import { failedOf, namesOf } from "../github/checks.js";
+import { MINUTE } from "../system/time.js";
 import { plural } from "../text/format.js";
 import type { Counts } from "../work/pull-request/record.js";
 import type { Action, PullRequestFacts } from "./facts.js";
 
 /** A busy base could otherwise cost a run at every push, for as long as the pull request waits. */
 const MOST_PAID_REFRESHES = 10;
+export const LONGEST_LAG_MS = 30 * MINUTE;
 
 /** What to do in place of the step, if it has been tried enough. */
 export function bound(
@@ -43,6 +45,16 @@ export function bound(
     return giveUp("enqueued", message, "Read why on the pull request.");
   }
   return undefined;
+}
+
+/** What to do while GitHub shows a head that the branch has left behind. */
+export function awaitHead({ counts, head = "", url, isFresh, isLagLate }: PullRequestFacts): Action {
+  const reason = "GitHub does not show the newest push yet";
+  if (counts?.lag?.commit !== head) return { kind: "note-lag", reason };
+  if (!isLagLate) return { kind: "wait", on: "pull-request", reason, lookAgain: isFresh ? "soon" : undefined };
+  const message = `GitHub has not shown the newest push within ${LONGEST_LAG_MS / MINUTE} minutes`;
+  const remedy = "Push another commit to the branch, which may be empty. Go on once the pull request shows it.";
+  return giveUp("lag", message, remedy, `${url} is still at ${head.slice(0, 7)}, but its branch has moved on.`);
 }
 
 function giveUp(count: keyof Counts, message: string, remedy: string, detail?: string): Action {

@@ -7,7 +7,7 @@ import { nextStep, type Stage } from "../pipeline/step.js";
 import { isBeyondUntil } from "../pipeline/steps/order.js";
 import type { Outcome } from "../work/outcome.js";
 import { outcomeOf } from "../work/outcome.js";
-import { bound } from "./bounds.js";
+import { awaitHead, bound } from "./bounds.js";
 import { awaitRerun, liftPause, withoutNews } from "./ci-rules.js";
 import { type Action, did, didFollowUp, type Facts, hasWork, type PullRequestFacts } from "./facts.js";
 import { checksObstacle, hasCheck, reviewObstacle, rulesObstacle } from "./merge-rules.js";
@@ -80,7 +80,7 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
 
   if (pr.unpushed) return run(pr.unpushed);
   if (counts.refresh) return run("refresh");
-  if (pr.isHeadLagging) return wait("GitHub does not show the newest push yet", pr.isFresh ? "soon" : undefined);
+  if (pr.isHeadLagging) return awaitHead(pr);
   if (counts.merge && counts.merge !== pr.head) return { kind: "drop-merge-request", commit: counts.merge };
   if (reviews && pr.commentsFrom) return paid("feedback");
   if (pr.saysNotReady && facts.record?.commit !== pr.head) return run("recheck");

@@ -49,6 +49,8 @@ export interface PullRequestFacts extends Partial<Ci> {
   head?: string;
   /** The branch has moved on, so `head` and all that GitHub says about it are out of date. */
   isHeadLagging?: boolean;
+  /** The time that GitHub has to show the push, from `counts.lag`, is over. */
+  isLagLate?: boolean;
   base?: string;
   /** Neither it nor the issue has the label. */
   isHandsOff?: boolean;
@@ -112,6 +114,8 @@ export type Action =
   | { kind: "pause-after"; step: string }
   | { kind: "follow-up"; step: FollowUp; isMergeNear?: boolean }
   | { kind: "drop-merge-request"; commit: string }
+  /** Start the clock on a head that lags. */
+  | { kind: "note-lag"; reason: string }
   /** Pause, and let `count` start again once a person goes on. */
   | { kind: "give-up"; count: keyof Counts; message: string; detail?: string; remedy: string }
   | {

@@ -22,6 +22,7 @@ import { changesTests, evidenceCommit, hasRedBase, isOwnDraft } from "../work/pu
 import { readCounts } from "../work/pull-request/record.js";
 import { distrust, newestLabelling } from "../work/trust.js";
 import { isFinal, isHandsOff, isOpen, type OpenView, readView, readViewAgain, type View } from "../work/view.js";
+import { LONGEST_LAG_MS } from "./bounds.js";
 import { isLeftBehind } from "./earlier.js";
 import { type Action, did, type Facts, type PullRequestFacts } from "./facts.js";
 import { folderFacts } from "./folder-facts.js";
@@ -154,6 +155,7 @@ function pullRequestFacts(
     checks,
     hasIgnoredChecks,
     isRerunLate: counts.ciRerun && Date.now() - counts.ciRerun.at > RERUN_LAG_MS,
+    isLagLate: counts.lag && Date.now() - counts.lag.at > LONGEST_LAG_MS,
     commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
     ...reviewsOf(view),
     // History counts, since people who may not approve, such as those with triage access, can take a label off.

@@ -85,6 +85,8 @@ export const countsSchema = z.object({
   ciRerun: z.object({ commit: word, at: z.number(), jobs: z.array(z.number()), checks: z.number() }).optional(),
   /** What a pause for red CI has put aside. */
   ciAside: z.object({ ciFixes: count, ciSeen }).optional(),
+  /** The last head that GitHub showed though the branch had moved on, and when that was first seen. */
+  lag: z.object({ commit: word, at: z.number() }).optional(),
   /** Rounds of feedback in a row that came from bots alone. */
   botRounds: count,
   enqueued: count,
