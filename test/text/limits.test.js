@@ -80,6 +80,16 @@ describe("past a limit", () => {
     expect(await world.exits(0, "status")).toContain("#2");
   });
 
+  test("a stranger's text is refused unparsed, so no limit is met", async () => {
+    const body = `depends: #9\n${DEEP}`;
+    const world = await setUp({ issue: { body, labelledBy: "stranger" } });
+    world.issue({ author: "stranger" }).edit("stranger", body);
+    const output = (await world.exits(0, "status")) + (await world.exits(0, "--once"));
+    expect(output).toMatch(/#1 skipped: the label auto-pr was set by stranger/);
+    expect(output).toMatch(/#2 skipped: after it was labelled, it was edited by stranger/);
+    expect(output).not.toMatch(/past the limit|blocked/);
+  });
+
   test("a command and a review comment are answered", async () => {
     const world = await withPullRequest();
     world.pullRequest.comment("maintainer", `/auto-pr revise\n${DEEP}`);

@@ -1,6 +1,6 @@
 import { type Client, queryInPart } from "./client.js";
 import { Refusal } from "./faults.js";
-import { type IssueRef, issueId } from "./issues.js";
+import { type IssueRef, type IssueText, issueId, issueText, TEXT_FIELDS, type TextNode } from "./issues.js";
 import { allNodes, chunks, type Page, pageField, repositoryField } from "./pages.js";
 
 type Blocker = { number: number; state: string; repository: { nameWithOwner: string } };
@@ -37,6 +37,12 @@ export async function areOpen(client: Client, refs: readonly IssueRef[]): Promis
   const fields = "... on Issue { closed } ... on PullRequest { closed }";
   const nodes = await readEach<{ closed: boolean }>(client, refs, fields);
   return new Map(nodes.map(([ref, node]) => [issueId(ref), node ? !node.closed : undefined]));
+}
+
+/** An issue that cannot be read is left out. */
+export async function readTexts(client: Client, refs: readonly IssueRef[]): Promise<IssueText[]> {
+  const nodes = await readEach<TextNode>(client, refs, `... on Issue { ${TEXT_FIELDS} }`);
+  return Promise.all(nodes.flatMap(([ref, node]) => (node ? [issueText(client, ref, node)] : [])));
 }
 
 export async function readEach<T, Ref extends IssueRef = IssueRef>(

@@ -19,19 +19,23 @@ export interface Act {
   at: string;
 }
 
-export interface GitHubIssue extends IssueRef {
+/** A body, with all that says whose it is. */
+export interface IssueText extends IssueRef {
+  body: string;
+  labellings: (Act & { label: string })[];
+  /** Of the title or the body. */
+  edits: Act[];
+}
+
+export interface GitHubIssue extends IssueText {
   isOpen: boolean;
   wasReopened: boolean;
   labels: Label[];
   id: string;
   title: string;
-  body: string;
   author: Actor | null;
   isPrivate: boolean;
   comments: Comment[];
-  labellings: (Act & { label: string })[];
-  /** Of the title or the body. */
-  edits: Act[];
 }
 
 interface Lists {
@@ -40,6 +44,8 @@ interface Lists {
   timelineItems: { __typename: string; actor: Actor | null; createdAt: string; label?: { name: string } };
   userContentEdits: { editor: Actor | null; editedAt: string };
 }
+
+export type TextNode = Pick<IssueNode, "body" | "editor" | "lastEditedAt" | "timelineItems" | "userContentEdits">;
 
 type IssueNode = { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   __typename: string;
@@ -64,28 +70,37 @@ const LISTS: Record<keyof Lists, List> = {
   userContentEdits: { fields: `editor ${ACTOR} editedAt` },
 };
 
+export const TEXT_FIELDS = `body editor ${ACTOR} lastEditedAt
+  ${pageField("timelineItems", LISTS.timelineItems)} ${pageField("userContentEdits", LISTS.userContentEdits)}`;
+
 export function issueId({ repo, number }: IssueRef): string {
   return `${repo}#${number}`;
 }
 
 /** The text and the history come in one request, so the text that is judged is the text that is used. */
 export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIssue> {
-  const lists = Object.entries(LISTS).map(([name, list]) => pageField(name, list));
-  const fields = `id title body state stateReason author ${ACTOR} editor ${ACTOR} lastEditedAt ${lists.join("\n")}`;
+  const lists = `${pageField("labels", LISTS.labels)} ${pageField("comments", LISTS.comments)}`;
+  const fields = `id title state stateReason author ${ACTOR} ${lists} ${TEXT_FIELDS}`;
   const { node, isPrivate } = await queryIssue(client, ref, fields);
-  const timeline = await wholeList(client, ref, "timelineItems", node.timelineItems);
-  const bodyEdits = await wholeList(client, ref, "userContentEdits", node.userContentEdits);
   return {
-    ...ref,
+    ...(await issueText(client, ref, node)),
     id: node.id,
     title: node.title,
-    body: node.body,
     author: node.author,
     isPrivate,
     isOpen: node.state === "OPEN",
     wasReopened: node.stateReason === "REOPENED",
     labels: await wholeList(client, ref, "labels", node.labels),
     comments: await wholeList(client, ref, "comments", node.comments),
+  };
+}
+
+export async function issueText(client: Client, ref: IssueRef, node: TextNode): Promise<IssueText> {
+  const timeline = await wholeList(client, ref, "timelineItems", node.timelineItems);
+  const bodyEdits = await wholeList(client, ref, "userContentEdits", node.userContentEdits);
+  return {
+    ...ref,
+    body: node.body,
     labellings: timeline.flatMap(({ actor, createdAt, label }) =>
       label ? [{ actor, at: createdAt, label: label.name }] : [],
     ),

@@ -91,7 +91,7 @@ async function lookAtGitHub(host: Host, github: GitHub, readRows: ReadRows): Pro
   const fields = "... on Issue { issueState: state } ... on PullRequest { state }";
   type Node = Record<"state" | "issueState", Seen["state"]>;
   const [waits] = await Promise.all([
-    findWaits(client, issues, issues),
+    findWaits(client, host.settings, issues, issues),
     ...chunks(unsure, 100).map(async (chunk) => {
       for (const [{ issue }, node] of await readEach<Node, (typeof chunk)[number]>(client, chunk, fields)) {
         see(issue.key, { state: node?.state ?? node?.issueState, goOn: `${host.invocation} ${issue.resume}` });

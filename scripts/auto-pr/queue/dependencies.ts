@@ -1,10 +1,12 @@
+import type { Settings } from "../config/schema.js";
 import type { Client } from "../github/client.js";
 import { areOpen, openBlockers } from "../github/dependencies.js";
-import { type IssueRef, issueId } from "../github/issues.js";
+import { type IssueRef, type IssueText, issueId } from "../github/issues.js";
 import type { ListedIssue } from "../github/labelled.js";
 import { normaliseNewlines } from "../text/decode.js";
 import { unlessPastLimit } from "../text/limits.js";
 import { markdownNodes, plainText } from "../text/markdown.js";
+import { trustedTexts } from "../work/trust.js";
 
 export interface Wait {
   reason: string;
@@ -18,7 +20,7 @@ const DEPENDS = new RegExp(String.raw`\bdepends(?: on)?\s*:\s*((?:(?:${REFERENCE
 
 /** Reads `depends: #1, acme/api#2` from an issue's body, outside code and quotes. */
 export function parseDependencies({ repo, body }: Pick<ListedIssue, "repo" | "body">): IssueRef[] {
-  if (!/depends/i.test(body)) return [];
+  if (!mayDeclare({ body })) return [];
   const prose = markdownNodes(normaliseNewlines(body), (node) => node.type !== "blockquote")
     .flatMap((node) => (node.type === "paragraph" || node.type === "heading" ? [node] : []))
     .map((node) => node.children.map((child) => (child.type === "inlineCode" ? "`" : plainText(child))).join(""));
@@ -31,16 +33,24 @@ export function parseDependencies({ repo, body }: Pick<ListedIssue, "repo" | "bo
     }));
 }
 
-/** Why each issue that must wait does so, by `issueId`. `open` holds issues that are known to be open. */
+function mayDeclare({ body }: { body: string }): boolean {
+  return /depends/i.test(body);
+}
+
+/**
+ * Why each issue that must wait does so, by `issueId`. `open` holds issues that are known to be open. An untrusted body
+ * declares nothing, and its issue is refused when its turn comes.
+ */
 export async function findWaits(
   client: Client,
+  settings: Settings,
   issues: readonly ListedIssue[],
   open: readonly IssueRef[],
 ): Promise<Map<string, Wait>> {
   const keyOf = (ref: IssueRef): string => issueId(ref).toLowerCase();
   const state = new Map<string, boolean | undefined>(open.map((ref) => [keyOf(ref), true]));
   const waits = new Map<string, Wait>();
-  const dependenciesOf = (issue: ListedIssue): IssueRef[] =>
+  const dependenciesOf = (issue: IssueText): IssueRef[] =>
     unlessPastLimit(
       () => parseDependencies(issue),
       (reason) => {
@@ -48,7 +58,8 @@ export async function findWaits(
         return [];
       },
     );
-  const declared = new Map(issues.map((issue) => [issue, dependenciesOf(issue)]));
+  const texts = await trustedTexts(client, settings, issues.filter(mayDeclare));
+  const declared = new Map(texts.map((text) => [keyOf(text), dependenciesOf(text)]));
   const unknown = new Map(
     [...declared.values()].flat().flatMap((ref) => (state.has(keyOf(ref)) ? [] : [[keyOf(ref), ref]])),
   );
@@ -56,7 +67,8 @@ export async function findWaits(
   for (const [id, isOpen] of read) state.set(id.toLowerCase(), isOpen);
 
   const graph = new Map<string, string[]>();
-  for (const [issue, refs] of declared) {
+  for (const issue of issues) {
+    const refs = declared.get(keyOf(issue)) ?? [];
     const blocking = blockers.get(issueId(issue)) ?? [];
     for (const ref of blocking) state.set(keyOf(ref), true);
     graph.set(

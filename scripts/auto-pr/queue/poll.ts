@@ -62,7 +62,7 @@ export function pollerOf(host: Host, github: GitHub, { isRefused, until, only }:
       else if (!isRefused?.(item)) candidates.set(listed, item);
     }
     const [waits, found] = await Promise.all([
-      findWaits(github.client, [...candidates.keys()], issues),
+      findWaits(github.client, settings, [...candidates.keys()], issues),
       until ? [] : findStarted(issues, paused),
     ]);
     const fresh = [...candidates.values()].filter(({ issue }) => !waits.has(issue.id));

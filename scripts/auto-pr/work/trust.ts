@@ -2,7 +2,8 @@
 import type { Settings } from "../config/schema.js";
 import type { Client } from "../github/client.js";
 import type { Actor, Comment } from "../github/comments.js";
-import type { Act, GitHubIssue } from "../github/issues.js";
+import { readTexts } from "../github/dependencies.js";
+import type { Act, GitHubIssue, IssueRef, IssueText } from "../github/issues.js";
 import { sameName } from "../github/pages.js";
 import { writersAmong } from "../github/permissions.js";
 
@@ -29,17 +30,29 @@ export async function trustAmong(
   return { has, unreadable };
 }
 
+/** The bodies of those issues that the loop may take. No other is to be parsed. */
+export async function trustedTexts(
+  client: Client,
+  settings: Settings,
+  refs: readonly IssueRef[],
+): Promise<IssueText[]> {
+  const { triggerLabel } = settings;
+  const all = await readTexts(client, refs);
+  const trusted: IssueText[] = [];
+  for (const repo of new Set(all.map((text) => text.repo))) {
+    const texts = all.filter((text) => text.repo === repo);
+    const actors = texts.flatMap((text) => vouchers(text, triggerLabel));
+    const trust = await trustAmong(client, settings, repo, actors);
+    trusted.push(...texts.filter((text) => !distrust(text, trust, triggerLabel)));
+  }
+  return trusted;
+}
+
 export function actorsOf(issue: GitHubIssue, triggerLabel: string): (Actor | null)[] {
-  const labelling = newestLabelling(issue, triggerLabel);
   const requests = issue.labellings.filter(({ label }) =>
     label.toLowerCase().startsWith(`${triggerLabel.toLowerCase()}:`),
   );
-  return [
-    ...requests.map(({ actor }) => actor),
-    labelling?.actor ?? null,
-    ...editsSince(issue, labelling).map((edit) => edit.actor),
-    ...writersOf(issue.comments),
-  ];
+  return [...requests.map(({ actor }) => actor), ...vouchers(issue, triggerLabel), ...writersOf(issue.comments)];
 }
 
 export function writersOf(comments: readonly Comment[]): (Actor | null)[] {
@@ -57,7 +70,7 @@ export function newestLabelling(issue: Pick<GitHubIssue, "labellings">, label: s
 }
 
 /** Why the loop may not take the issue, if it may not. */
-export function distrust(issue: GitHubIssue, trust: Trust, triggerLabel: string): string | undefined {
+export function distrust(issue: IssueText, trust: Trust, triggerLabel: string): string | undefined {
   const labelling = newestLabelling(issue, triggerLabel);
   const who = (actor: Actor | null): string => {
     if (!actor) return "an unknown account";
@@ -82,7 +95,13 @@ export function trustedComments(issue: GitHubIssue, trust: Trust, approvedAt: nu
   });
 }
 
-function editsSince(issue: GitHubIssue, labelling: Act | undefined): Act[] {
+/** Those who must all be trusted for the issue's text to be. */
+function vouchers(issue: IssueText, triggerLabel: string): (Actor | null)[] {
+  const labelling = newestLabelling(issue, triggerLabel);
+  return [labelling?.actor ?? null, ...editsSince(issue, labelling).map((edit) => edit.actor)];
+}
+
+function editsSince(issue: IssueText, labelling: Act | undefined): Act[] {
   return labelling ? issue.edits.filter((edit) => Date.parse(edit.at) > Date.parse(labelling.at)) : [];
 }
 
