@@ -1,9 +1,15 @@
 import { describe, expect, test } from "vitest";
+import { resetTime } from "../../scripts/auto-pr/agents/common/reset-time.ts";
 import { parseArtifact } from "../../scripts/auto-pr/artifacts/facts.ts";
 import { renderMarkdown } from "../../scripts/auto-pr/dashboard/markdown.ts";
-import { withinLimits } from "../../scripts/auto-pr/text/limits.ts";
+import { defuseRaw } from "../../scripts/auto-pr/text/defuse.ts";
+import { withinLimits, withinTime } from "../../scripts/auto-pr/text/limits.ts";
 import { markdownNodes } from "../../scripts/auto-pr/text/markdown.ts";
+import { readOutput } from "../../scripts/auto-pr/work/evidence/failures.ts";
+import { casesOf } from "../../scripts/auto-pr/work/evidence/split/cases.ts";
+import { go } from "../../scripts/auto-pr/work/evidence/split/go.ts";
 import { javascript } from "../../scripts/auto-pr/work/evidence/split/javascript.ts";
+import { recipesUsed } from "../../scripts/auto-pr/work/evidence/split/reach.ts";
 import { sourceOf } from "../../scripts/auto-pr/work/evidence/split/source.ts";
 import { cut } from "../../scripts/auto-pr/work/pull-request/description.ts";
 import { fc, holds, madeOf } from "../support/property.js";
@@ -18,9 +24,15 @@ describe("before parsing", () => {
     ["lists", DEEP, `${NESTING}, in line 2`],
     ["lists behind a fence that is none", `<!--\n\`\`\`\n-->\n${DEEP}`, NESTING],
     ["lines", "\r".repeat(100_001), "100,000 lines"],
-    ["list items", "- - a\n".repeat(10_001), "20,000 list items"],
+    ["list items", "- - a\n".repeat(10_001), "20,000 lines in lists and quotes"],
+    ["lines deep in a list", `${"- ".repeat(200)}a${"\n".repeat(100)}`, "20,000 lines in lists and quotes"],
+    ["lines that go on with a quote", `> ${"a\n".repeat(20_001)}`, "20,000 lines in lists and quotes"],
     ["nested brackets", `${"[".repeat(201)}a${"]".repeat(201)}`, "200 brackets inside one another"],
-    ["brackets", "[a]\n".repeat(20_001), "20,000 closing brackets"],
+    ["brackets", "[a]\n".repeat(10_001), "10,000 closing brackets"],
+    ["brackets between lines that only look empty", "[a]\n\u00A0\n".repeat(10_001), "10,000 closing brackets"],
+    ["unclosed links", "[a](b (".repeat(202), "200 unclosed links"],
+    ["backticks", Array.from({ length: 21 }, (_, i) => `a${"`".repeat(i + 1)}`).join(""), "20 different lengths"],
+    ["declarations", "a <!A <![CDATA[".repeat(101), "200 unclosed HTML comments and declarations"],
     ["emphasis", `a\n\n${"_a* ".repeat(5001)}`, "10,000 marks of emphasis in one paragraph, from line 3"],
     ["HTML", "a <!--".repeat(201), "200 unclosed HTML comments"],
   ])("refuses too many %s", (_, text, limit) => expect(() => verdict(text)).toThrow(limit));
@@ -36,6 +48,7 @@ describe("before parsing", () => {
     ["a log", "12:00:01 \u001b[32m[INFO]\u001b[0m <main> __init__.py: SELECT * FROM a_b\n"],
     ["JSON", '{"_id":[1,2],"to":[[3,4],[5,6]]},'],
     ["a table", "| `a_b` | **yes** | [c](d) |\n"],
+    ["a log under a banner", `>>>>>>>>>>>>>>>> start\n${"12:00:01 ok\n".repeat(1000)}`],
     ["banners", `${">".repeat(120)}\n${"- ".repeat(60)}\n${"ok\n".repeat(200)}`],
   ])("lets %s as long as an issue through, and far more in a fence", (_, line) => {
     const text = line.repeat(65_536 / line.length);
@@ -43,11 +56,33 @@ describe("before parsing", () => {
   });
 });
 
-test("stops a parser that does not end", () => {
+test("stops a parser that does not end, and sooner for a short text", () => {
   const endless = () => {
     for (;;);
   };
-  expect(() => withinLimits("a".repeat(2000), endless, 0.2)).toThrow("limit of 0.2 seconds");
+  expect(() => withinLimits("a".repeat(65_536), endless)).toThrow("limit of 2 seconds");
+});
+
+// At this length, time that grows with the square of it runs into the time limit, and any other is far below.
+describe("comes to an end with a long run of the same pieces", () => {
+  const LONG = 500_000;
+  const OTHERS = ["\n", " ", "a", "-", "\\", '"', "(", "{"];
+  test.each([
+    ["defuseRaw", defuseRaw, ["fix-", "@", "<!--"]],
+    ["resetTime", (text) => resetTime(text, new Date()), ["retry in 1", "1s"]],
+    ["readOutput", (text) => readOutput(text, { passed: false, isCut: false }), ["a::", "FAIL "]],
+    ["recipesUsed", (text) => recipesUsed(text, [""]), ["a: a\n", " {{"]],
+    ["JavaScript", (text) => casesOf("a.test.js", text), ["\\`", "assert."]],
+    ["Python", (text) => casesOf("test_a.py", text), ["class A:\n", "def a():"]],
+    ["Go", (text) => text.match(go.closure), ["func("]],
+    ["Go's functions", (text) => casesOf("a_test.go", text), ["func a\n"]],
+  ])("%s", (_, parse, pieces) => {
+    const mixes = fc.sample(madeOf([...pieces, ...OTHERS], 3).filter(Boolean), { seed: 20_261, numRuns: 2 });
+    for (const piece of [...pieces, ...mixes]) {
+      const text = piece.repeat(LONG / piece.length);
+      withinTime(text, () => parse(text));
+    }
+  });
 });
 
 test("parses the deepest nesting that is allowed", () => {

@@ -101,7 +101,7 @@ export function classify(error: unknown): Fault {
   }
   const { status = 0, headers = {}, cause } = error as Partial<Response> & { cause?: unknown };
   // The message can be a whole HTML page. That of a request that was cut off is in its cause.
-  const reason = oneLine(messageOf(cause ?? error).replace(/<[^>]*>/g, " "), 200);
+  const reason = oneLine(messageOf(cause ?? error).replace(/<[^<>]*>/g, " "), 200);
   const detail = status ? `HTTP ${status}: ${reason}` : errorCode(cause ?? error) || reason;
   const saysLimited = LIMITED.test(reason) || headers["retry-after"] || headers["x-ratelimit-remaining"] === "0";
   if (status === 429 || (status === 403 && saysLimited)) return { kind: "limited", until: resetTime(headers), detail };

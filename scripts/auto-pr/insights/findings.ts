@@ -36,7 +36,7 @@ export function parseFindings(
   const { preface, chapters } = chaptersOf(markdown, 2);
   const findings: Finding[] = [];
   const mistakes: string[] = [];
-  if (chapters.length === 0 && !/^\W*no findings\b/im.test(preface)) {
+  if (chapters.length === 0 && !/^[^\w\n]*no findings\b/im.test(preface)) {
     mistakes.push('It has no heading `## <kind>: <title>`, and does not say "No findings."');
   }
   for (const title of strayHeadings(markdown)) mistakes.push(`"${oneLine(title, 80)}" needs a heading of two \`#\`.`);

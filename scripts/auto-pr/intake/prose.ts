@@ -32,7 +32,7 @@ export function asTitle(markdown: string): string {
     .sort((a, b) => a - b)
     .map((start) => ({ start, end: start + 2 }));
   const plain = rewriteSpans(markdown, stars, () => "");
-  return inProse(plain, /<!--.*?-->/g, "")
+  return inProse(plain, /<!--(?:(?!<!--).)*?-->/g, "")
     .replace(/\s+/g, " ")
     .trim();
 }

@@ -116,7 +116,7 @@ export function pauseText({ folder }: Claim, { issue, repository }: View, id: st
   // The paths and the command at its end are for the operator's machine.
   const reason = body
     .replace(/^# \S+ /, "")
-    .replace(/\n+`{3,}text\n/, "\n")
+    .replace(/(?<!\n)\n+`{3,}text\n/, "\n")
     .replace(/\n( {2}(Work|Go on):|`{3,}\n)[\s\S]*/, "");
   const shown = document ? cut(document, 55_000) : fenced(defuseCode(firstCharacters(reason, 8000)));
   const parts = [

@@ -9,7 +9,7 @@ import { readArtifact } from "../work/worktree/mirror.js";
 /** What the run that has just finished asks, if anything. A file that says "None." asks nothing. */
 export function questionsOf(job: Job): string | undefined {
   const text = readArtifact(job, FILE.questions)?.trim();
-  return text && !/^(#.*\n+)?\W*(none|n\/a|no (open )?questions)\W*$/i.test(text) ? `${text}\n` : undefined;
+  return text && !/^(#.*\n)?\W*(none|n\/a|no (open )?questions)\W*$/i.test(text) ? `${text}\n` : undefined;
 }
 
 export function waitForAnswers({ issue }: Claim): Outcome {

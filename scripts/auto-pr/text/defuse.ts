@@ -5,7 +5,7 @@ import { redact } from "./secrets.js";
 
 const BREAK = "\u200B";
 const CLOSING =
-  /\b((?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)[\s:]{0,9}(?:(?:[\w.-]+\/[\w.-]+)?#|GH-|https?:\/\/\S{1,300}?\/(?:issues|pull)\/))(?=\d)/gi;
+  /\b((?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)[\s:]{0,9}(?:(?:[\w.-]{1,100}\/[\w.-]{1,100})?#|GH-|https?:\/\/\S{1,300}?\/(?:issues|pull)\/))(?=\d)/gi;
 
 /** For text that GitHub reads raw, where backticks protect nothing: titles and commit messages. */
 export function defuseRaw(text: string): string {

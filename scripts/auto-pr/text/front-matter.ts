@@ -1,4 +1,5 @@
 import matter from "gray-matter";
+import { withinTime } from "./limits.js";
 
 export interface Document {
   data: Record<string, unknown>;
@@ -18,7 +19,7 @@ const OPTIONS = { engines: { javascript: refuseCode } };
 export function splitFrontMatter(text: string): Document {
   const block = BLOCK.exec(text);
   if (!block || !/^\s*(#.*\n\s*)*[\w-]+:(\s|$)/.test(block[1] ?? "")) return { data: {}, body: text };
-  const { data } = matter(`---\n${block[1]}---\n`, OPTIONS);
+  const { data } = withinTime(block[0], () => matter(`---\n${block[1]}---\n`, OPTIONS));
   refuseExpansion(data, 10 * block[0].length);
   return { data, body: text.slice(block[0].length).replace(/^\n+/, "") };
 }

@@ -41,7 +41,8 @@ export function streamReader(controls: Controls, cli: Cli, { limits, onCost }: A
 
   const readLog = (line: string): void => {
     log = `${log}${line}\n`.slice(-4000);
-    const text = /stream error.*?\berror[\w.]*=(.*)/.exec(line)?.[1];
+    const fields = /stream error(.*)/.exec(line)?.[1] ?? "";
+    const text = /\berror[\w.]{0,100}=(.*)/.exec(fields)?.[1];
     if (text === undefined) return;
     controls.emit("note", `waiting for the model's API: ${text}`);
     const outcome = faultOf(cli, { text });

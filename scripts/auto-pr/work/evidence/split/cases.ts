@@ -1,4 +1,5 @@
 // The tests in a file, and how much each asks.
+import { reading, withinTime } from "../../../text/limits.js";
 import { languageOf } from "./languages.js";
 import {
   type Block,
@@ -43,6 +44,10 @@ const LONGEST = 500;
 const byStart = (a: { start: number }, b: { start: number }): number => a.start - b.start;
 
 export function casesOf(path: string, text: string): Cases {
+  return reading(path, () => withinTime(text, () => readCases(path, text)));
+}
+
+function readCases(path: string, text: string): Cases {
   const language = languageOf(path);
   if (!language) return { cases: [], silencers: [], skips: [], assertions: [], rows: [] };
   const source = sourceOf(text, language);

@@ -17,7 +17,7 @@ export const go: Language = {
     /\btesting\.Testing\(\)|"-?test\.(?:v|run|skip)"|"\.test"|(?<=^func init\(\) \{(?:(?!\n\})[\s\S]){0,1000})os\.Exit\(0\)/gm,
   table:
     /(?:\[\]|\bmap\[\w+\])struct\s*\{(?:[^{}]|\{[^{}]*\})*\}\s*\{|(?:\brange|(?:[cC]ases|[tT]ests) :?=) (?:\[\]|map\[\w+\])(?!struct)[\w.*]+\{/g,
-  closure: /\bfunc\((?!\w+ \*testing\.T\))[^{\n]*\{/g,
+  closure: /\bfunc\((?!\w+ \*testing\.T\))[^{\n]{0,500}\{/g,
 };
 
 function systemOf(path: string): string | undefined {
@@ -27,7 +27,8 @@ function systemOf(path: string): string | undefined {
 function blocks({ code, text }: Source): Block[] {
   return Array.from(code.matchAll(/^func (\([^)]*\) )?(\w+)/gm)).flatMap(({ 2: name = "", index: start }): Block[] => {
     if (name === "TestMain" || name === "init") return [];
-    const end = closing(code, nextOutside(code, start, "{"));
+    const open = nextOutside(code, start, "{\n");
+    const end = code[open] === "{" ? closing(code, open) : open;
     const isExample = name.startsWith("Example") && /\/\/\s*(unordered )?output:/i.test(text.slice(start, end));
     return [{ kind: isExample || /^(Test|Fuzz)(?![a-z])/.test(name) ? "test" : "helper", name, start, end }];
   });

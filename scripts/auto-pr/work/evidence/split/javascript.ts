@@ -23,7 +23,7 @@ export const javascript: Language = {
     !isData(to) &&
     (suffixOf(from) ? suffixOf(to) === suffixOf(from) : !/(^|\/)(helpers?\/|_(?!_tests__))/.test(to)),
   assertion:
-    /\b(?:expect\w*|assert\w*(?:\.\w+)*|t\.(?!test|plan|log|teardown|timeout|end|skip|todo|mock)\w+)\s*[(<]|\.should\b|\.expect\(/g,
+    /\b(?:expect\w*|assert\w*(?:\.\w+){0,9}|t\.(?!test|plan|log|teardown|timeout|end|skip|todo|mock)\w+)\s*[(<]|\.should\b|\.expect\(/g,
   skip: /\b(?:x(?:it|test|describe|context|specify)(?=\s*[(.])|(?:it|test|describe|suite|context|specify|this|t|ctx)(?:\s*\.\w+){0,9}?\s*\.(?:(?:skipIf|runIf|if)\(|(?:skip|todo|failing|fails|fixme|ignore)(?=\s*[.("]|\)\s*\())|process\.exit(?=\(0?\)))|\b(?:skip|todo|fails)(?=: (?!false))(?<=",\s*\{[^{}]{0,1000})|(?<![.\w])skip(?=\((?![^()]*\)\s*\{))/g,
   silencer:
     /\b(?:it|test|describe|suite|context)(?:\.\w+){0,9}?\s*\.only\b|(?<![.\w])f(?:it|describe)(?=\(")|\bonly(?=: true)(?<=",\s*\{[^{}]{0,1000})/g,

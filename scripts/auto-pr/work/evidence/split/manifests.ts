@@ -102,7 +102,7 @@ function tablesOf(whole: string, isIni: boolean): Table[] {
   const { code, bare } = sourceOf(text, isIni ? { literals: /(?<=^|\n)([ \t]*[#;].*)/ } : TOML);
   const all: Table[] = [{ name: "", id: "", header: "", entries: [] }];
   for (let at = 0, end = 0; at < text.length; at = end) {
-    end = isIni ? at + code.slice(at).search(/\n(?!\s*[ \t]\S)/) : lineEnd(code, at);
+    end = isIni ? at + code.slice(at).search(/\n(?!\s{0,200}[ \t]\S)/) : lineEnd(code, at);
     const [line, table] = [bare.slice(at, ++end), all.at(-1) as Table];
     const name = /^\s*\[+(?!\[)(.*?)(?<!\])\]+\s*$/.exec(line)?.[1]?.replace(/["'\s]/g, "");
     const key = (/^[^=]*/.exec(line)?.[0] ?? "").replace(/["'\s]/g, "");

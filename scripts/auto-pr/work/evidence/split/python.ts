@@ -1,5 +1,5 @@
 import { isData } from "./paths.js";
-import { type Block, contains, type Example, type Language, lineEnd, type Source, squeezed } from "./source.js";
+import { type Block, type Example, type Language, lineEnd, type Source, squeezed } from "./source.js";
 
 export const python: Language = {
   files: /\.pyi?$/,
@@ -19,7 +19,7 @@ export const python: Language = {
 };
 
 function blocks({ code }: Source): Block[] {
-  const found: (Block & { indent: number; isRun: boolean })[] = [];
+  const found: (Block & { indent: number; isRun: boolean; key: string })[] = [];
   let open: typeof found = [];
   let decorated: number | undefined;
   for (let at = 0, end = 0; at < code.length; at = end + 1) {
@@ -45,15 +45,14 @@ function blocks({ code }: Source): Block[] {
       !/\bfixture\b/.test(code.slice(start, at));
     const kind = word === "class" ? "suite" : isTest ? "test" : "helper";
     if (kind === "helper" && /^(set[uU]p|pytest_)/.test(name)) continue;
-    const block = { kind, name, start, end, indent, isRun: name.startsWith("Test") || Boolean(bases) } as const;
+    const key = `${kind === "suite" ? start : open.at(-1)?.start} ${name}`;
+    const block = { kind, name, key, start, end, indent, isRun: name.startsWith("Test") || Boolean(bases) } as const;
     found.push(block);
     open.push(block);
   }
   // A later function of the same name replaces an earlier one, which then never runs.
-  const suites = found.filter(({ kind }) => kind === "suite");
-  const keyOf = (block: Block): string => `${suites.findLast((suite) => contains(suite, block))?.start} ${block.name}`;
-  const last = new Map(found.map((block) => [keyOf(block), block]));
-  return found.map((block) => ({ ...block, isReplaced: last.get(keyOf(block)) !== block }));
+  const last = new Map(found.map((block) => [block.key, block]));
+  return found.map((block) => ({ ...block, isReplaced: last.get(block.key) !== block }));
 }
 
 /** Each doctest with its expected output. */

@@ -113,11 +113,19 @@ export function recipesUsed(text: string, targets: readonly string[]): string {
   const used = new Set(
     parts.filter((part) => part === first || (part.names?.some((name) => targets.includes(name)) ?? true)),
   );
+  const unnamed = new Map<string, typeof parts>();
+  for (const part of parts) {
+    for (const name of part.names ?? []) {
+      if (!unnamed.has(name)) unnamed.set(name, []);
+      unnamed.get(name)?.push(part);
+    }
+  }
   for (const { text } of used) {
     // In a recipe only a variable or a further `make` names another part: `go build` does not name the target `build`.
-    const naming = text.match(/^\S.*|\$[({]\w+|\{\{.*?\}\}|\b(make|MAKE|just)\b.*/gm) ?? [];
-    const words = new Set(naming.join(" ").match(/[\w./-]+/g));
-    for (const part of parts) if (part.names?.some((name) => words.has(name))) used.add(part);
+    const naming = text.match(/^\S.*|\$[({]\w+|\{\{.{0,200}?\}\}|\b(make|MAKE|just)\b.*/gm) ?? [];
+    for (const word of naming.join(" ").match(/[\w./-]+/g) ?? []) {
+      for (const part of unnamed.get(word)?.splice(0) ?? []) used.add(part);
+    }
   }
   return parts
     .filter((part) => used.has(part))

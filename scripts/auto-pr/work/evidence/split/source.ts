@@ -55,7 +55,7 @@ const blank = (text: string): string => text.replace(/[^\r\n]+/g, (line) => " ".
 
 export function sourceOf(text: string, { literals }: Pick<Language, "literals">): Source {
   // An escaped quote opens nothing, and each of them in an unclosed string would be followed to its end.
-  const pattern = new RegExp(`(?!(?<=\\\\)["'])(?:${literals.source})`, `g${literals.flags}`);
+  const pattern = new RegExp(`(?!(?<=\\\\)["'\`])(?:${literals.source})`, `g${literals.flags}`);
   let [bare, code] = ["", ""];
   for (let found = pattern.exec(text); found; found = pattern.exec(text)) {
     // Only Rust's pattern stops at the opening, since only its comments nest.
