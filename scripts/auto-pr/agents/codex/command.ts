@@ -23,7 +23,7 @@ export async function codexArguments(request: AgentRequest, root: string): Promi
     // An `allow` rule would let its command out of the sandbox.
     ...["exec", "--json", "--ephemeral", "--ignore-rules"],
     ...settings.flatMap(configure),
-    ...(runsCode(request.shell) ? writingSandbox(request, own, common) : planningSandbox(request)),
+    ...ownSandbox(request, own, common),
     ...option("--model", request.model),
     "-",
   ];
@@ -34,6 +34,12 @@ export function codexInput({ prompt, directory }: AgentRequest): string {
   const file = firstExisting(["AGENTS.override.md", "AGENTS.md"].map((name) => join(directory, name)));
   const instructions = file && readTextFile(file, "pause");
   return instructions ? `# The repository's AGENTS.md\n\n${instructions}\n\n# Your task\n\n${prompt}` : prompt;
+}
+
+function ownSandbox(request: AgentRequest, own: string, common: string): string[] {
+  // Its own cannot always start inside ours. A planning run's changes are discarded in any case.
+  if (request.sandbox) return ["--sandbox", "danger-full-access", ...configure('web_search="disabled"')];
+  return runsCode(request.shell) ? writingSandbox(request, own, common) : planningSandbox(request);
 }
 
 /** `--sandbox read-only` would refuse the artifact too. */

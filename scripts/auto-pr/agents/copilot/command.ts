@@ -1,6 +1,7 @@
 import type { Environment } from "../../system/environment.js";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { isShellOnly } from "../common/sandbox.js";
 
 /** Which of these exist depends on the model. */
 const FILE_TOOLS = ["view", "grep", "rg", "glob", "create", "edit", "apply_patch"];
@@ -17,7 +18,7 @@ export const COPILOT_ENVIRONMENT: Environment = {
 
 export function copilotArguments(request: AgentRequest, usageFile: string): string[] {
   const { shell, issueDirectory, scratchDirectory } = request;
-  const tools = shell === "none" ? FILE_TOOLS : [...FILE_TOOLS, ...SHELL_TOOLS];
+  const tools = [...(isShellOnly(request) ? [] : FILE_TOOLS), ...(shell === "none" ? [] : SHELL_TOOLS)];
   const planning = [`--allow-tool=write(${issueDirectory}/*)`, "--disallow-temp-dir"];
   const writing = ["--allow-all-tools", "--deny-tool=shell(git push)", "--deny-tool=shell(gh:*)"];
   const permissions = {

@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import type { AgentRequest } from "../agent.js";
 import { option } from "../common/cli.js";
+import { isShellOnly, promptWithTools } from "../common/sandbox.js";
 import { HISTORY_COMMANDS, runsCode } from "../common/shell.js";
 
 const READING = ["read_file", "read_many_files", "list_directory", "glob", "grep_search"];
@@ -20,10 +21,18 @@ export function geminiArguments(request: AgentRequest, policyFile: string): stri
 }
 
 /** No approval mode is read-only: a headless model may leave plan mode by itself. So all that is not named is denied. */
-export function geminiPolicy({ shell, directory, issueDirectory, scratchDirectory }: AgentRequest): string {
+export function geminiPolicy(request: AgentRequest): string {
+  const { shell, directory, issueDirectory, scratchDirectory } = request;
+  // They refuse a link out of the worktree, but bring along a subdirectory's GEMINI.md through one.
+  const hasFileTools = !isShellOnly(request);
   const allow = { decision: "allow", priority: 991 };
   const writing = [
-    { toolName: [...EDITING, SHELL], ...allow, allowRedirection: true, allowCommandSubstitution: true },
+    {
+      toolName: hasFileTools ? [...EDITING, SHELL] : SHELL,
+      ...allow,
+      allowRedirection: true,
+      allowCommandSubstitution: true,
+    },
     { toolName: SHELL, commandPrefix: ["git push", "gh"], decision: "deny", priority: 992 },
   ];
   const planning = [
@@ -38,7 +47,7 @@ export function geminiPolicy({ shell, directory, issueDirectory, scratchDirector
   ];
   const rules = [
     { toolName: "*", decision: "deny", priority: 990 },
-    { toolName: READING, ...allow },
+    ...(hasFileTools ? [{ toolName: READING, ...allow }] : []),
     ...(runsCode(shell) ? writing : planning),
     ...(shell === "history" ? history : []),
   ];
@@ -62,10 +71,11 @@ function filePattern(field: string, before: string, directory: string, parent: s
 }
 
 /** The CLI replaces `@path` with the file and runs a leading `/command`. Only a backslash stops it, and that stays. */
-export function geminiInput({ prompt, directory, issueDirectory }: AgentRequest): string {
+export function geminiInput(request: AgentRequest): string {
+  const { directory, issueDirectory } = request;
   const notes = [
     "A backslash has been put before each at sign in this message. It is not part of the text: never copy it.",
     `To read a file in ${relative(directory, issueDirectory)}/, run \`cat\` with its path alone; read_file refuses those.`,
   ];
-  return `${notes.join("\n")}\n\n${prompt}`.replaceAll("@", "\\@");
+  return `${notes.join("\n")}\n\n${promptWithTools(request)}`.replaceAll("@", "\\@");
 }

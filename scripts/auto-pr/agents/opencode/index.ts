@@ -2,8 +2,9 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../../system/files.js";
 import { Problem } from "../../system/problem.js";
-import type { Cli } from "../common/cli.js";
+import { type Cli, withTemporaryDirectory } from "../common/cli.js";
 import { driveCli } from "../common/drive.js";
+import { promptWithTools } from "../common/sandbox.js";
 import { inWordsWithPaths } from "../common/shell.js";
 import { opencodeArguments, opencodeEnvironment } from "./command.js";
 import { streamReader } from "./stream.js";
@@ -14,17 +15,20 @@ export const opencode: Cli = {
   npmPackage: "opencode-ai",
   login: "Run `opencode auth login`, or set the provider's API key.",
   reportsCost: true,
+  isConfinable: true,
   describeShell: inWordsWithPaths,
   async run(request, root) {
     refuseForeignPlugins(root, request.directory);
-    const launch = {
-      args: opencodeArguments(request),
-      // The only sign that it is waiting out a usage limit is a log line on stderr.
-      joinsOutputs: true,
-      env: opencodeEnvironment(request),
-      input: request.prompt,
-    };
-    return { ...(await driveCli(opencode, request, launch, streamReader)), model: request.model };
+    return withTemporaryDirectory(async (temporary) => {
+      const launch = {
+        args: opencodeArguments(request),
+        // The only sign that it is waiting out a usage limit is a log line on stderr.
+        joinsOutputs: true,
+        env: opencodeEnvironment(request, temporary),
+        input: promptWithTools(request),
+      };
+      return { ...(await driveCli(opencode, request, launch, streamReader)), model: request.model };
+    });
   },
 };
 

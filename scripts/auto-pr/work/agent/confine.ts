@@ -13,7 +13,14 @@ import { environmentOf } from "../worktree/commands.js";
 import { confined, logRefusals } from "../worktree/confine.js";
 
 /** The CLIs read these themselves, through any link, and send them to the model. */
-const INSTRUCTIONS = ["CLAUDE.md", ".claude/CLAUDE.md", "AGENTS.md", "GEMINI.md", ".github/copilot-instructions.md"];
+const INSTRUCTIONS = [
+  "CLAUDE.md",
+  ".claude/CLAUDE.md",
+  "AGENTS.md",
+  "AGENTS.override.md",
+  "GEMINI.md",
+  ".github/copilot-instructions.md",
+];
 
 /** `request.env` holds only what the run is told. */
 export function runConfined(
