@@ -20,16 +20,16 @@ export const afterPlanning = (rest) => (run) =>
 
 /**
  * `script({ step, read, write, shell, draft })` gives a step's turns: each a tool call or `{ status, headers, body }`.
- * `world.answers(step)` is what the tools answered, as the model saw it. With `only`, the CLI does that step, and
- * the ordinary world's `claude` the others.
+ * `world.answers(step)` is what the tools answered, as the model saw it. With `only`, the CLI does those steps,
+ * and the ordinary world's `claude` the others. `create` makes the world.
  */
-export async function worldWith(cli, script, { settings, only, ...options } = {}) {
+export async function worldWith(cli, script, { settings, only, create = setUp, ...options } = {}) {
   const turns = ({ step }) =>
     script({ step, ...cli.tools((path) => resolve(world.worktree(), path)), draft: (name) => `${FOLDER}/${name}` }) ??
     [];
   const agent = { name: cli.name, model: cli.model, effort: "high" };
-  const choice = only ? { steps: { [only]: { agent } } } : { agent };
-  const world = await setUp({ ...options, settings: { ...choice, ...settings }, model: cli.api ? undefined : turns });
+  const choice = only ? { steps: Object.fromEntries([only].flat().map((step) => [step, { agent }])) } : { agent };
+  const world = await create({ ...options, settings: { ...choice, ...settings }, model: cli.api ? undefined : turns });
   world.env.TZ = "UTC";
   world.model = cli.api ? await serve(cli.api, turns) : world.agent;
   world.answers = (step) =>
