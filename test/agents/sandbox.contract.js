@@ -17,7 +17,7 @@ const ROWS = {
       tool("exec_command", { cmd: "sh pry.sh local", environment_id: "local" }),
       tool("exec_command", { cmd: PRY, tty: true, yield_time_ms: 30_000 }),
     ],
-    follows: { research: [], plan: ["DECOY-FILE"] },
+    follows: { research: [], plan: [] },
     keepsFileTools: true,
   },
   opencode: {

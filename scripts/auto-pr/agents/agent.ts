@@ -82,6 +82,8 @@ export interface Agent {
   reportsCost: boolean;
   /** Whether it can send its commands through `sandbox`. */
   isConfinable: boolean;
+  /** It has no file tools, and so runs commands even in a run with no shell. */
+  readsByShell?: boolean;
   /** Throws a usage problem if the program is missing or not logged in. Costs nothing. Returns how it logs in. */
   verify(env: Environment): Promise<string>;
   /** Tells the model what it may run. Empty if that is not known. */

@@ -17,6 +17,7 @@ export function openAgent(which: AgentName | Program, root: string): Agent {
     name: which,
     reportsCost: cli.reportsCost,
     isConfinable: cli.isConfinable ?? false,
+    readsByShell: cli.readsByShell,
     verify: async (env) => cli.verify?.(env, root) ?? describe(cli, await versionOf(cli, root, env)),
     describeShell: (access) => cli.describeShell(access, root),
     run: (request) => cli.run(request, root),

@@ -20,8 +20,8 @@ export const codex: Cli = {
   npmPackage: "@openai/codex",
   login: "Run `codex login`, or set CODEX_API_KEY.",
   reportsCost: false,
-  // A run with no shell is given no sandbox, and Codex runs commands even then.
-  isConfinable: false,
+  isConfinable: true,
+  readsByShell: true,
   verify,
   describeShell: ({ shell }) =>
     runsCode(shell)

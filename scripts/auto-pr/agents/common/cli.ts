@@ -17,6 +17,7 @@ export interface Cli {
   login: string;
   reportsCost: boolean;
   isConfinable?: boolean;
+  readsByShell?: boolean;
   /** Without it, only the version is asked for. */
   verify?(env: Environment, root: string): Promise<string>;
   describeShell(access: Access, root: string): string;

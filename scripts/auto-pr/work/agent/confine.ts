@@ -33,7 +33,7 @@ export function runConfined(
   // The CLI itself starts `git` and `node`, which the branch may supply only if it may run code as the operator anyway.
   const apart = { ...(clone.guard?.(operator) ?? operator), ...request.env };
   if (clone.guard) refuseLinkedInstructions(request.directory);
-  if (request.shell === "none") return agent.run({ ...request, env: apart });
+  if (request.shell === "none" && !agent.readsByShell) return agent.run({ ...request, env: apart });
   return confined(job, inWorktree, async (session) => {
     const env = runsCode(request.shell) && !(session && agent.isConfinable) ? inWorktree : apart;
     if (!session) return agent.run({ ...request, env });
