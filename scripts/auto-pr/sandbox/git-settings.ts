@@ -13,11 +13,17 @@ import type { Places } from "./sandbox.js";
 const PERSONAL =
   /^((user|author|committer)\.(name|email)|init\.defaultbranch|core\.(autocrlf|eol|whitespace)|(hooks|secrets)\.\w+)$/;
 const OF_REPOSITORY = /^core\.(filemode|ignorecase|symlinks|precomposeunicode)$|^extensions\.objectformat$/;
+/** Without it a large file would be committed whole. */
+const LARGE_FILES: [string, string][] = [
+  ["filter.lfs.process", "git-lfs filter-process"],
+  ["filter.lfs.required", "true"],
+];
 
 export function lendSettings({ config, commonDirectory, root }: Clone, places: Places): void {
   const chosen = (pattern: RegExp): [string, string][] => [...config].filter(([key]) => pattern.test(key));
   const expanded = (path: string): string => resolve(root, path.replace(/^~(?=\/)/, homedir()));
-  plant(places.home, ".gitconfig", settingsText(chosen(PERSONAL)));
+  const largeFiles = chosen(/^filter\.lfs\./).length > 0 ? LARGE_FILES : [];
+  plant(places.home, ".gitconfig", settingsText([...chosen(PERSONAL), ...largeFiles]));
   const global = config.get("core.excludesfile") ?? join(process.env.XDG_CONFIG_HOME || "~/.config", "git/ignore");
   const rules = [expanded(global), join(commonDirectory, "info/exclude")].map(
     (path) => leniently(() => readIfPresent(path)) ?? "",
@@ -43,7 +49,9 @@ export function lendSettings({ config, commonDirectory, root }: Clone, places: P
 }
 
 function settingsText(settings: readonly [string, string][]): string {
-  return settings.map(([key, value]) => `[${key.replace(".", "]\n\t")} = ${JSON.stringify(value)}\n`).join("");
+  return settings
+    .map(([key, value]) => `[${key.replace(/\.(?=[^.]*$)/, "]\n\t")} = ${JSON.stringify(value)}\n`)
+    .join("");
 }
 
 function copyHooks(from: string, top: string, to: string, depth = 3): void {

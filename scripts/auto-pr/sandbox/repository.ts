@@ -14,6 +14,7 @@ import { captureProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";
 import { lastLines, oneLine } from "../text/format.js";
 import { lendSettings } from "./git-settings.js";
+import { bringBackLargeFiles, largeFilesOf } from "./large-files.js";
 import { clearWay, plant } from "./plant.js";
 import type { Operator, Places } from "./sandbox.js";
 
@@ -71,11 +72,17 @@ export async function lendRepository(clone: Clone, checkout: Checkout, places: P
       .join();
   const before = state();
   return {
-    readable: [objects, ...alternatesOf(objects), ...submoduleFiles(join(worktree.gitDirectory, "modules"))],
+    readable: [
+      objects,
+      ...alternatesOf(objects),
+      largeFilesOf(clone),
+      ...submoduleFiles(join(worktree.gitDirectory, "modules")),
+    ],
     async takeBack(wrapper, operator) {
       if (linkIn(worktree.path) !== worktree.gitDirectory)
         plant(worktree.path, ".git", `gitdir: ${worktree.gitDirectory}\n`);
       if (state() === before || operator.signal.aborted) return undefined;
+      await bringBackLargeFiles(clone, places.git);
       const failure = await bringBack(checkout, head, wrapper, operator);
       if (failure) await erase(places.git);
       return failure && oneLine(lastLines(failure, 2), 200);
