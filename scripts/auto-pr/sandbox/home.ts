@@ -1,46 +1,38 @@
 // The home directory inside. It is the worktree's own, so what is cached in it reaches neither the operator nor another issue.
 
-import { join } from "node:path";
-import { isWithin, readIfPresent } from "../system/files.js";
-import { leniently } from "../system/lenient.js";
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import type { Environment } from "../system/environment.js";
+import { isWithin } from "../system/files.js";
 import { redact } from "../text/secrets.js";
+import { managersSettings } from "./managers.js";
 import { plant } from "./plant.js";
-import type { Operator, Sandbox } from "./sandbox.js";
-import { homeOf } from "./view.js";
-
-/** The package managers' settings, by their place in a home directory. */
-const SETTINGS = [
-  ".npmrc .yarnrc .yarnrc.yml .bunfig.toml .config/pnpm/rc .config/pnpm/config.yaml",
-  ".pip/pip.conf .config/pip/pip.conf .config/uv/uv.toml .config/pypoetry/config.toml",
-  ".cargo/config .cargo/config.toml .config/go/env .m2/settings.xml",
-].flatMap((line) => line.split(" "));
+import type { Places, Sandbox, View } from "./sandbox.js";
 
 const LOGIN = /(_auth|authToken|authIdent|token|password|secret|username|\bkey(file)?|credential[\w-]*)["']?\s*[=: ]/i;
 /** These would lead round the sandbox's proxy, or to a directory that is not there. */
 const ELSEWHERE =
   /(?<!GO)(proxy|cache|(cache|store|target|global)[\w-]*(dir|folder)|prefix|rustc-wrapper|GOPATH|GOBIN)["']?\s*[=: ]/i;
 
-export function furnishHome(sandbox: Sandbox, home: string): void {
-  const { links } = sandbox.view;
+export function furnishHome({ view: { links, installed }, env }: Sandbox, home: string): void {
   const isLinked = (name: string): boolean => links.some(([top]) => isWithin(name, top));
-  for (const [name, text] of managersSettings(sandbox)) if (!isLinked(name)) plant(home, name, withoutLogins(text));
+  for (const [name, text] of managersSettings(env)) if (!isLinked(name)) plant(home, name, withoutLogins(text));
   for (const [name, target] of links) {
     if (!links.some(([top]) => top !== name && isWithin(name, top))) plant(home, name, { link: target });
   }
+  for (const [name, target] of installed) {
+    if (!isLinked(name) && !existsSync(join(home, name))) plant(home, name, { link: target });
+  }
 }
 
-export function managersSettings({ env }: Pick<Operator, "env">): [name: string, text: string][] {
-  const moved: Record<string, string | undefined> = {
-    ".npmrc": env.npm_config_userconfig ?? env.NPM_CONFIG_USERCONFIG,
-    ".config/pip/pip.conf": env.PIP_CONFIG_FILE,
-    ".config/": env.XDG_CONFIG_HOME,
-    ".cargo/": env.CARGO_HOME,
+/** What is installed inside goes to the sandbox's home, so each directory of the operator's has its twin before it. */
+export function pathInside({ PATH }: Environment, view: View, { home, worktree }: Places): string | undefined {
+  const withTwin = (directory: string): string[] => {
+    const name = directory.slice(view.home.length + 1);
+    const isOwn = isWithin(directory, view.home) && !isWithin(directory, worktree);
+    return isOwn && !view.links.some(([top]) => isWithin(name, top)) ? [join(home, name), directory] : [directory];
   };
-  return SETTINGS.flatMap((name): [string, string][] => {
-    const [start = "", place] = Object.entries(moved).find(([key, value]) => value && name.startsWith(key)) ?? [];
-    const text = leniently(() => readIfPresent(join(place ?? homeOf(env), name.slice(start.length))));
-    return text ? [[name, String(text)]] : [];
-  });
+  return PATH?.split(delimiter).flatMap(withTwin).join(delimiter);
 }
 
 export function withoutLogins(text: string): string {

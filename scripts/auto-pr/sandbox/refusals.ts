@@ -26,7 +26,7 @@ interface Context {
 }
 
 const READ_ONLY = /EROFS|Read-only file system/i;
-const ABSENT = /ENOENT|No such file|not found|cannot (open|find)|can't open|does not exist|Directory nonexistent/i;
+const ABSENT = /ENOENT|No such file|not found|cannot (open|find)|can't open|does(?: not|n't) exist|non-?exist/i;
 const UNRESOLVED =
   /(?:getaddrinfo E\w+|Could not resolve host:?|dial tcp: lookup|Failed to resolve) '?([\w-]+(?:\.[\w-]+)+)/g;
 const UNCONNECTED = /(?:127\.0\.0\.1|localhost|::1)["'\])]*(?::|,? port[ =])(\d{4,5})/g;

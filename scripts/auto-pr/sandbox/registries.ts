@@ -6,8 +6,8 @@ import { leniently } from "../system/lenient.js";
 import { captureProcess } from "../system/process.js";
 import { findProgram } from "../system/programs.js";
 import { SECOND } from "../system/time.js";
-import { managersSettings } from "./home.js";
 import { addressOf, entryFor } from "./hosts.js";
+import { managersSettings } from "./managers.js";
 import type { Operator } from "./sandbox.js";
 
 const URLS = /https?:\/\/[^\s"'`,|<>)\\]+/g;
@@ -79,7 +79,7 @@ function settingsText(operator: Operator): string {
   const read = (path: string): string => String(leniently(() => readIfPresent(path)) ?? "");
   const { clone, env } = operator;
   const texts = [
-    ...managersSettings(operator).map(([, text]) => text.replace(/<!--[\s\S]*?-->|<settings\b[^>]*>/g, "")),
+    ...managersSettings(env).map(([, text]) => text.replace(/<!--[\s\S]*?-->|<settings\b[^>]*>/g, "")),
     ...["/etc/pip.conf", "/etc/uv/uv.toml", ...IN_CLONE.map((name) => join(clone.root, name))].map(read),
     ...(read(join(clone.root, "pyproject.toml")).match(PYTHON_SOURCES) ?? []),
     ...Object.entries(env).flatMap(([name, value]) => (VARIABLE.test(name) ? [`${name}=${value}`] : [])),

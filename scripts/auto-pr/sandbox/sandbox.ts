@@ -31,6 +31,8 @@ export interface View {
   hidden: string[];
   /** What programs look for below the home directory: its place there, and where it really is. */
   links: [name: string, target: string][];
+  /** The same for single programs and versions, which may be replaced inside. */
+  installed: [name: string, target: string][];
 }
 
 export interface Places {

@@ -1,13 +1,14 @@
 // Which of the machine's files are there inside: the system, the toolchains, and what the settings add.
 
 import { existsSync, mkdirSync, readdirSync, readlinkSync, realpathSync, statSync } from "node:fs";
-import { homedir } from "node:os";
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import type { SandboxSettings } from "../config/schema.js";
 import type { Environment } from "../system/environment.js";
 import { isWithin } from "../system/files.js";
 import { leniently } from "../system/lenient.js";
 import { messageOf, usageProblem } from "../system/problem.js";
+import { localSources } from "./managers.js";
+import { homeOf, outsidePath } from "./outside.js";
 import type { Operator, View } from "./sandbox.js";
 
 const SYSTEM = "/usr /bin /sbin /lib /lib32 /lib64 /etc /opt /sys /nix/store /gnu/store /snap".split(" ");
@@ -18,19 +19,12 @@ const MARKERS = [
   "lib/rustlib lib/ruby lib/modules lib/plugins pkg/tool bin/m2.conf",
 ].flatMap((line) => line.split(" "));
 
-/** Toolchains that a program on PATH finds by itself, each with the variable that moves it. */
-const STORES: Record<string, string> = {
-  ".rustup": "RUSTUP_HOME",
-  ".pyenv": "PYENV_ROOT",
-  ".nvm": "NVM_DIR",
-  ".volta": "VOLTA_HOME",
-  ".asdf": "ASDF_DATA_DIR",
-  ".tool-versions": "",
-  ".local/share/mise": "MISE_DATA_DIR",
-  ".local/share/uv/python": "UV_PYTHON_INSTALL_DIR",
-  ".local/lib": "",
-  sdk: "",
-};
+/** Toolchains that a program on PATH finds by itself, by their place in a home directory. */
+const STORES =
+  ".rustup .pyenv .nvm .volta .asdf .tool-versions .local/share/mise .local/share/uv/python .local/lib sdk";
+
+/** The same where a build may install more. Each match is there by itself, in a directory that can be written. */
+const INSTALLED = "go/bin/* .cache/node/corepack/v1/*/* .cache/node-gyp/*";
 
 const NAMES_TOOLCHAIN = /^(JAVA_HOME|GOROOT|\w*(CA_CERTS|CA_BUNDLE|CAINFO|CAFILE|CERT_FILE|CERT_DIR)|PIP_CERT)$/i;
 const NAMES_LOGIN = ["CLAUDE_CONFIG_DIR", "CODEX_HOME", "GH_CONFIG_DIR", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"];
@@ -44,28 +38,33 @@ export function viewOf({ clone, worktrees, env }: Operator, settings: SandboxSet
   const isHarmless = (path: string): boolean =>
     !repositories.some((top) => isWithin(path, top)) &&
     ![...secret, join(home, ".local"), "/tmp"].some((each) => isWithin(each, path));
-  const stores = Object.entries(STORES)
-    .map(([name, variable]): [string, string] => [name, env[variable] || join(home, name)])
-    .filter(([, path]) => existsSync(path) && isHarmless(path));
-  const named = Object.keys(env).flatMap((name) => (NAMES_TOOLCHAIN.test(name) && env[name]) || []);
-  const tools = withRealPaths([...programsOn(env, isHarmless), ...stores.map(([, path]) => path), ...named]).filter(
-    isHarmless,
-  );
+  const present = (patterns: string): [string, string][] =>
+    patterns
+      .split(" ")
+      .flatMap((pattern) => matchesOf(pattern, env))
+      .map((name): [string, string] => [name, outsidePath(name, env)])
+      .filter(([, path]) => existsSync(path) && isHarmless(path));
+  const [stores, installed] = [present(STORES), present(INSTALLED)];
+  const named = [
+    ...Object.keys(env).flatMap((name) => (NAMES_TOOLCHAIN.test(name) && env[name]) || []),
+    ...localSources(env),
+  ].filter((path) => isAbsolute(path) && existsSync(path) && withRealPaths([path]).every(isHarmless));
+  const found = [...stores, ...installed].map(([, path]) => path);
+  const tools = withRealPaths([...programsOn(env, isHarmless), ...found, ...named]).filter(isHarmless);
   const system = SYSTEM.filter((path) => existsSync(path));
   const hidden = [...new Set([...secret.map((path) => realpathSync(path)), ...closedIn("/etc", 2)])];
   const all = [...new Set([...system, ...tools, ...withRealPaths(read), realpathSync(process.execPath)])];
-  const ownLinks = [...read, ...write].filter((path) => path !== home && isWithin(path, home));
+  const ownLinks = [...read, ...write, ...named.map((path) => resolve(path))].filter(
+    (path) => path !== home && isWithin(path, home),
+  );
   return {
     home,
     readable: all.filter((path) => !isShown(path, { readable: all.filter((other) => other !== path), hidden })),
     writable: withRealPaths(write),
     hidden,
     links: [...stores, ...ownLinks.map((path): [string, string] => [path.slice(home.length + 1), path])],
+    installed,
   };
-}
-
-export function homeOf(env: Environment): string {
-  return resolve(env.HOME || homedir());
 }
 
 /** The nearest directory above it decides. */
@@ -85,6 +84,14 @@ function pathsIn(settings: SandboxSettings, key: "read" | "write", root: string,
       throw usageProblem(`sandbox.write names ${given}, which cannot be made`, "Correct it.", messageOf(error));
     }
   });
+}
+
+/** A `*` stands for any name. */
+function matchesOf(pattern: string, env: Environment): string[] {
+  const [, top, rest] = /^(.*?)\/\*(.*)/.exec(pattern) ?? [];
+  if (!top) return [pattern];
+  const names = leniently(() => readdirSync(outsidePath(top, env))) ?? [];
+  return names.filter((name) => !/^\.|\*/.test(name)).flatMap((name) => matchesOf(`${top}/${name}${rest}`, env));
 }
 
 /** Each directory of PATH, and whatever its links lead to. */

@@ -6,6 +6,7 @@ import type { Environment } from "../system/environment.js";
 import { TAG_VARIABLE } from "../system/strays.js";
 import { shellQuote } from "../text/format.js";
 import { insideEnvironment, withoutSecrets } from "./environment.js";
+import { pathInside } from "./home.js";
 import type { Places, Policy, Sandbox } from "./sandbox.js";
 
 export const STARTED = "started";
@@ -40,7 +41,8 @@ export function writeWrapper(
   // The backend itself runs outside, where nothing may lead it into the worktree.
   const { [TAG_VARIABLE]: _, ...outside } = withoutSecrets(operator);
   const dropped = Object.fromEntries(Object.keys(outside).map((name) => [name, undefined]));
-  const { [TAG_VARIABLE]: __, ...inside } = { ...dropped, ...insideEnvironment(env, home, settings.env) };
+  const own = insideEnvironment({ ...env, PATH: pathInside(env, view, places) }, home, settings.env);
+  const { [TAG_VARIABLE]: __, ...inside } = { ...dropped, ...own };
   const script = (name: string, ...lines: string[]): string => {
     writeFileSync(join(given, name), ["#!/bin/sh", ...lines, ""].join("\n"), { mode: 0o700 });
     return shellQuote(join(given, name));
