@@ -1,4 +1,5 @@
 // What works with the operator's own home directory works with the sandbox's.
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { sandboxTest as test } from "../support/sandbox.js";
@@ -22,10 +23,12 @@ test("what was installed at a known place is there, and more can be installed be
     [
       "~/go/bin/linter && ! touch ~/go/bin/linter && touch ~/go/bin/new",
       `cd ~/${corepack} && grep 9.0.0 lastKnownGood.json && v1/pnpm/9.0.0/pnpm && mkdir v1/pnpm/10.0.0`,
+      "cd ~/.local/lib/python3.12/site-packages && cat own/main.py && mkdir new",
       "test ! -e ~/go/src && test ! -e ~/.cache/other",
     ].join(" && "),
     {
       "go/bin/linter": says("linted"),
+      ".local/lib/python3.12/site-packages/own/main.py": "",
       "go/src/private/notes": "decoy\n",
       [`${corepack}/v1/pnpm/9.0.0/pnpm`]: says("9.0.0"),
       [`${corepack}/lastKnownGood.json`]: '{\n  "pnpm": "9.0.0"\n}\n',
@@ -44,10 +47,28 @@ test("such a place is found where a variable has moved it", async () => {
   }));
 });
 
+test("neither a link in such a place nor a variable that names the home directory opens more", async () => {
+  const files = { "project/.env": "decoy\n", ".local/lib/python3.12/site-packages/own.py": "" };
+  await expectPassing("test ! -e $OUTSIDE/project", files, ({ home }) => {
+    symlinkSync(`${home}/project`, `${home}/.local/lib/python3.12/site-packages/project`);
+    return { OUTSIDE: home, GOBIN: home };
+  });
+});
+
 test("a program that is installed into the home directory is on PATH, as it would be outside", async () => {
-  const check = "mkdir -p ~/.local/bin && cp /bin/true ~/.local/bin/fresh && fresh";
-  const world = await expectPassing(check, {}, ({ home, env }) => ({ PATH: `${home}/.local/bin:${env.PATH}` }));
-  expect(world.has(join(world.home, ".local/bin/fresh"))).toBe(false);
+  const check = "mkdir -p ~/go/bin && cp /bin/true ~/go/bin/fresh && fresh";
+  const world = await expectPassing(check, {}, ({ home, env }) => ({ PATH: `${home}/go/bin:${env.PATH}` }));
+  expect(world.has(join(world.home, "go/bin/fresh"))).toBe(false);
+});
+
+test("pip installs through a shim of pyenv's, and what it installed runs", async () => {
+  const files = {
+    ".pyenv/shims/pip": `#!/bin/sh -e
+mkdir -p ~/.local/bin; cp /bin/true ~/.local/bin/fresh
+. ~/.pyenv/pyenv.d/exec/pip-rehash.bash\n`,
+    ".pyenv/pyenv.d/exec/pip-rehash.bash": "touch ~/.pyenv/shims/fresh\n",
+  };
+  await expectPassing("pip && fresh", files, ({ home, env }) => ({ PATH: `${home}/.pyenv/shims:${env.PATH}` }));
 });
 
 test("the packages and certificates that the operator's managers name on the disk can be read, and no more", async () => {
@@ -78,4 +99,20 @@ test("the repository's own settings open nothing", async () => {
   });
   writeFiles(world.home, { "key.pem": "decoy\n" });
   expect(await world.exits(1, "doctor")).toContain('read: ["~/key.pem"]');
+});
+
+test("a program that only the clone has is not called missing, and the setting that is named brings it", async () => {
+  const world = await setUp({ settings: { sandbox: true, check: "linter" }, moreFiles: { ".gitignore": "tools\n" } });
+  world.write({ "tools/linter": says("linted") });
+  world.env.PATH = `${world.root}/tools:${world.env.PATH}`;
+  expect(await world.exits(1, "doctor")).toContain(`read: ["${world.root}/tools"]`);
+  world.configure({ check: "linter", sandbox: { read: [`${world.root}/tools`] } });
+  expect((await world.run("doctor")).output).toMatch(/^ok +check: linter passed/m);
+});
+
+test("a directory that Node may not make in a toolchain is named", async () => {
+  const check = `node -e 'fs.promises.mkdir(os.homedir() + "/.nvm/new", { recursive: true })'`;
+  const world = await setUp({ settings: { sandbox: true, check } });
+  writeFiles(world.home, { ".nvm/nvm.sh": "" });
+  expect(await world.exits(1, "doctor")).toContain('write: ["~/.nvm/new"]');
 });

@@ -32,7 +32,8 @@ export function pathInside({ PATH }: Environment, view: View, { home, worktree }
     const isOwn = isWithin(directory, view.home) && !isWithin(directory, worktree);
     return isOwn && !view.links.some(([top]) => isWithin(name, top)) ? [join(home, name), directory] : [directory];
   };
-  return PATH?.split(delimiter).flatMap(withTwin).join(delimiter);
+  // Pip installs here when it cannot write into its Python.
+  return PATH && [...new Set([join(home, ".local/bin"), ...PATH.split(delimiter).flatMap(withTwin)])].join(delimiter);
 }
 
 export function withoutLogins(text: string): string {

@@ -1,9 +1,11 @@
 // What the sandbox kept from a command, each with the setting that would allow it.
 
 import { existsSync, lstatSync } from "node:fs";
-import { join, normalize } from "node:path";
+import { dirname, join, normalize } from "node:path";
+import type { Environment } from "../system/environment.js";
 import { isWithin, readIfPresent } from "../system/files.js";
 import { leniently } from "../system/lenient.js";
+import { findProgram } from "../system/programs.js";
 import { lastLines } from "../text/format.js";
 import { isLoopback, verdictOn } from "./hosts.js";
 import type { Places, View } from "./sandbox.js";
@@ -17,6 +19,8 @@ export interface Refusal {
 }
 
 interface Context {
+  /** The operator's. */
+  env: Environment;
   view: View;
   places: Places;
   hosts: readonly string[];
@@ -25,7 +29,9 @@ interface Context {
   refused: readonly string[];
 }
 
-const READ_ONLY = /EROFS|Read-only file system/i;
+/** Node gives ENOENT for a directory that it may not make. */
+const READ_ONLY = /EROFS|Read-only file system|ENOENT: no such file or directory, mkdir /i;
+const NO_PROGRAM = /(?:: [‘']?)([\w.+-]+)[’']?: (?:(?:command )?not found|No such file or directory)$/;
 const ABSENT = /ENOENT|No such file|not found|cannot (open|find)|can't open|does(?: not|n't) exist|non-?exist/i;
 const UNRESOLVED =
   /(?:getaddrinfo E\w+|Could not resolve host:?|dial tcp: lookup|Failed to resolve) '?([\w-]+(?:\.[\w-]+)+)/g;
@@ -41,7 +47,12 @@ export function refusalsIn(output: string, context: Context): Refusal[] {
       const [, host = "", port = ""] = /^(.*):(\d+)$/.exec(entry) ?? [];
       return isLoopback(host) ? { setting: "ports", value: port } : { setting: "hosts", value: entry };
     }),
-    ...lines.flatMap((line) => [...hostsIn(line, context), ...portsIn(line, context), ...pathsIn(line, context)]),
+    ...lines.flatMap((line) => [
+      ...hostsIn(line, context),
+      ...portsIn(line, context),
+      ...pathsIn(line, context),
+      ...programsIn(line, context),
+    ]),
   ];
   return [...new Map(all.toReversed().map((each) => [`${each.setting} ${each.value}`, each])).values()].reverse();
 }
@@ -74,11 +85,25 @@ function pathsIn(line: string, { view, places }: Context): Refusal[] {
     const path = normalize(isAtHome ? join(view.home, given.slice(places.home.length)) : given);
     const own = [places.worktree, places.scratch, places.git, "/proc", "/dev", ...view.writable];
     if (own.some((top) => isWithin(path, top))) return [];
-    const value = isWithin(path, view.home) ? `~${path.slice(view.home.length)}` : path;
-    if (isWrite) return [{ setting: "write", value }];
+    const value = asSetting(path, view);
+    if (isWrite) return /ENOENT/.test(line) && !isShown(path, view) ? [] : [{ setting: "write", value }];
     const isThere = isAtHome
       ? leniently(() => lstatSync(given))
       : isShown(path, view) || [...view.readable, ...own, "/tmp"].some((each) => isWithin(each, path));
     return !isThere && existsSync(path) ? [{ setting: "read", value }] : [];
   });
+}
+
+/** One on the operator's PATH is installed, but lies where nothing is shown, as in the clone. */
+function programsIn(line: string, { env, view }: Context): Refusal[] {
+  const name = NO_PROGRAM.exec(line)?.[1];
+  const path = name && findProgram(name, "/", env.PATH);
+  // The clone's packages are kept from a worktree with no sandbox too.
+  if (!path || isShown(path, view) || path.includes("/node_modules/")) return [];
+  const top = dirname(dirname(path));
+  return [{ setting: "read", value: asSetting(existsSync(join(top, "pyvenv.cfg")) ? top : dirname(path), view) }];
+}
+
+function asSetting(path: string, { home }: View): string {
+  return isWithin(path, home) ? `~${path.slice(home.length)}` : path;
 }

@@ -20,11 +20,13 @@ const MARKERS = [
 ].flatMap((line) => line.split(" "));
 
 /** Toolchains that a program on PATH finds by itself, by their place in a home directory. */
-const STORES =
-  ".rustup .pyenv .nvm .volta .asdf .tool-versions .local/share/mise .local/share/uv/python .local/lib sdk";
+const STORES = ".rustup .pyenv .nvm .volta .asdf .tool-versions .local/share/mise .local/share/uv/python sdk";
 
 /** The same where a build may install more. Each match is there by itself, in a directory that can be written. */
-const INSTALLED = "go/bin/* .cache/node/corepack/v1/*/* .cache/node-gyp/*";
+const INSTALLED = "go/bin/* .cache/node/corepack/v1/*/* .cache/node-gyp/* .local/lib/*/site-packages/*";
+
+/** These write into their toolchain after an install, and would make it fail. They are empty inside. */
+const AFTER_INSTALL = ".pyenv/pyenv.d/exec/pip-rehash.bash";
 
 const NAMES_TOOLCHAIN = /^(JAVA_HOME|GOROOT|\w*(CA_CERTS|CA_BUNDLE|CAINFO|CAFILE|CERT_FILE|CERT_DIR)|PIP_CERT)$/i;
 const NAMES_LOGIN = ["CLAUDE_CONFIG_DIR", "CODEX_HOME", "GH_CONFIG_DIR", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"];
@@ -41,7 +43,7 @@ export function viewOf({ clone, worktrees, env }: Operator, settings: SandboxSet
   const present = (patterns: string): [string, string][] =>
     patterns
       .split(" ")
-      .flatMap((pattern) => matchesOf(pattern, env))
+      .flatMap((pattern) => matchesOf(pattern, env, isHarmless))
       .map((name): [string, string] => [name, outsidePath(name, env)])
       .filter(([, path]) => existsSync(path) && isHarmless(path));
   const [stores, installed] = [present(STORES), present(INSTALLED)];
@@ -49,10 +51,11 @@ export function viewOf({ clone, worktrees, env }: Operator, settings: SandboxSet
     ...Object.keys(env).flatMap((name) => (NAMES_TOOLCHAIN.test(name) && env[name]) || []),
     ...localSources(env),
   ].filter((path) => isAbsolute(path) && existsSync(path) && withRealPaths([path]).every(isHarmless));
-  const found = [...stores, ...installed].map(([, path]) => path);
+  const found = [...stores, ...installed, ...present(".local/lib")].map(([, path]) => path);
   const tools = withRealPaths([...programsOn(env, isHarmless), ...found, ...named]).filter(isHarmless);
   const system = SYSTEM.filter((path) => existsSync(path));
-  const hidden = [...new Set([...secret.map((path) => realpathSync(path)), ...closedIn("/etc", 2)])];
+  const unwanted = [...secret, ...present(AFTER_INSTALL).map(([, path]) => path)];
+  const hidden = [...new Set([...unwanted.map((path) => realpathSync(path)), ...closedIn("/etc", 2)])];
   const all = [...new Set([...system, ...tools, ...withRealPaths(read), realpathSync(process.execPath)])];
   const ownLinks = [...read, ...write, ...named.map((path) => resolve(path))].filter(
     (path) => path !== home && isWithin(path, home),
@@ -86,12 +89,15 @@ function pathsIn(settings: SandboxSettings, key: "read" | "write", root: string,
   });
 }
 
-/** A `*` stands for any name. */
-function matchesOf(pattern: string, env: Environment): string[] {
+/** A `*` stands for any name but a link's, which may lead to another project of the operator's. */
+function matchesOf(pattern: string, env: Environment, isHarmless: (path: string) => boolean): string[] {
   const [, top, rest] = /^(.*?)\/\*(.*)/.exec(pattern) ?? [];
   if (!top) return [pattern];
-  const names = leniently(() => readdirSync(outsidePath(top, env))) ?? [];
-  return names.filter((name) => !/^\.|\*/.test(name)).flatMap((name) => matchesOf(`${top}/${name}${rest}`, env));
+  const directory = outsidePath(top, env);
+  const entries = (isHarmless(directory) && leniently(() => readdirSync(directory, { withFileTypes: true }))) || [];
+  return entries
+    .filter((entry) => !entry.isSymbolicLink() && !/^\.|\*/.test(entry.name))
+    .flatMap(({ name }) => matchesOf(`${top}/${name}${rest}`, env, isHarmless));
 }
 
 /** Each directory of PATH, and whatever its links lead to. */
