@@ -22,6 +22,13 @@ test("with true, nothing runs without a sandbox, and the remedies are given", as
   expect([world.agent.runs, world.has(join(world.home, "ran"))]).toEqual([[], false]);
 });
 
+test("no package manager that was asked for its registry outlives that refusal", async () => {
+  const world = await setUp({ settings: { sandbox: true } });
+  writeFiles(world.bin, { ...REFUSED, npm: "#!/bin/sh\nsleep 1; touch ~/ended\n" });
+  await world.exits(2, "--once");
+  expect(world.has(join(world.home, "ended"))).toBe(true);
+});
+
 test('with "auto" it warns once, goes on, and the pull request says so', async () => {
   const world = await setUp({ settings: { sandbox: "auto" } });
   world.issue();

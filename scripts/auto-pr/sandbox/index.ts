@@ -17,8 +17,12 @@ export async function openSandbox(
   const backend = settings.command ? customWrapper(settings.command, operator) : bubblewrap(env);
   const hosts = findRegistries(operator).then((found) => [...found, ...settings.hosts]);
   // It is awaited by the first command.
-  hosts.catch(() => {});
+  const asked = hosts.catch(() => {});
   const sandbox = { ...operator, settings, backend, hosts, view: viewOf(operator, settings) };
-  await probe(sandbox, [worktrees]);
+  await probe(sandbox, [worktrees]).catch(async (error) => {
+    // Or the managers would outlive a tool that ends here.
+    await asked;
+    throw error;
+  });
   return sandbox;
 }
