@@ -101,8 +101,9 @@ test.each(Object.keys(NEEDS))(
   },
 );
 
-test("a host that the check does well without is not blamed for a bug", async () => {
-  const world = await worldWith({ check: "node get.cjs http://telemetry.invalid/; sh check.sh" });
+test("a host or a file that the check does well without is not blamed for a bug", async () => {
+  const world = await worldWith({ check: "node get.cjs http://telemetry.invalid/; cat ~/.toolrc; sh check.sh" });
+  writeFiles(world.home, { ".toolrc": "" });
   world.agent.on("implement", (run) => {
     run.usual();
     run.write("src/app.txt", "BUG\n");

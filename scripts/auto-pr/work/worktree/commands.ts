@@ -1,7 +1,7 @@
 // Running the operator's shell commands in a worktree, and what a failure says about the machine.
 
 import { mkdirSync, statfsSync } from "node:fs";
-import { scratchOf } from "../../git/worktree.js";
+import { sandboxDirectoryOf, scratchOf } from "../../git/worktree.js";
 import type { Refusal } from "../../sandbox/refusals.js";
 import { apartFromClone, type Environment } from "../../system/environment.js";
 import { diskProblem, Problem } from "../../system/problem.js";
@@ -69,7 +69,10 @@ export async function runCommand(job: Job, command: string, more = {}): Promise<
   const { printedBytes = 0, leftRunning, refusals } = result;
   const cut = printedBytes > KEPT_BYTES && { printedBytes };
   // Every checkout has a path of its own, which must not make the same failure look like another.
-  const shown = output.replaceAll(`${worktree.path}/`, "").replaceAll(worktree.path, ".");
+  const shown = output
+    .replaceAll(`${sandboxDirectoryOf(worktree.path)}/home`, "~")
+    .replaceAll(`${worktree.path}/`, "")
+    .replaceAll(worktree.path, ".");
   return { command, passed, output: shown, leftRunning, refusals, ...cut };
 }
 
@@ -93,7 +96,7 @@ export function runInWorktree(
       const details = { detail: lastLines(result.output, 10), remedy: "Run `auto-pr doctor`." };
       throw new Problem("fatal", `the sandbox did not start for ${name}`, details);
     }
-    const refusals = session.refusals(succeeded(result) ? "" : result.output);
+    const refusals = session.refusals(result.output);
     logRefusals(job, name, refusals);
     return { ...result, refusals: harmful(job, name, refusals, succeeded(result)) };
   });
