@@ -39,6 +39,8 @@ export const LOCAL = {
   goOn: "go-on.md",
   counts: "follow-up.md",
   unpushed: "round.md",
+  related: "related.md",
+  branch: "branch.md",
   outsideReview: "pr-review.md",
 } as const;
 

@@ -137,6 +137,20 @@ export const settingsSchema = z
     proveTests: z.boolean().default(true),
     followUp: followUpSchema.default(followUpSchema.parse({})),
     merge: mergeSchema.default(mergeSchema.parse({})),
+    branchPrefix: z
+      .string()
+      .regex(
+        /^(?![-.])(?!.*(\.\.|\/[./]|\.lock\/))(\w[\w./+=-]*)?$/,
+        'expected the start of a branch name, such as "bot/"',
+      )
+      .default("auto-pr/"),
+    signOff: z.boolean().optional(),
+    reviewers: z
+      .array(z.string().regex(/^@?[\w-]+(\/[\w.-]+|\[bot\])?$/, 'expected a login, "org/team" or "labeller"'))
+      .default([]),
+    maxOpenPullRequests: oneOrMore.optional(),
+    notify: name.optional(),
+    watchSeconds: positive.optional(),
     shared: z.boolean().default(false),
     claimMinutes: positive.max(24 * 60).default(15),
   })

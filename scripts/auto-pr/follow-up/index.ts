@@ -1,10 +1,12 @@
 // The steps of an open pull request. When each is due is in `issue/decide.ts`.
+
 import type { Changes } from "../artifacts/folder.js";
 import { headCommit } from "../git/status.js";
 import { noteBase } from "../work/evidence/base.js";
 import type { Claim, Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { verifyPush } from "../work/preflight.js";
+import { gatherRelated } from "../work/related/index.js";
 import type { View } from "../work/view.js";
 import { fetchStart, openJob, syncWithRemote } from "../work/worktree/open.js";
 import { prepare } from "../work/worktree/prepare.js";
@@ -48,6 +50,7 @@ async function openWorktree(claim: Claim, step: string, view: View): Promise<Job
   const start = await fetchStart(claim, view);
   const job = await openJob(claim, start);
   await syncWithRemote(job, start.tips);
+  await gatherRelated(job, view);
   await verifyPush(job);
   await prepare(job);
   await noteBase(job, await headCommit(job.worktree));

@@ -19,6 +19,7 @@ import { withDirections } from "../work/claim.js";
 import type { Claim, Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { recordedOutcome } from "../work/pull-request/record.js";
+import { gatherRelated } from "../work/related/index.js";
 import { newestLabelling, trustedComments } from "../work/trust.js";
 import { isOpen, type View } from "../work/view.js";
 import { closeWorktree, fetchStart, openJob, syncWithRemote } from "../work/worktree/open.js";
@@ -43,6 +44,7 @@ export async function goOnWithPipeline(action: Action, context: Context, job: Jo
   const { first, until, onPushed } = context;
   const onPublished = (published: PullRequest): void => void Object.assign(context, { published });
   const source = { text: async () => approvedText(job, first), github: { view: first, onPushed, onPublished } };
+  if (action.kind === "run-step" && action.step.name !== "fetch") await gatherRelated(job, context.view);
   const stopped = await actOnSteps(action, job, { steps: stepsFor(job, "issue"), source, until }, context.done);
   // Every worktree that is kept slows git down, and one that was never prepared is quickly made again.
   if (stopped && !job.worktree.notes().prepared) await closeWorktree(job);

@@ -61,6 +61,14 @@ function settingsText(values: Values, proposed: readonly string[]): string {
           'sandbox: "auto",',
         ]
       : []),
+    ...(sandbox === "auto"
+      ? [
+          "// No new issue starts while this many pull requests wait.",
+          "maxOpenPullRequests: 10,",
+          "// How often a resting loop looks for news.",
+          "watchSeconds: 60,",
+        ]
+      : []),
     "// With no budget, only the limits on time and retries bound what an issue costs.",
     limits.length > 0 ? `budget: { ${limits.join(", ")} },` : "// budget: { perIssueUsd: 10, perDayUsd: 50 },",
     ...(agent ? [`agent: ${JSON.stringify(agent)},`] : []),

@@ -1,5 +1,7 @@
 // The stand-in's answers. The wording of its errors follows GitHub's where that is known.
+import { closingFields } from "./closing.js";
 import { checkLengths, connection, nodeIn, refusal, tryGit } from "./common.js";
+import { relatedFields } from "./related.js";
 import { MAINTAINER } from "./state.js";
 
 /** `tokenLacks` is a permission of a fine-grained token. */
@@ -26,7 +28,9 @@ export function rootValue(github, rules) {
     timelineItems: (page) => connection(item.timeline, page),
     userContentEdits: (page) => connection(item.edits, page),
     blockedBy: (page) => connection(item.blockedBy, page, itemView),
-    ...(item.__typename === "PullRequest" && rules.fields(item)),
+    ...(item.__typename === "PullRequest"
+      ? rules.fields(item)
+      : { ...relatedFields(item, itemView), ...closingFields(github, item, itemView) }),
   });
 
   const repoView = (repo) => ({

@@ -1,4 +1,5 @@
 // An agent's work in an issue's worktree: before each run the folder is mirrored, and after it the worktree is settled.
+
 import type { LastingCause } from "../../agents/agent.js";
 import { progressOf } from "../../artifacts/checklist.js";
 import { type Artifact, formatArtifact } from "../../artifacts/facts.js";
@@ -10,6 +11,7 @@ import { dollars, duration, lastLines, oneLine, plural } from "../../text/format
 import { redact } from "../../text/secrets.js";
 import { commandIn } from "../evidence/reproduction.js";
 import { type Claim, type Job, note, warn } from "../job.js";
+import { supplyRelated } from "../related/index.js";
 import { mirror, readArtifact } from "../worktree/mirror.js";
 import { beginRunning, settle } from "../worktree/settle.js";
 import { type Assignment, explain, type Run, runAgent } from "./run.js";
@@ -47,7 +49,11 @@ export async function work<T>(
     const reproduction = job.folder.read(FILE.reproduction)?.body;
     const watching = ticks ? setInterval(() => showTicks(job), SECOND) : undefined;
     try {
-      const situation = { "what was red before you came": job.folder.text(FILE.redBase), ...assignment.situation };
+      const situation = {
+        "what was red before you came": job.folder.text(FILE.redBase),
+        ...supplyRelated(job),
+        ...assignment.situation,
+      };
       const run = await runAgent(job, { ...assignment, situation });
       if (run.outcome.kind !== "finished") return run;
       if (assignment.writes || assignment.reproduces) keepReproduction(job, reproduction);

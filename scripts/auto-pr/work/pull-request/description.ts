@@ -15,6 +15,7 @@ import { titleOf } from "../commit.js";
 import { type Evidence, type Review, shortcomings, standingIn } from "../evidence/evidence.js";
 import { changedTestsNotice, report } from "../evidence/report.js";
 import { commitsArtifacts, issueDirectory, type Job } from "../job.js";
+import { gapsOf } from "../related/index.js";
 import type { View } from "../view.js";
 import { CHANGED_TESTS_MARKER, commitMarker, DRAFT_MARKER, draftWarning, isOwnDraft } from "./markers.js";
 
@@ -101,6 +102,7 @@ function ownPart(job: Subject, pushed: Pushed, room: number): string {
     (folds || pushed.review?.verdict === "FAIL") && folded("Review", excerpt(FILE.review, 0.2)),
     folds && folded("Plan", excerpt(FILE.plan, isLeftOut ? 0.15 : 0.3)),
     isLeftOut && folded("Research", excerpt(FILE.research, 0.15)),
+    ...gapsOf(job.folder).missing,
     "---",
     isLeftOut && "The check fails on auto-pr's own notes, so they are folded above rather than committed.",
     !folds && links(job, pushed),

@@ -1,0 +1,3 @@
+export function closingFields(_github, _issue, _view) {
+  return {};
+}

@@ -1,0 +1,3 @@
+export function relatedFields(_issue, _view) {
+  return {};
+}
