@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseAnswers } from "../../scripts/auto-pr/follow-up/comments.ts";
+import { parseAnswers } from "../../scripts/auto-pr/follow-up/replies.ts";
 import { hunksOf } from "../../scripts/auto-pr/pr-review/comments.ts";
 import { parseCommand } from "../../scripts/auto-pr/work/command.ts";
 import { fc, holds, madeOf } from "../support/property.js";

@@ -23,7 +23,7 @@ const anyFacts = fc
       isOpen: mostly(true, false),
       isLabelled: fc.boolean(),
       distrust: mostly(undefined, "who?"),
-      ...flags("hasCommands"),
+      ...flags("hasCommands", "hasAdditions"),
     }),
     pr: fc.record({
       state: mostly("OPEN", "CLOSED", "MERGED"),
@@ -102,7 +102,7 @@ test.each([
   ["pays for no run on CI while the base is red", is("ci"), pr(({ redBase }) => !redBase)],
   ["never pays for a paused issue", isWork, ({ files, trigger }) => !files.has("paused.md") || trigger === "named"],
   ["runs no step while there is a pause", ({ step }) => step?.name, ({ files }) => !files.has("paused.md")],
-  ["obeys commands before any work", isWork, ({ issue }) => !issue.hasCommands],
+  ["hears people before any work", isWork, ({ issue }) => !issue.hasCommands && !issue.hasAdditions],
   [
     "starts nothing on a stranger's label",
     isWork,

@@ -26,6 +26,7 @@ table("an issue", [
   ["is paused", labelled({ files: PAUSED }), "wait: pause"],
   ["is resumed by being named", labelled({ trigger: "named", files: PAUSED }), "begin"],
   ["hears commands while paused", labelled({ files: PAUSED, issue: { hasCommands: true } }), "obey"],
+  ["hears an edit before a command", labelled({ files: PAUSED, issue: { hasCommands: true, hasAdditions: true } }), "hear"],
   ["was worked on in another clone", labelled({ issue: { hasStatusComment: true } }), "restore"],
   ["has no label", labelled({ ...unlabelled, files: PLANNED }), "wait: label"],
   ["has no label, but was told to go on", labelled({ ...unlabelled, files: [...PLANNED, "go-on.md"] }), "begin"],
@@ -40,6 +41,7 @@ table("between steps", [
   ["the first missing file", begun({ files: [ISSUE, "plan.md"] }), "run-step: research"],
   ["notes come first", begun({ files: NOTES }), "run-step: plan-annotations"],
   ["a command", begun({ issue: { hasCommands: true } }), "obey"],
+  ["a comment", begun({ issue: { hasAdditions: true } }), "hear"],
   ["a pause", begun({ files: PAUSED }), "stop: stopped before plan-implementation, as asked"],
   ["closed", begun({ issue: closed }), "stop: the issue was closed; stopped before plan-implementation"],
   [
@@ -90,6 +92,13 @@ table("an open pull request", [
     "follow-up: refresh",
   ],
   ["has moved on from a request to merge", published({ pr: { counts: { merge: "old" } } }), "drop-merge-request"],
+  ["has a new base", published({ pr: { ...everything, hasNewBase: true } }), "follow-up: retarget"],
+  [
+    "has a comment that nobody answers",
+    published({ pr: { commentsFrom: "people", hasPlainComment: true, checks: checks("passed") } }),
+    "wait: not merged: a comment has no answer",
+    { ...OFF, merge: { when: "green" } },
+  ],
   ["has comments, before all else", published({ pr: everything }), "follow-up: feedback"],
   ["has comments, and no budget", published({ pr: everything, overBudget: SPENT }), `stop: ${SPENT.message}`],
   [

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { inStyle, styleOf, subjectOfTitle } from "../../scripts/auto-pr/work/subject.ts";
+import { inStyle, styleOf, subjectOfTitle } from "../../scripts/auto-pr/text/subject.ts";
 import { fc, holds } from "../support/property.js";
 import { BRANCH, setUp } from "../support/testing.js";
 

@@ -27,6 +27,11 @@ const KEYS = [
   "id",
   "tally",
   "items",
+  "base",
+  "isOwn",
+  "covers",
+  "heard",
+  "approved",
 ] as const;
 
 export type FrontMatter = Partial<Record<(typeof KEYS)[number], unknown>>;

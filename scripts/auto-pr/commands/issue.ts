@@ -10,7 +10,7 @@ export async function run(call: Call): Promise<number> {
   const issue = namedIssue(github, number as number, repo);
   if (dryRun) {
     const { view, actions } = await lookOnly(host, github, issue, { trigger: "named", until });
-    call.print(`${issue.id} (${view.issue.title}): ${inWords(actions, issue)}`);
+    call.print(`${issue.id} (${view.issue.title}): ${inWords(host, actions, issue)}`);
     return 0;
   }
   await verifyTools(host);

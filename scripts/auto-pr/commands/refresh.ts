@@ -1,4 +1,5 @@
 // `--refresh`: the operator asks for that one step, whatever else is due.
+
 import { FILE } from "../artifacts/names.js";
 import { bringOntoBase } from "../follow-up/refresh/index.js";
 import { verifyIdentity } from "../git/clone.js";
@@ -6,6 +7,7 @@ import { openPullRequests } from "../github/pull-requests.js";
 import { restore } from "../issue/earlier.js";
 import { hasWork } from "../issue/facts.js";
 import { withLabels } from "../issue/labels.js";
+import { requireRightBranch } from "../work/branch.js";
 import { withClaim } from "../work/claim.js";
 import { branchName, type Claim, type GitHub, type Host, type HostedIssue, issueOfBranch } from "../work/job.js";
 import { exitCodeOf, haltsAll, type Outcome } from "../work/outcome.js";
@@ -21,7 +23,7 @@ export async function run(call: Call): Promise<number> {
   if (issues.length === 0) call.print("auto-pr has no open pull request here.");
   if (dryRun) {
     for (const issue of issues)
-      call.print(`${issue.id}: would bring ${branchName(issue)} onto its base, if it is behind`);
+      call.print(`${issue.id}: would bring ${branchName(host, issue)} onto its base, if it is behind`);
     return 0;
   }
   verifyIdentity(host.clone);
@@ -41,7 +43,8 @@ export async function run(call: Call): Promise<number> {
 async function issuesWithOpenPullRequests(github: GitHub, repo?: string): Promise<HostedIssue[]> {
   const entries = chosenEntries(github, repo);
   const open = await openPullRequests(github.client, github.repo);
-  return open.flatMap(({ headRefName }) => issueOfBranch(github, entries, headRefName) ?? []);
+  const issues = open.flatMap(({ headRefName }) => issueOfBranch(github, entries, headRefName) ?? []);
+  return [...new Map(issues.map((issue) => [issue.id, issue])).values()];
 }
 
 /** `isNamed` is whether the operator gave the issue's number, which resumes a refresh that paused. */
@@ -50,6 +53,7 @@ function refreshIssue(host: Host, github: GitHub, hosted: HostedIssue, isNamed: 
   const work = async (claim: Claim): Promise<Outcome> => {
     const { folder, branch } = claim;
     const view = await readView(claim, github, issue);
+    await requireRightBranch(claim, view.pullRequest?.headRefName);
     if (!isOpen(view)) {
       return { state: isNamed ? "failed" : "skipped", message: `${branch.name} has no open pull request to refresh` };
     }

@@ -12,7 +12,7 @@ export async function run(call: Call): Promise<number> {
   const issue = await issueToReset(host, call);
   if (call.options.dryRun) {
     call.print(
-      `${issue.id}: would back up and empty ${issueDirectory(issue)}/, and remove its worktree and ${branchName(issue)}`,
+      `${issue.id}: would back up and empty ${issueDirectory(issue)}/, and remove its worktree and ${branchName(host, issue)}`,
     );
     return 0;
   }
@@ -39,9 +39,10 @@ async function issueToReset(host: Host, { options }: Call): Promise<Issue> {
 }
 
 /** The next run may replace the remote branch only as it is seen now, so it is worth seeing the newest. */
-async function fetchIfPossible({ clone, settings, emit }: Host, issue: Issue): Promise<void> {
+async function fetchIfPossible(host: Host, issue: Issue): Promise<void> {
+  const { clone, settings, emit } = host;
   try {
-    await fetchBranches(clone, settings.remote, { branch: branchName(issue) });
+    await fetchBranches(clone, settings.remote, { branch: branchName(host, issue) });
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     emit({ kind: "warning", id: issue.id, text: `${error.message}; going by what was fetched last` });

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { AGENT_NAMES } from "../agents/agent.js";
 
+export const USUAL_PREFIX = "auto-pr/";
+
 const name = z.string().trim().min(1);
 const gitName = z.string().regex(/^[^\s~^:?*[\\-][^\s~^:?*[\\]*$/, "expected a name that git accepts");
 const command = z.union([name, z.literal(false)]);
@@ -143,7 +145,7 @@ export const settingsSchema = z
         /^(?![-.])(?!.*(\.\.|\/[./]|\.lock\/))(\w[\w./+=-]*)?$/,
         'expected the start of a branch name, such as "bot/"',
       )
-      .default("auto-pr/"),
+      .default(USUAL_PREFIX),
     signOff: z.boolean().optional(),
     reviewers: z
       .array(z.string().regex(/^@?[\w-]+(\/[\w.-]+|\[bot\])?$/, 'expected a login, "org/team" or "labeller"'))

@@ -1,4 +1,5 @@
 // The code that an issue's branch changes. Only commits are compared, so no index or working file is read or written.
+
 import { ARTIFACTS_DIRECTORY } from "../artifacts/names.js";
 import { likelyBases, readRefs } from "../git/clone.js";
 import { trackingRef } from "../git/remote.js";
@@ -6,6 +7,7 @@ import { runProcess, succeeded } from "../system/process.js";
 import { MINUTE } from "../system/time.js";
 import { lastLines } from "../text/format.js";
 import type { Host } from "../work/job.js";
+import { branchName } from "../work/job.js";
 import { HttpError } from "./guards.js";
 
 export interface ChangedFile {
@@ -43,16 +45,14 @@ export function diffReader(host: Host): (key: string) => Promise<Diff> {
   };
 }
 
-async function findEnds(
-  { clone, settings }: Host,
-  key: string,
-): Promise<Partial<Record<"branch" | "base" | "tips", string>>> {
-  const { remote, mainBranch } = settings;
+async function findEnds(host: Host, key: string): Promise<Partial<Record<"branch" | "base" | "tips", string>>> {
+  const { clone } = host;
+  const { remote, mainBranch } = host.settings;
   const both = (name: string): string[] => [`refs/heads/${name}`, trackingRef(remote, name)];
   const names = await likelyBases(clone.git, remote, mainBranch);
   // A task starts from the operator's own branch, an issue from the remote's.
   const bases = names.flatMap((name) => (key.startsWith("local/") ? both(name) : both(name).reverse()));
-  const branches = both(`auto-pr/${key}`);
+  const branches = both(branchName(host, { key }));
   const refs = await readRefs(clone.git, [...branches, ...bases]);
   const [branch, base] = [branches, bases].map((candidates) => candidates.find((ref) => refs.has(ref)));
   return { branch, base, tips: `${refs.get(base ?? "")} ${refs.get(branch ?? "")}` };

@@ -29,18 +29,20 @@ export function ci(job: Job, context: FollowUpContext): Promise<void> {
   const { number, headRefOid } = view.pullRequest;
   const failed = failedOf(checks);
   const names = namesOf(failed, 2000);
-  const pushed = readRecord(folder)?.commit;
-  // If nothing was pushed there is no CI to wait for, so the issue is looked at again at once.
+  const published = (): string => `${readRecord(folder)?.commit} ${folder.read(FILE.summary)?.body}`;
+  const before = published();
+  // If neither code nor description has changed there is no CI to wait for, so the issue is looked at again at once.
   const finish: FollowUpContext["finish"] = (changes, outcome) =>
-    context.finish(changes, readRecord(folder)?.commit === pushed ? undefined : outcome);
+    context.finish(changes, published() === before ? undefined : outcome);
   return update(job, { ...context, finish }, "ci", async (unpushed) => {
     const { texts, digests } = await readFailures(view, failed);
-    const evidence = [`These checks failed at ${headRefOid.slice(0, 7)}: ${names}`, ...texts];
+    const aboutText = `If a check is about the pull request's title or description, mend those in ${FILE.summary} and change no code. The title is now: ${printableLine(view.pullRequest.title, 250)}`;
+    const evidence = [`These checks failed at ${headRefOid.slice(0, 7)}: ${names}`, ...texts, aboutText];
     await fix(job, "CI failed", evidence.join("\n\n"), ({ message }) => {
       const earlier = folder.text(FILE.ciFixes)?.trimEnd() ?? "# Attempts at red CI";
       const entry = `## At ${headRefOid.slice(0, 7)}\n\nFailed: ${names}\n\n${printable(firstCharacters(message, 4000))}`;
-      const { ciFixes = 0, ciSeen: before } = readCounts(folder, number);
-      const known = before?.commit === headRefOid ? before.digests : [];
+      const { ciFixes = 0, ciSeen: seen } = readCounts(folder, number);
+      const known = seen?.commit === headRefOid ? seen.digests : [];
       const ciSeen = { commit: headRefOid, digests: [...new Set([...known, ...digests])] };
       context.finish({
         [FILE.ciFixes]: `${earlier}\n\n${entry}\n`,

@@ -1,64 +1,149 @@
-// Which review comments have yet to be answered, how the agent's answers are read, and how they are posted.
-
+// What trusted people have said on a pull request that has yet to be answered, in words for the agent.
 import { FILE } from "../artifacts/names.js";
-import { addComment, type Comment, replyInThread } from "../github/comments.js";
-import { lastLines } from "../text/format.js";
+import type { Comment } from "../github/comments.js";
+import type { Thread } from "../github/conversation.js";
+import { digest, firstCharacters, lastLines, oneLine } from "../text/format.js";
 import { visibleText } from "../text/hidden.js";
 import { unlessPastLimit } from "../text/limits.js";
-import { fenced, paragraphs, sectionsOf } from "../text/markdown.js";
+import { fenced, paragraphs, quoted } from "../text/markdown.js";
+import { isPleasantry } from "../text/pleasantry.js";
 import { isOnlyCommand } from "../work/command.js";
-import type { Claim, Job } from "../work/job.js";
-import { cut } from "../work/pull-request/description.js";
+import { unheard } from "../work/issue-text.js";
+import type { Claim } from "../work/job.js";
+import { readCounts } from "../work/pull-request/record.js";
 import { isTrusted } from "../work/trust.js";
-import { commentsOn, isMarked, marked, type OpenView, ownComments, warnIfRefused } from "../work/view.js";
+import { commentsOn, isMarked, type OpenView, ownComments } from "../work/view.js";
 
-export interface OpenComment {
-  /** The newest comment. */
-  last: Comment;
+export interface OpenComment extends Pick<Comment, "author"> {
+  /** Of the newest comment, as it now reads. */
+  id: string;
   thread?: string;
+  /** Its first words, where a reply does not appear below it. */
+  about?: string;
+  /** It is in no thread or review, so nothing on GitHub shows that it stands in the way. */
+  isPlain?: boolean;
   /** For the prompt. */
-  text: string;
-}
-
-export interface Answer {
-  isDone: boolean;
   text: string;
 }
 
 /** The rest get the next run. */
 const MOST_AT_ONCE = 40;
+const MOST_EARLIER = 4;
 
-/** Unresolved threads whose last trusted word has no reply, and the summaries of reviews that do not approve. */
-export function openComments({ folder }: Claim, { pullRequest, codeTrust }: OpenView): OpenComment[] {
+const MEANINGS: Record<string, string> = {
+  CHANGES_REQUESTED: "In a review that requests changes",
+  COMMENTED: "In a review that only comments",
+  APPROVED: "In a review that approves, which a push may cost",
+};
+
+export function openComments(claim: Claim, view: OpenView): OpenComment[] {
+  const { folder } = claim;
+  const { pullRequest, codeTrust } = view;
   const replies = ownComments("reply", commentsOn(pullRequest), codeTrust);
-  const rounds = folder.text(FILE.feedback) ?? "";
+  const own = new Set(replies.values());
+  // The rounds on file also cover a reply that GitHub refused.
+  const [rounds, { silent = [] }] = [folder.text(FILE.feedback) ?? "", readCounts(folder, pullRequest.number)];
+  const isAnswered = (id: string): boolean =>
+    replies.has(id) || rounds.includes(`(${id})`) || silent.includes(silenceOf(id));
+  /** A comment that is edited after its answer is a new one. */
+  const idOf = ({ id, lastEditedAt }: Comment): string =>
+    !lastEditedAt || (replies.get(id)?.createdAt ?? "") > lastEditedAt ? id : `${id}-${Date.parse(lastEditedAt)}`;
   const isPersons = (comment: Comment): boolean =>
     isTrusted(comment, codeTrust) && !isMarked(comment) && !isOnlyCommand(comment.body);
-  const own = new Set(replies.values());
+  /** After a question of the agent's, even a thumb is an answer. */
+  const says = (comment: Comment, i: number, all: readonly Comment[]): boolean => {
+    const isAsked = own.has(all[i - 1] as Comment) && all[i - 1]?.body.includes("?");
+    return isPersons(comment) && (isAsked || !isPleasantry(comment.body));
+  };
+  const isOpen = (comment: Comment): boolean => !isAnswered(idOf(comment)) && wordsOf(comment) !== "";
   const said = (comment: Comment): string =>
-    `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${wordsOf(comment)}`;
+    isPersons(comment) || own.has(comment)
+      ? `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${wordsOf(comment)}`
+      : "[A comment that is not a trusted person's is left out here.]";
+  const item = (comment: Comment, ...parts: (string | false)[]): OpenComment => ({
+    id: idOf(comment),
+    author: comment.author,
+    about: oneLine(wordsOf(comment), 120),
+    text: paragraphs(...parts),
+  });
 
-  const threads = pullRequest.threads.flatMap(({ id, isResolved, path, line, comments }) => {
-    const last = comments.findLast(isPersons);
-    if (isResolved || !last) return [];
-    const place = `On ${path}${line ? `:${line}` : " (the line has changed since)"}`;
-    const words = comments.filter((comment) => isPersons(comment) || own.has(comment)).map(said);
-    return [
-      { last, thread: id, text: [place, fenced(lastLines(comments[0]?.diffHunk ?? "", 8)), ...words].join("\n\n") },
-    ];
+  const threads = pullRequest.threads.flatMap((thread) => {
+    const last = thread.comments.findLast(says);
+    if (thread.isResolved || !last || !isOpen(last)) return [];
+    return [{ ...item(last, placeOf(thread), ...thread.comments.map(said)), about: undefined, thread: thread.id }];
   });
   const summaries = pullRequest.reviews
-    .filter((review) => ["COMMENTED", "CHANGES_REQUESTED"].includes(review.state) && isPersons(review))
-    .filter(wordsOf)
-    .map((last) => ({ last, text: `On the whole pull request, ${said(last)}` }));
-  // The rounds on file also cover a reply that GitHub refused.
-  return [...threads, ...summaries]
-    .filter(({ last }) => !replies.has(last.id) && !rounds.includes(`(${last.id})`))
-    .slice(0, MOST_AT_ONCE);
+    .filter((review, i, all) => review.state in MEANINGS && says(review, i, all) && isOpen(review))
+    .filter(({ state, author }) => state !== "APPROVED" || author?.__typename !== "Bot")
+    .map((review) =>
+      item(
+        review,
+        `${MEANINGS[review.state]}, at ${review.commit?.oid.slice(0, 7)}, on the whole pull request, ${said(review)}`,
+      ),
+    );
+  // A line such as `/retest` is for another program, and a bot's comments are reports.
+  const talk = pullRequest.comments.filter(
+    (each) =>
+      own.has(each) ||
+      (isPersons(each) && each.author?.__typename !== "Bot" && !/^\s*\/[\w-]+[^\n]{0,60}\s*$/.test(each.body)),
+  );
+  const plain = talk.flatMap((comment, i) => {
+    if (!says(comment, i, talk) || !isOpen(comment)) return [];
+    const earlier = talk
+      .slice(Math.max(i - MOST_EARLIER, 0), i)
+      .map((each) => quoted(firstCharacters(said(each), 1500)));
+    return [
+      {
+        ...item(
+          comment,
+          `In the pull request's conversation, ${said(comment)}`,
+          earlier.length > 0 && "Before that:",
+          ...earlier,
+        ),
+        isPlain: true,
+      },
+    ];
+  });
+  // Without the issue's text there is no plan to revise, so what is added to the issue comes this way.
+  const onIssue = (folder.names().has(FILE.issue) ? [] : unheard(claim, view))
+    .map((each) => ({ ...each, id: `issue-${each.at}` }))
+    .filter(({ id, stranger }) => !stranger && !isAnswered(id))
+    .map(({ id, author, isEdit, text }) => ({
+      id,
+      author,
+      isPlain: true,
+      about: `${isEdit ? "An edit of" : "A comment on"} the issue`,
+      text: `${isEdit ? "The issue now reads" : "On the issue"}:\n\n${text}`,
+    }));
+  return [...threads, ...summaries, ...plain, ...onIssue].slice(0, MOST_AT_ONCE);
+}
+
+export function silenceOf(id: string): string {
+  return digest(id).slice(0, 8);
+}
+
+/** The hunk ends at the line that the comment is on. */
+export function placeOf(thread: Omit<Thread, "id" | "isResolved">): string {
+  const { path, subjectType, diffSide, isOutdated, comments } = thread;
+  if (subjectType === "FILE") return `On the whole of ${path}`;
+  const hasMoved = isOutdated || !thread.line;
+  const [end, start] = hasMoved ? [thread.originalLine, thread.originalStartLine] : [thread.line, thread.startLine];
+  const lines = !end ? "" : start && start !== end ? `:${start}-${end}` : `:${end}`;
+  const commit = comments[0]?.originalCommit?.oid.slice(0, 7) ?? "an earlier commit";
+  const notes = [
+    diffSide === "LEFT" && "in the old code, which this branch removes or replaces",
+    hasMoved && `as it was at ${commit}; the line has changed since`,
+  ].filter(Boolean);
+  return paragraphs(
+    `On ${path}${lines}${notes.length > 0 ? ` (${notes.join("; ")})` : ""}`,
+    fenced(lastLines(comments[0]?.diffHunk ?? "", 8 + Math.min((end ?? 0) - (start ?? end ?? 0), 200))),
+    comments.some(({ body }) => body.includes("```suggestion")) &&
+      "A `suggestion` block is the text that its writer wants in place of exactly those lines. An empty one deletes them.",
+  );
 }
 
 /** A comment that cannot be read is answered too, and holds up no other. */
-export function wordsOf({ body }: Comment): string {
+function wordsOf({ body }: Comment): string {
   return unlessPastLimit(
     () => visibleText(body).trim(),
     (reason) => `[This comment was not read: it ${reason}. Please write it again, shorter.]`,
@@ -66,56 +151,5 @@ export function wordsOf({ body }: Comment): string {
 }
 
 export function areFromBots(comments: readonly OpenComment[]): boolean {
-  return comments.every(({ last }) => last.author?.__typename === "Bot");
-}
-
-/** Reads `## 2: DONE` and the text below it, by number. */
-export function parseAnswers(markdown: string): Map<number, Answer> {
-  const sections = sectionsOf(markdown, /^(?:comment |item |#)?(\d{1,4})\W+(done|not done|declined|answered)\b/i);
-  return new Map(
-    sections.flatMap(({ match: [, number, status = ""], text }) =>
-      text ? [[Number(number), { isDone: status.toLowerCase() === "done", text }]] : [],
-    ),
-  );
-}
-
-export interface Reply {
-  /** The id of the newest comment that it answers. */
-  answers: string;
-  /** Undefined for a review's summary. */
-  thread?: string;
-  /** The first words of the summary, since its reply does not appear below it. */
-  about?: string;
-  isDone: boolean;
-  text: string;
-}
-
-export interface Delivery {
-  /** The newest commit that changes code. */
-  commit: string;
-  isRed: boolean;
-}
-
-/** Posts those that are not there yet. Whether code changed, and where, is the tool's word and not the agent's. */
-export async function postReplies(
-  job: Job,
-  view: OpenView,
-  replies: readonly Reply[],
-  delivery?: Delivery,
-): Promise<void> {
-  const { github, pullRequest, codeTrust } = view;
-  const posted = ownComments("reply", commentsOn(pullRequest), codeTrust);
-  for (const { answers, thread, about, isDone, text } of replies.filter((each) => !posted.has(each.answers))) {
-    const whole = paragraphs(
-      about && `> ${cut(about, 300)}`,
-      job.disclosure === "withheld"
-        ? "The issue is private, so the agent's answer is only in its folder."
-        : cut(text, 8000),
-      isDone && delivery ? `Changed in ${delivery.commit}.` : "No code was changed for this.",
-      isDone && delivery?.isRed && "The check fails on that code; see the description.",
-    );
-    const body = marked("reply", answers, whole);
-    const post = thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body);
-    await warnIfRefused(job, "a reply could not be posted", post);
-  }
+  return comments.every(({ author }) => author?.__typename === "Bot");
 }

@@ -1,15 +1,20 @@
 import { FILE } from "../artifacts/names.js";
-import { firstCharacters, oneLine } from "../text/format.js";
+import { firstCharacters } from "../text/format.js";
 import { quoted } from "../text/markdown.js";
 import { redact } from "../text/secrets.js";
 import { type Flaw, workForArtifact } from "../work/agent/work.js";
 import type { Job } from "../work/job.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
-import { type Answer, areFromBots, openComments, parseAnswers, wordsOf } from "./comments.js";
+import { areFromBots, openComments, silenceOf } from "./comments.js";
+import { type Answer, parseAnswers } from "./replies.js";
 import type { FollowUpContext } from "./source.js";
 import { type Unpushed, update } from "./update.js";
 
 const LONGEST_COMMENT = 20_000;
+const MOST_SILENT = 100;
+
+/** It is not in the template, since people keep their old one. */
+const NO_REPLY = `A comment that is only thanks, or talk between people that asks nothing of this branch, gets no change and no reply: head its section \`## 1: NO REPLY\`. A question, a doubt or an objection always gets an answer.`;
 
 export function feedback(job: Job, context: FollowUpContext): Promise<void> {
   return update(job, context, "feedback", (unpushed) => answer(job, context, unpushed));
@@ -21,9 +26,10 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
   const { number } = view.pullRequest;
   const items = openComments(job, view);
   const botRounds = areFromBots(items) ? (readCounts(folder, number).botRounds ?? 0) + 1 : 0;
-  const situation = Object.fromEntries(
-    items.map(({ text }, i) => [`comment ${i + 1}`, firstCharacters(text, LONGEST_COMMENT)]),
-  );
+  const situation = {
+    "what needs no answer": NO_REPLY,
+    ...Object.fromEntries(items.map(({ text }, i) => [`comment ${i + 1}`, firstCharacters(text, LONGEST_COMMENT)])),
+  };
   const flaw: Flaw = ({ body }) => {
     const answers = parseAnswers(body);
     const missing = items.flatMap((_, i) => (answers.has(i + 1) ? [] : [i + 1]));
@@ -37,21 +43,26 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
     ({ body }) => {
       const answers = parseAnswers(body);
       const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
-      const replies = answered.map(({ item: { last, thread }, isDone, text }) => ({
-        answers: last.id,
-        ...(thread ? { thread } : { about: oneLine(wordsOf(last), 120) }),
-        isDone,
-        text: firstCharacters(text, 10_000),
-      }));
+      const replies = answered
+        .filter(({ text }) => text)
+        .map(({ item: { id, author, thread, about }, isDone, text }) => ({
+          answers: id,
+          ...(author?.__typename === "User" && { to: author.login }),
+          ...(thread ? { thread } : { about }),
+          isDone,
+          text: firstCharacters(text, 10_000),
+        }));
+      const quiet = answered.flatMap(({ item, text }) => (text ? [] : [silenceOf(item.id)]));
+      const silent = [...(readCounts(folder, number).silent ?? []), ...quiet].slice(-MOST_SILENT);
       const entries = answered.map(({ item, isDone, text }) => {
         const quote = quoted(firstCharacters(item.text, 2000));
-        return `### ${isDone ? "Done" : "Not done"} (${item.last.id})\n\n${quote}\n\n${text}`;
+        return `### ${isDone ? "Done" : text ? "Not done" : "No reply"} (${item.id})\n\n${quote}\n\n${text}`;
       });
       const rounds = folder.text(FILE.feedback)?.trimEnd() ?? "# Feedback";
       const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;
       finish({
         [FILE.feedback]: redact(`${[rounds, heading, ...entries].join("\n\n")}\n`),
-        ...counted(folder, number, { botRounds }),
+        ...counted(folder, number, { botRounds, ...(silent.length > 0 && { silent }) }),
         ...unpushed(replies),
       });
     },

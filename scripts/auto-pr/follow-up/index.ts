@@ -17,12 +17,13 @@ import { merge } from "./merge.js";
 import { markOutdated } from "./outdated.js";
 import { refresh } from "./refresh/index.js";
 import { rerun } from "./rerun.js";
+import { retarget } from "./retarget.js";
 import type { PullRequestSource } from "./source.js";
 import { recheck } from "./update.js";
 
 const IN_WORKTREE = { feedback, ci, recheck };
 /** These leave the worktree alone, and announce themselves only if they find work. */
-const BESIDE_WORKTREE = { refresh, merge, rerun, "check-base": checkBase, "mark-outdated": markOutdated };
+const BESIDE_WORKTREE = { refresh, retarget, merge, rerun, "check-base": checkBase, "mark-outdated": markOutdated };
 
 export type FollowUp = keyof typeof IN_WORKTREE | keyof typeof BESIDE_WORKTREE;
 

@@ -1,4 +1,5 @@
 // Merging: one pull request at a time, each judged against the base as it is by then.
+
 import { readTips } from "../git/branch.js";
 import { isAncestor } from "../git/git.js";
 import { headCommit } from "../git/status.js";
@@ -8,6 +9,7 @@ import { enqueuePullRequest, mergePullRequest } from "../github/pull-requests.js
 import { Problem } from "../system/problem.js";
 import { oneAtATime, SECOND, sleep } from "../system/time.js";
 import { defuseRaw } from "../text/defuse.js";
+import { beginningOf, recordedBeginning } from "../work/beginning.js";
 import { baseOf } from "../work/evidence/base.js";
 import { versionAt } from "../work/evidence/checkout.js";
 import { evidenceFor } from "../work/evidence/gather.js";
@@ -15,9 +17,12 @@ import { measure } from "../work/evidence/measure.js";
 import { splitChange } from "../work/evidence/split/index.js";
 import { type Claim, lockIssue, note } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
+import { closesIssue } from "../work/pull-request/markers.js";
 import { counted, readCounts } from "../work/pull-request/record.js";
+import { signedOff } from "../work/subject.js";
 import type { OpenView } from "../work/view.js";
 import { bareJob, fetchBase, inScratchWorktree } from "../work/worktree/open.js";
+import { askForRefresh } from "./retarget.js";
 import type { FollowUpContext, PullRequestSource } from "./source.js";
 import { unpushedFile } from "./update.js";
 
@@ -53,6 +58,9 @@ async function judgeAndMerge(claim: Claim, source: PullRequestSource): Promise<O
   const baseCommit = async (): Promise<string> => git.run(["rev-parse", (await fetchBase(claim, view)).ref]);
   const onto = await baseCommit();
   if ((await readTips(git, branch)).remote !== head) return notMerged("its branch has just changed");
+  const base = { name: pullRequest.baseRefName, ref: onto };
+  if ((await beginningOf({ ...claim, base }, head, recordedBeginning(claim, view))).isBorrowed)
+    return askForRefresh(claim, view);
   if ((await source.whyNotDue({ changesTests: true })) && (await changesTests(claim, view, onto))) {
     // Its description does not say so. Checking it again puts that right, and the description then holds it.
     claim.folder.accept(unpushedFile("recheck", ""));
@@ -73,7 +81,7 @@ async function judgeAndMerge(claim: Claim, source: PullRequestSource): Promise<O
     method: host.settings.merge.method,
     headline: `${defuseRaw(pullRequest.title)} (#${pullRequest.number})`,
     // By default GitHub copies in text that anybody may have written.
-    body: `Closes ${issueId(issue)}`,
+    body: await signedOff({ ...claim, base }, `${closesIssue(pullRequest) ? "Closes" : "Part of"} ${issueId(issue)}`),
   };
   const refusal = await unlessRefused(
     mergePullRequest(github.client, { pullRequestId: pullRequest.id, expectedHeadOid: head }, commit),

@@ -1,20 +1,24 @@
 // How a step's work reaches an open pull request: the check, the inspection, the push and any replies. `round.md`
 // appears when the step's run has finished, so that a restart does the rest without paying for it again.
+
 import { formatArtifact } from "../artifacts/facts.js";
 import type { Changes, Folder } from "../artifacts/folder.js";
 import { ARTIFACTS_DIRECTORY, FILE } from "../artifacts/names.js";
 import { readVerdict } from "../artifacts/verdict.js";
 import { readTips } from "../git/branch.js";
 import { commitCode } from "../work/commit.js";
+import { evidenceFor, evidenceWithArtifacts } from "../work/evidence/gather.js";
 import { readReview } from "../work/evidence/reviewed.js";
 import type { Job } from "../work/job.js";
 import { checkAndPush, updateDescription } from "../work/pull-request/push.js";
-import { formatRecord, recordedOutcome } from "../work/pull-request/record.js";
+import { formatRecord, readRecord, recordedOutcome } from "../work/pull-request/record.js";
+import { askReviewers } from "../work/pull-request/reviewers.js";
+import { noteCovered } from "../work/pull-request/summary.js";
 import { reviewAgain } from "../work/review.js";
 import type { OpenView } from "../work/view.js";
 import { codeFingerprint } from "../work/worktree/code.js";
 import { closeWorktree } from "../work/worktree/open.js";
-import { type Delivery, postReplies, type Reply } from "./comments.js";
+import { type Delivery, postReplies, type Reply } from "./replies.js";
 import type { FollowUpContext } from "./source.js";
 
 const WORDS = {
@@ -66,12 +70,33 @@ export async function update(
   // Pushing artifacts alone would cost the pull request its approvals.
   const delivery = hasChanged ? await deliver(job, view, step) : undefined;
   if (!hasChanged) await job.beforePush?.();
-  await postReplies(job, view, Array.isArray(items) ? items : [], delivery);
+  if (!hasChanged) await redescribe(job, view);
+  const replies: Reply[] = Array.isArray(items) ? items : [];
+  await postReplies(job, view, replies, delivery);
+  if (readRecord(folder)?.reasons.length === 0) {
+    await askReviewers(
+      job,
+      view,
+      view.pullRequest,
+      replies.flatMap(({ to }) => to ?? []),
+    );
+  }
   await closeWorktree(job);
   folder.remove(FILE.unpushed);
   const outcome = recordedOutcome(job);
   const message = `${outcome.message}; ${WORDS[step].did}${delivery ? "" : ", with no change to the code"}`;
   finish({}, { ...outcome, message, lookAgain: "soon" });
+}
+
+/** A run may have changed only the title or the description, as for a check on those. */
+async function redescribe(job: Job, view: OpenView): Promise<void> {
+  const { folder } = job;
+  const summary = folder.read(FILE.summary);
+  if (!summary || summary.facts.covers !== undefined) return;
+  const commit = view.pullRequest.headRefOid;
+  const evidence = (await evidenceWithArtifacts(job, commit)) ?? (await evidenceFor(job, commit));
+  await updateDescription(job, { situation: view, evidence, review: readReview(folder) });
+  await noteCovered(job);
 }
 
 async function deliver(job: Job, view: OpenView, step: Updater): Promise<Delivery> {

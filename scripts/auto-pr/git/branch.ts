@@ -1,11 +1,13 @@
 // An issue's branch, here and on the remote. Two private refs record what may be done to the remote one:
 //   refs/auto-pr/synced/<branch>    the remote commit that the local branch last took in or pushed
 //   refs/auto-pr/replaced/<branch>  the remote commit that a reset gave up; the only one ever overwritten unread
+
 import { Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { type Clone, readRefs } from "./clone.js";
 import { type Git, isAncestor } from "./git.js";
 import { type Branch, deleteRemoteBranch, trackingRef } from "./remote.js";
+import { attemptBesideUntouched } from "./status.js";
 
 export type Tips = Partial<Record<"local" | "remote" | "synced" | "replaced", string>>;
 
@@ -86,7 +88,7 @@ export async function takeInRemote(worktree: Git, branch: Branch, tips: Tips): P
   }
   // Only commits that were never pushed are replayed, so a remote branch that was rebased or amended stays so.
   const from = synced && (await isAncestor(worktree, synced, "HEAD")) ? synced : remote;
-  const result = await worktree.attempt(["rebase", "--onto", remote, from]);
+  const result = await attemptBesideUntouched(worktree, ["rebase", "--onto", remote, from]);
   if (!result.ok) {
     await worktree.attempt(["rebase", "--abort"]);
     throw new Problem("pause", `new commits on ${branch.remote}/${branch.name} conflict with the work here`, {
@@ -96,6 +98,25 @@ export async function takeInRemote(worktree: Git, branch: Branch, tips: Tips): P
   }
   await markSynced(worktree, branch, remote);
   return true;
+}
+
+/** Lets the next push replace the remote branch, which must hold nobody else's commits, as it is now. */
+export async function allowReplacing(git: Git, branch: Branch, remote: string): Promise<void> {
+  const refs = refsOf(branch);
+  await updateRefs(git, [`update ${refs.replaced} ${remote}`, `delete ${refs.synced}`]);
+}
+
+/** Only the local branch, and only if the name is free. */
+export async function renameBranch(git: Git, from: Branch, to: Branch): Promise<void> {
+  const [tips, others] = [await readTips(git, from), await readTips(git, to)];
+  if (!tips.local || others.local) return;
+  const kept = (["synced", "replaced"] as const).filter((role) => tips[role]);
+  if (kept.length > 0)
+    await updateRefs(
+      git,
+      kept.map((role) => `update ${refsOf(to)[role]} ${tips[role]}`),
+    );
+  await git.run(["branch", "--move", from.name, to.name]);
 }
 
 /** Deletes the local branch, and lets the next push replace the remote one. Returns the refs that keep them both. */

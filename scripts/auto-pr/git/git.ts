@@ -25,6 +25,7 @@ export interface GitResult {
 }
 
 export interface Git {
+  directory: string;
   /** Returns stdout without its last newline. A failure pauses the issue. */
   run(args: readonly string[], options?: GitOptions): Promise<string>;
   /** For a command whose failure is an answer. */
@@ -107,6 +108,7 @@ export function gitIn(directory: string, limits: GitLimits = {}, clone?: string)
   };
 
   return {
+    directory,
     attempt,
     async run(args, options) {
       const result = await attempt(args, options);

@@ -209,7 +209,8 @@ function refusalRemedy(output: string): string {
   if (UNDECIDED.test(output) || /without .workflows?. (scope|permission)/.test(output)) {
     return "Give git's token the `workflow` scope, or Workflows: write. GitHub can ask for it when only the base has changed a workflow.";
   }
-  if (output.includes("[remote rejected]")) return "Let the remote's rules accept pushes to auto-pr/** branches.";
+  if (output.includes("[remote rejected]"))
+    return "Let the remote's rules accept pushes to auto-pr/** branches, or set `branchPrefix` to what they accept.";
   return "Mend what the pre-push hook reports, in the issue's worktree.";
 }
 

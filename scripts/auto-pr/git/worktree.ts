@@ -89,7 +89,7 @@ export async function addWorktree(clone: Clone, path: string, checkout: readonly
 /** With a guard, only for a worktree in which nothing has run yet. */
 export async function updateSubmodules({ guard }: Clone, { git, path }: Worktree): Promise<void> {
   if (!existsSync(join(path, ".gitmodules"))) return;
-  const others = ["--exclude=*/issue-*", "--remotes", "--exclude=*/issue-*", "--exclude=auto-pr/*", "--branches"];
+  const others = ["--exclude=*/issue-*", "--remotes", "--exclude=*/issue-*", "--exclude=*local/*", "--branches"];
   if (guard && (await git.run(["rev-list", "-1", "HEAD", "--not", ...others, "--", ".gitmodules"]))) {
     throw new Problem("pause", "the branch changes .gitmodules, and git would fetch from there with your login", {
       remedy: "If the change is right, commit it to the base yourself, and have the branch refreshed.",

@@ -7,13 +7,22 @@ import { PULL_REQUEST_FIELDS, type PullRequest } from "./pull-requests.js";
 
 type Review = Comment & { state: string; commit: { oid: string } | null };
 
-interface Thread {
+export interface Thread {
   id: string;
   isResolved: boolean;
   path: string;
+  /** Null once the line has changed. */
   line: number | null;
+  startLine?: number | null;
+  originalLine?: number | null;
+  originalStartLine?: number | null;
+  /** `LEFT` is the old code. */
+  diffSide?: string;
+  isOutdated?: boolean;
+  /** `FILE` or `LINE`. */
+  subjectType?: string;
   /** A comment of a review that has not been submitted is `PENDING`. */
-  comments: (Comment & { state: string; diffHunk: string })[];
+  comments: (Comment & { state: string; diffHunk: string; originalCommit?: { oid: string } | null })[];
 }
 
 interface Mergeability extends PullRequest {
@@ -28,6 +37,7 @@ interface Mergeability extends PullRequest {
 export interface Conversation extends Mergeability {
   /** When the head commit was made. */
   committedAt: string;
+  createdAt: string;
   labels: Label[];
   labellings: (Act & { label: string })[];
   comments: Comment[];
@@ -43,11 +53,11 @@ interface Lists {
   reviewThreads: Omit<Thread, "comments"> & { comments: Page<Thread["comments"][number]> };
 }
 
-type Node = Mergeability & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
+type Node = Mergeability & { createdAt: string } & { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   commits: Page<{ commit: { committedDate: string } }>;
 };
 
-const THREAD_COMMENTS = { fields: `${COMMENT_FIELDS} state diffHunk` };
+const THREAD_COMMENTS = { fields: `${COMMENT_FIELDS} state diffHunk originalCommit { oid }` };
 
 const LISTS: Record<keyof Lists, List> = {
   labels: { fields: "id name" },
@@ -57,11 +67,13 @@ const LISTS: Record<keyof Lists, List> = {
   },
   comments: { fields: COMMENT_FIELDS },
   reviews: { fields: `${COMMENT_FIELDS} state commit { oid }` },
-  reviewThreads: { fields: `id isResolved path line ${pageField("comments", THREAD_COMMENTS)}` },
+  reviewThreads: {
+    fields: `id isResolved isOutdated subjectType diffSide path line startLine originalLine originalStartLine ${pageField("comments", THREAD_COMMENTS)}`,
+  },
 };
 
 const FIRST_PAGES = Object.entries(LISTS).map(([name, list]) => pageField(name, list));
-const FIELDS = `${PULL_REQUEST_FIELDS} mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
+const FIELDS = `${PULL_REQUEST_FIELDS} createdAt mergeable mergeStateStatus reviewDecision isMergeQueueEnabled isInMergeQueue
   baseRef { target { oid } } commits(last: 1) { nodes { commit { committedDate } } } ${FIRST_PAGES.join("\n")}`;
 
 export async function readConversation(client: Client, id: string): Promise<Conversation> {

@@ -1,5 +1,7 @@
 import { Problem } from "../system/problem.js";
 import type { Client } from "./client.js";
+import { ACTOR, type Actor } from "./comments.js";
+import { readEach } from "./dependencies.js";
 import { Refusal } from "./faults.js";
 import { queryRepository } from "./issues.js";
 import { allNodes, type Page, pageField } from "./pages.js";
@@ -17,6 +19,7 @@ export interface PullRequest {
   headRefName: string;
   headRefOid: string;
   isCrossRepository: boolean;
+  author?: Actor | null;
 }
 
 /** The repository that PRs open in. */
@@ -36,8 +39,7 @@ interface NewPullRequest {
   draft: boolean;
 }
 
-export const PULL_REQUEST_FIELDS =
-  "id number url title body state isDraft closedAt baseRefName headRefName headRefOid isCrossRepository";
+export const PULL_REQUEST_FIELDS = `id number url title body state isDraft closedAt baseRefName headRefName headRefOid isCrossRepository author ${ACTOR}`;
 
 /** The branch's open PR, else its newest. A fork's PR from a branch of the same name is not ours. */
 export async function findPullRequest(
@@ -47,7 +49,19 @@ export async function findPullRequest(
 ): Promise<{ repository: CodeRepository; pullRequest: PullRequest | undefined }> {
   const { repository, pullRequests } = await list(client, repo, `headRefName: ${JSON.stringify(branch)}`);
   const newestFirst = pullRequests.toSorted((a, b) => b.number - a.number);
-  return { repository, pullRequest: newestFirst.find((each) => each.state === "OPEN") ?? newestFirst[0] };
+  const open = newestFirst.filter((each) => each.state === "OPEN");
+  // A person may open another from the same branch, to another base.
+  const own = open.findLast(({ body }) => body.includes("<!-- auto-pr:body "));
+  return { repository, pullRequest: own ?? open[0] ?? newestFirst[0] };
+}
+
+export async function readPullRequest(client: Client, repo: string, number: number): Promise<PullRequest | undefined> {
+  const [[, node] = []] = await readEach<PullRequest>(
+    client,
+    [{ repo, number }],
+    `... on PullRequest { ${PULL_REQUEST_FIELDS} }`,
+  );
+  return node?.headRefName && !node.isCrossRepository ? node : undefined;
 }
 
 export async function openPullRequests(client: Client, repo: string): Promise<PullRequest[]> {
@@ -99,7 +113,7 @@ export async function createPullRequest(
 export async function updatePullRequest(
   client: Client,
   pullRequest: PullRequest,
-  { body, draft }: { body: string; draft: boolean },
+  { body, draft, title = pullRequest.title }: { body: string; draft: boolean; title?: string },
 ): Promise<void> {
   const write = (field: string, more = {}): Promise<unknown> =>
     client.write({ field, input: { pullRequestId: pullRequest.id, ...more }, repeatable: true });
@@ -109,7 +123,17 @@ export async function updatePullRequest(
       if (!draftsAreUnsupported(error)) throw error;
     });
   }
-  if (body !== pullRequest.body) await write("updatePullRequest", { body });
+  const changes = { ...(body !== pullRequest.body && { body }), ...(title !== pullRequest.title && { title }) };
+  if (Object.keys(changes).length > 0) await write("updatePullRequest", changes);
+}
+
+/** Each name is a login, `name[bot]` or `org/team`. */
+export async function requestReviews(client: Client, pullRequestId: string, names: readonly string[]): Promise<void> {
+  const [teamSlugs, botLogins, userLogins] = [/\//, /\]$/, /^[\w-]+$/].map((kind) =>
+    names.filter((name) => kind.test(name)),
+  );
+  const input = { pullRequestId, userLogins, teamSlugs, botLogins, union: true };
+  await client.write({ field: "requestReviewsByLogin", input, repeatable: true });
 }
 
 interface Merge {

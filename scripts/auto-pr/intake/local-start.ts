@@ -35,7 +35,7 @@ export async function startOf(claim: Claim, base: Base, dependencies: readonly s
 
 /** Both the task's branch and `dependency` exist. */
 export async function warnIfBehind(host: Host, issue: Issue, dependency: string): Promise<void> {
-  const own = branchName(issue);
+  const own = branchName(host, issue);
   if (await isAncestor(host.clone.git, `refs/heads/${dependency}`, `refs/heads/${own}`)) return;
   const text = `${dependency} has commits that ${own} lacks; merge them, or start over with --reset ${issue.id}`;
   host.emit({ kind: "warning", id: issue.id, text });

@@ -79,13 +79,13 @@ export async function runLocally(call: IntakeCall, host: Host, work: LocalImport
     if (awaited.length > 0) return { id: issue.id, state: "skipped", message: `it waits for ${awaited.join(", ")}` };
     const branches: string[] = [];
     for (const { key } of item.dependsOnTicked ?? []) {
-      const name = branchName(issueOf(key));
+      const name = branchName(host, issueOf(key));
       if (!isFinished(key) && !(await tipOf(host, issueOf(key)))) continue;
       const text = `${name} is left out, since its task was ticked before it had run to its end`;
       if (isUnderWay(host, issueOf(key))) host.emit({ kind: "warning", id: issue.id, text });
       else branches.push(name);
     }
-    branches.push(...item.dependsOn.map((key) => branchName(issueOf(key))));
+    branches.push(...item.dependsOn.map((key) => branchName(host, issueOf(key))));
     return workOnTask(host, taskOf(work.file, item, issue, branches), work.until);
   };
   const began = Date.now();
@@ -115,7 +115,7 @@ async function warnIfOutdated(
     warn(`it is finished, but its text in ${task.file?.typed} has changed`);
   }
   for (const other of dependencies) {
-    if (await tipOf(host, other.issue)) await warnIfBehind(host, issue, branchName(other.issue));
+    if (await tipOf(host, other.issue)) await warnIfBehind(host, issue, branchName(host, other.issue));
     else if (!other.isFinished) warn(`it finished before ${other.issue.id}, which it depends on`);
   }
 }
@@ -188,7 +188,7 @@ function isUnderWay(host: Host, issue: Issue): boolean {
   return folderOf(host, issue).names().has(FILE.paused) || Boolean(worktreeOf(host, issue));
 }
 
-async function tipOf({ clone }: Host, issue: Issue): Promise<string | undefined> {
-  const ref = `refs/heads/${branchName(issue)}`;
-  return (await readRefs(clone.git, [ref])).get(ref);
+async function tipOf(host: Host, issue: Issue): Promise<string | undefined> {
+  const ref = `refs/heads/${branchName(host, issue)}`;
+  return (await readRefs(host.clone.git, [ref])).get(ref);
 }

@@ -1,4 +1,5 @@
 // Does what `decide` has answered. With no outcome, the issue is looked at again at once.
+
 import { FILE } from "../artifacts/names.js";
 import { type FollowUp, runFollowUp } from "../follow-up/index.js";
 import type { PullRequestSource } from "../follow-up/source.js";
@@ -14,6 +15,7 @@ import { type Context, reread } from "./context.js";
 import { decide } from "./decide.js";
 import { restore, startAgain, tidyUp } from "./earlier.js";
 import type { Action } from "./facts.js";
+import { hear } from "./hear.js";
 import { look, unlessOutage } from "./look.js";
 import { dropMergeRequest, obey } from "./obey.js";
 import { beginPipeline, finishPipeline, goOnWithPipeline } from "./pipeline.js";
@@ -36,6 +38,8 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
       return void (await startAgain(claim, pullRequest));
     case "restore":
       return void (await restore(claim, view));
+    case "hear":
+      return void hear(claim, view);
     case "obey": {
       const obeying = obey(claim, view, context.commands.splice(0));
       return void (await (job ? unlessOutage(obeying) : obeying));

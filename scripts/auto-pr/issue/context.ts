@@ -1,7 +1,9 @@
 // What `look` and `act` keep while one issue is claimed.
+
 import { FILE } from "../artifacts/names.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import { Problem } from "../system/problem.js";
+import { requireRightBranch } from "../work/branch.js";
 import type { Claim, GitHub, HostedIssue, Job } from "../work/job.js";
 import type { Emit, Outcome } from "../work/outcome.js";
 import { isHandsOff, isOpen, type View } from "../work/view.js";
@@ -39,6 +41,7 @@ export async function openContext(
 ): Promise<Context> {
   const looking = await startLooking(given, github, { ...options, issue });
   const { claim, view: first } = looking;
+  await requireRightBranch(claim, first.pullRequest?.headRefName);
   const status = openStatus(claim, first, () => ({ view: context.view, isOver: isOver(context) }));
   const emit: Emit = (event) => {
     claim.host.emit(event);

@@ -35,6 +35,7 @@ export function decide(facts: Facts, settings: Settings): Action {
 
   // What have other clones and people done meanwhile?
   if (isKnownElsewhere && !hasWork(files) && !did(facts, "restore")) return { kind: "restore" };
+  if (issue.hasAdditions) return { kind: "hear" };
   if (issue.hasCommands) return { kind: "obey" };
   if (files.has(FILE.paused) && trigger !== "named") return liftPause(facts, settings) ?? waitOn("pause");
 
@@ -56,6 +57,7 @@ export function decide(facts: Facts, settings: Settings): Action {
 function betweenSteps(facts: Facts, step: Stage | undefined, settings: Settings): Action {
   const { issue, files, until } = facts;
   const withdrawn = withdrawal(facts, settings);
+  if (issue.hasAdditions) return { kind: "hear" };
   if (issue.hasCommands) return { kind: "obey" };
   if (!step) return { kind: "finish" };
   if (withdrawn) return stop({ state: "skipped", message: `${withdrawn}; stopped before ${step.name}` });
@@ -81,6 +83,7 @@ function followUp(facts: Facts, pr: PullRequestFacts, settings: Settings): Actio
   if (pr.unpushed) return run(pr.unpushed);
   if (counts.refresh) return run("refresh");
   if (pr.isHeadLagging) return awaitHead(pr);
+  if (pr.hasNewBase && !didFollowUp(facts, "retarget")) return run("retarget");
   if (counts.merge && counts.merge !== pr.head) return { kind: "drop-merge-request", commit: counts.merge };
   if (reviews && pr.commentsFrom) return paid("feedback");
   if (pr.saysNotReady && facts.record?.commit !== pr.head) return run("recheck");

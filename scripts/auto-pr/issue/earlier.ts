@@ -9,7 +9,7 @@ import type { PullRequest } from "../github/pull-requests.js";
 import { pausedFile, withDirections } from "../work/claim.js";
 import { type Claim, note, warn } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
-import { isOwnDraft } from "../work/pull-request/markers.js";
+import { closesIssue, isOwnDraft } from "../work/pull-request/markers.js";
 import { countsFile, formatRecord, readRecord, recordMerge } from "../work/pull-request/record.js";
 import { startOver } from "../work/reset.js";
 import { fateOf, isOpen, type View, warnIfRefused } from "../work/view.js";
@@ -52,7 +52,7 @@ async function tidyAfterMerge(claim: Claim, { github, issue }: View, merged: Pul
   const kept = await removeMergedBranch(host.clone, branch, merged.headRefOid);
   if (kept.length > 0)
     warn(claim, `kept ${kept.join(" and ")}: in use, protected, or with commits that were not merged`);
-  if (!issue.isOpen || issue.wasReopened) return;
+  if (!issue.isOpen || issue.wasReopened || !closesIssue(merged)) return;
   await warnIfRefused(claim, "the issue could not be closed", closeIssue(github.client, issue.id));
 }
 

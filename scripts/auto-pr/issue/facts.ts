@@ -40,6 +40,8 @@ export interface IssueFacts {
   /** `/auto-pr` comments that have yet to be obeyed. */
   hasCommands?: boolean;
   hasStatusComment?: boolean;
+  /** A trusted person has edited it or commented, and the folder does not have that. */
+  hasAdditions?: boolean;
 }
 
 export interface PullRequestFacts extends Partial<Ci> {
@@ -52,6 +54,8 @@ export interface PullRequestFacts extends Partial<Ci> {
   /** The time that GitHub has to show the push, from `counts.lag`, is over. */
   isLagLate?: boolean;
   base?: string;
+  /** It began on another. */
+  hasNewBase?: boolean;
   /** Neither it nor the issue has the label. */
   isHandsOff?: boolean;
   /** The issue has been labelled again since it ended. */
@@ -81,8 +85,10 @@ export interface PullRequestFacts extends Partial<Ci> {
   unrelated?: { isNews: boolean; answer: string };
   /** The time that GitHub has to show the jobs that it was asked to run again is over. */
   isRerunLate?: boolean;
-  /** Who has written the review comments that have no answer. */
+  /** Who has written the comments that have no answer. */
   commentsFrom?: "people" | "bots";
+  /** One of them is a person's, and in no thread or review. */
+  hasPlainComment?: boolean;
   hasUnresolvedThread?: boolean;
   /** What trusted reviewers and the base's rules say. An approval is of the newest commit. */
   review?: "changes-requested" | "required" | "approved";
@@ -103,8 +109,8 @@ export type Action =
   | { kind: "forget"; reason: string }
   /** After its pull request has ended: remove what is left, or make way for another. */
   | { kind: "tidy-up" | "start-again" }
-  /** Take in what another clone has done, or what people have asked for in comments. */
-  | { kind: "restore" | "obey" }
+  /** Take in what another clone has done, what people have added to the issue, or their commands. */
+  | { kind: "restore" | "hear" | "obey" }
   | { kind: "remove"; file: string }
   /** End a pause for red CI, which is green now. */
   | { kind: "lift-pause"; counts: Counts }

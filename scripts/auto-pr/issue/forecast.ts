@@ -30,6 +30,11 @@ function after(facts: Facts, action: Action): Facts | undefined {
     case "restore":
       if (pullRequest?.state !== "OPEN") return facts;
       return { ...facts, record: { ...pullRequest, commit: pullRequest.head ?? "", reasons: [], isMerged: false } };
+    case "hear":
+      return {
+        ...changed([], facts.files.has(FILE.plan) ? [FILE.annotations] : []),
+        issue: { ...facts.issue, hasAdditions: false },
+      };
     case "obey":
       return { ...facts, issue: { ...facts.issue, hasCommands: false } };
     case "remove":

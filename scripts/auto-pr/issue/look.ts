@@ -1,4 +1,5 @@
 // From the folder and GitHub to facts. Nothing here writes.
+
 import { FILE } from "../artifacts/names.js";
 import { filesThatCount } from "../artifacts/notes.js";
 import { agentsAnswer, readFailures } from "../follow-up/ci.js";
@@ -17,6 +18,8 @@ import { stagesFor } from "../pipeline/steps/order.js";
 import { asProblem } from "../system/problem.js";
 import { MINUTE } from "../system/time.js";
 import { spentDayBudget } from "../work/agent/budget.js";
+import { recordedBeginning } from "../work/beginning.js";
+import { unheard } from "../work/issue-text.js";
 import type { Claim, GitHub } from "../work/job.js";
 import { changesTests, evidenceCommit, hasRedBase, isOwnDraft } from "../work/pull-request/markers.js";
 import { readCounts } from "../work/pull-request/record.js";
@@ -80,6 +83,7 @@ export async function look(looking: Looking): Promise<Facts> {
       isLabelled: named(view.issue.labels, triggerLabel) !== undefined,
       distrust: distrust(view.issue, view.trust, triggerLabel),
       hasCommands: looking.commands.length > 0,
+      hasAdditions: folder.names().has(FILE.issue) && unheard(claim, view).length > 0,
       hasStatusComment: statusComment(view.issue) !== undefined,
     },
     pullRequest: view.pullRequest && { ...pullRequestFacts(looking, view.pullRequest), unrelated, isHeadLagging },
@@ -141,6 +145,7 @@ function pullRequestFacts(
     ...known,
     head,
     base: pullRequest.baseRefName,
+    hasNewBase: recordedBeginning(claim, view)?.base !== pullRequest.baseRefName,
     isDraft: pullRequest.isDraft,
     saysNotReady: isOwnDraft(pullRequest),
     redBase: hasRedBase(pullRequest) ? pullRequest.baseRef?.target?.oid : undefined,
@@ -157,6 +162,7 @@ function pullRequestFacts(
     isRerunLate: counts.ciRerun && Date.now() - counts.ciRerun.at > RERUN_LAG_MS,
     isLagLate: counts.lag && Date.now() - counts.lag.at > LONGEST_LAG_MS,
     commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
+    hasPlainComment: comments.some(({ isPlain }) => isPlain),
     ...reviewsOf(view),
     // History counts, since people who may not approve, such as those with triage access, can take a label off.
     needsApproval: [view.issue, pullRequest].some(

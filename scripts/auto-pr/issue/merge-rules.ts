@@ -18,6 +18,7 @@ export function reviewObstacle({ issue, files }: Facts, pr: PullRequestFacts, se
   if (pr.review === "changes-requested") return "changes are requested";
   if (pr.review === "required") return "the base branch's rules ask for a review";
   if (isAskedFor) return undefined;
+  if (pr.hasPlainComment) return "a comment has no answer";
   const isApproved = merge.when !== "never" && pr.review === "approved";
   if (pr.changesTests && (!isApproved || pr.isApprovedByBots))
     return "it changes what the tests ask for, and no person has approved this commit";

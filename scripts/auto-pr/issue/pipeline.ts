@@ -3,25 +3,18 @@
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes } from "../artifacts/notes.js";
 import { workSoFar } from "../git/branch.js";
-import type { Comment } from "../github/comments.js";
-import { type GitHubIssue, issueId } from "../github/issues.js";
 import type { PullRequest } from "../github/pull-requests.js";
 import { pauseAfter, type RunOptions, runStep, warnOfNearMisses } from "../pipeline/run-step.js";
 import { stepsFor } from "../pipeline/steps/index.js";
 import { LAST_STEP } from "../pipeline/steps/order.js";
-import { LARGEST_TEXT_BYTES } from "../system/files.js";
-import { Problem } from "../system/problem.js";
-import { removeInvisible, visibleText } from "../text/hidden.js";
-import { reading } from "../text/limits.js";
-import { paragraphs } from "../text/markdown.js";
-import { redact } from "../text/secrets.js";
+import { leaveBorrowed } from "../work/beginning.js";
 import { withDirections } from "../work/claim.js";
-import type { Claim, Job } from "../work/job.js";
+import { approvedText } from "../work/issue-text.js";
+import type { Job } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { recordedOutcome } from "../work/pull-request/record.js";
 import { gatherRelated } from "../work/related/index.js";
-import { newestLabelling, trustedComments } from "../work/trust.js";
-import { isOpen, type View } from "../work/view.js";
+import { isOpen } from "../work/view.js";
 import { closeWorktree, fetchStart, openJob, syncWithRemote } from "../work/worktree/open.js";
 import { restoreFolder } from "../work/worktree/restore.js";
 import type { Context } from "./context.js";
@@ -38,6 +31,7 @@ export async function beginPipeline(context: Context): Promise<void> {
   claim.folder.remove(FILE.paused);
   context.job = await openJob(claim, start);
   await syncWithRemote(context.job, start.tips);
+  if (!isOpen(first)) await leaveBorrowed(context.job, false);
 }
 
 export async function goOnWithPipeline(action: Action, context: Context, job: Job): Promise<Outcome | undefined> {
@@ -77,31 +71,4 @@ export async function finishPipeline({ claim, first, job, published, onPushed }:
   host.emit({ kind: "step", id: issue.id, step: LAST_STEP });
   await moveLabel(claim, first, published ?? (isOpen(first) ? first.pullRequest : undefined));
   return recordedOutcome(claim);
-}
-
-function approvedText({ host }: Claim, { issue, trust }: View): string {
-  const labelled = newestLabelling(issue, host.settings.triggerLabel);
-  // With no label to go by, naming the issue approves it as it stands.
-  const approvedAt = labelled ? Date.parse(labelled.at) : Number.POSITIVE_INFINITY;
-  return issueText(issue, trustedComments(issue, trust, approvedAt));
-}
-
-/** The content of `initial-ramblings.md`: only what a person reading the issue on GitHub would see. */
-function issueText(issue: GitHubIssue, comments: readonly Comment[]): string {
-  const size = comments.reduce((sum, { body }) => sum + Buffer.byteLength(body) + 100, Buffer.byteLength(issue.body));
-  if (size > LARGEST_TEXT_BYTES - 4096) {
-    throw new Problem("failed", "the issue and its comments are larger than the limit of 2 MiB", {
-      remedy: "Hide the comments that are not needed, or open a shorter issue.",
-    });
-  }
-  const whole = paragraphs(
-    `# ${removeInvisible(issue.title).trim()}`,
-    `> ${issueId(issue)}`,
-    reading("the issue's text", () => visibleText(issue.body)),
-    ...comments.map(({ author, createdAt, body }) => {
-      const by = `by ${author?.login}, ${createdAt.slice(0, 10)}`;
-      return `## Comment ${by}\n\n${reading(`the comment ${by},`, () => visibleText(body))}`;
-    }),
-  );
-  return `${redact(whole).replaceAll("\0", "")}\n`;
 }

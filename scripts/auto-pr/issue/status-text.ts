@@ -14,7 +14,7 @@ import { digest, firstCharacters, spent } from "../text/format.js";
 import { fenced, paragraphs } from "../text/markdown.js";
 import { parseCommand } from "../work/command.js";
 import type { Claim } from "../work/job.js";
-import { cut } from "../work/pull-request/description.js";
+import { cut } from "../work/pull-request/excerpt.js";
 import { countsSchema, readCounts, readRecord } from "../work/pull-request/record.js";
 import { isTrusted } from "../work/trust.js";
 import { commentsOn, isMarked, marked, ownComments, type View } from "../work/view.js";

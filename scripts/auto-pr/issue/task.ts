@@ -1,4 +1,5 @@
 // `--task`: the pipeline with no GitHub and no remote.
+
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { dropEmptyNotes, filesThatCount } from "../artifacts/notes.js";
@@ -11,6 +12,7 @@ import { stepsFor } from "../pipeline/steps/index.js";
 import { digest, oneLine, shellQuote } from "../text/format.js";
 import { redact } from "../text/secrets.js";
 import { requireDayBudget } from "../work/agent/budget.js";
+import { requireRightBranch } from "../work/branch.js";
 import { withClaim } from "../work/claim.js";
 import { shortcomings } from "../work/evidence/evidence.js";
 import { lastCheck } from "../work/evidence/last-check.js";
@@ -61,6 +63,7 @@ export function slugOf(words: string): string {
 export function workOnTask(host: Host, task: Task, until?: string): Promise<Outcome> {
   return withClaim(host, taskIssue(host, task), async (claim): Promise<Outcome> => {
     const { folder, branch, issue } = claim;
+    await requireRightBranch(claim);
     const name = await localBaseBranch(host.clone, branch.remote, host.settings.mainBranch);
     const { local } = await readTips(host.clone.git, branch);
     await restoreFolder(claim, local);

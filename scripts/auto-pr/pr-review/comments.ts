@@ -2,7 +2,7 @@
 import type { NewReview } from "../github/comments.js";
 import { defuseCode } from "../text/defuse.js";
 import { codeSpan, sectionsOf } from "../text/markdown.js";
-import { cut } from "../work/pull-request/description.js";
+import { cut } from "../work/pull-request/excerpt.js";
 
 /** The ranges of new lines that a file's diff shows, each as its first line and its length. */
 export type Hunks = Map<string, [start: number, length: number][]>;

@@ -53,10 +53,6 @@ function settingsText(values: Values, proposed: readonly string[]): string {
       ? [
           '// The agent may run any command but `git push`, `gh` and those you deny; "listed" allows only a few.',
           'shell: "free",',
-        ]
-      : []),
-    ...(sandbox === "auto"
-      ? [
           "// Confines all that a branch runs, where the machine can; `true` refuses to work without.",
           'sandbox: "auto",',
         ]

@@ -7,6 +7,14 @@ const BREAK = "\u200B";
 const CLOSING =
   /\b((?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)[\s:]{0,9}(?:(?:[\w.-]{1,100}\/[\w.-]{1,100})?#|GH-|https?:\/\/\S{1,300}?\/(?:issues|pull)\/))(?=\d)/gi;
 
+/** Which references to issues stay links: all, or those that name their repository. */
+export type Links = "all" | "full";
+
+const REFERENCE =
+  /(?:[\w.-]{1,100}\/[\w.-]{1,100})?#\d+|\bGH\\?-\d+|https?:\/\/[^\s/]{1,100}\/[\w.-]{1,100}\/[\w.-]{1,100}\/(?:issues|pull)\/\d+/gi;
+/** The text before a reference that might close it, or that gives a link a name. */
+const RISKY = /(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?)(?:[^\p{L}\p{N}]|&#?\w+;)*(?:\[[^\]]*\]\(<?)?$|\]:\s*<?$/iu;
+
 /** For text that GitHub reads raw, where backticks protect nothing: titles and commit messages. */
 export function defuseRaw(text: string): string {
   return defuseReferences(defuseEverywhere(removeInvisible(redact(text))));
@@ -17,7 +25,7 @@ export function defuseCode(text: string): string {
   return defuseEverywhere(removeInvisible(redact(text)));
 }
 
-export function defuseMarkdown(markdown: string): string {
+export function defuseMarkdown(markdown: string, links?: Links): string {
   const text = closeOpenFence(escapeHtml(removeInvisible(redact(markdown))));
   const code = markdownNodes(text)
     .filter(isCode)
@@ -25,15 +33,24 @@ export function defuseMarkdown(markdown: string): string {
     // GitHub ends a table cell at a bar, even in the middle of a code span.
     .filter(({ start, end, isBlock }) => isBlock || !text.slice(start, end).includes("|"));
   const prose = (part: string): string =>
-    defuseReferences(part.replace(/&(?=#|(?:commat|num);)/g, "&amp;"))
+    defuseReferences(part.replace(/&(?=#|(?:commat|num);)/g, "&amp;"), links)
       .replace(/<(?=[!?/a-z])(?!https?:)/gi, `<${BREAK}`)
       .replaceAll("![", `!${BREAK}[`);
   return defuseEverywhere(rewriteSpans(text, code, (part) => part, prose));
 }
 
-function defuseReferences(text: string): string {
+function defuseReferences(given: string, links?: Links): string {
+  const text = given.replace(/(?<![A-Za-z0-9])@(?=[^\s\u200B])/g, `@${BREAK}`);
+  if (!links) return unlinked(text);
+  return text.replace(REFERENCE, (reference, at: number) => {
+    const before = text.slice(Math.max(at - 150, 0), at).replace(/[*_~\\]/g, "");
+    const isSafe = !RISKY.test(before) && (links === "all" || reference.includes("/"));
+    return isSafe ? reference : unlinked(reference);
+  });
+}
+
+function unlinked(text: string): string {
   return text
-    .replace(/(?<![A-Za-z0-9])@(?=[^\s\u200B])/g, `@${BREAK}`)
     .replace(/(#|\bGH\\?-)(?=\d)/gi, `$1${BREAK}`)
     .replace(/\/\/(?:www\.)?github\.com(?=\/[\w.-]+\/[\w.-]+\/(?:issues|pull)\/\d)/gi, "//redirect.github.com");
 }

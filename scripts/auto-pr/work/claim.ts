@@ -6,6 +6,7 @@ import { asProblem, Problem } from "../system/problem.js";
 import { stamp } from "../system/time.js";
 import { printable } from "../text/format.js";
 import { fenced } from "../text/markdown.js";
+import { OtherBranch, withBranch } from "./branch.js";
 import { closeCheckout } from "./evidence/checkout.js";
 import { forgetUnrecorded } from "./evidence/store.js";
 import { type Claim, type Host, type Issue, issueDirectory, lockIssue, placesOf } from "./job.js";
@@ -20,12 +21,17 @@ export async function withClaim(
   host: Host,
   issue: Issue,
   action: (claim: Claim) => Promise<Outcome>,
-  { isNamed = true } = {},
+  { isNamed = true, branch }: { isNamed?: boolean; branch?: string } = {},
 ): Promise<Outcome> {
-  const claim = placesOf(host, issue);
+  let claim = placesOf(host, issue);
+  let other: string | undefined;
   const work = async (held: Claim): Promise<Outcome> => {
     const earlier = readRuns(claim.folder.path).length;
-    const outcome = await action(held).catch((error) => outcomeOfError(held, error));
+    const outcome = await action(held).catch((error): Outcome => {
+      if (branch || !(error instanceof OtherBranch)) return outcomeOfError(held, error);
+      other = error.branch;
+      return { state: "idle", message: "" };
+    });
     await closeCheckout(claim);
     const { costUsd, unpricedTokens } = totalOf(readRuns(claim.folder.path).slice(earlier));
     return { ...outcome, costUsd, unpricedTokens };
@@ -44,14 +50,17 @@ export async function withClaim(
     await takeOver(host, issue.key);
     if (lock.tookOver) await clearAfterCrash(claim);
     claim.folder.recover();
+    claim = await withBranch(claim, branch);
     forgetUnrecorded(claim);
     await restoreAfterCheckout(claim);
-    return { ...(await (host.aroundClaim?.(claim, work, isNamed) ?? work(claim))), id: issue.id };
+    const outcome = await (host.aroundClaim?.(claim, work, isNamed) ?? work(claim));
+    if (!other) return { ...outcome, id: issue.id };
   } catch (error) {
     return { ...outcomeOfError(claim, error), id: issue.id };
   } finally {
     release?.();
   }
+  return withClaim(host, issue, action, { isNamed, branch: other });
 }
 
 export function withDirections({ host, issue, folder }: Claim, outcome: Outcome): Outcome {

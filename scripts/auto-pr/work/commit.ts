@@ -5,9 +5,11 @@ import { Problem } from "../system/problem.js";
 import { defuseRaw } from "../text/defuse.js";
 import { lastLines, printable } from "../text/format.js";
 import { titleIn } from "../text/markdown.js";
+import { subjectOfTitle } from "../text/subject.js";
 import { fix } from "./agent/work.js";
 import { type Claim, type Job, note } from "./job.js";
-import { subjectFor, subjectOfTitle } from "./subject.js";
+import { readSummary } from "./pull-request/summary.js";
+import { messageFor } from "./subject.js";
 import { isCode, stageCode } from "./worktree/code.js";
 import { lackIn } from "./worktree/commands.js";
 import { gitWithHooks } from "./worktree/hooks.js";
@@ -15,8 +17,8 @@ import { prepare } from "./worktree/prepare.js";
 
 /** Commits what the agent left uncommitted, through the host's hooks. A hook's complaint goes to a `fix` run. */
 export async function commitCode(job: Job, conventional: string): Promise<void> {
-  const subject = await subjectFor(job, conventional);
-  const message = `${defuseRaw(subject)}\n\nRefs: ${job.issue.id}\n`;
+  const message = await messageFor(job, defuseRaw(conventional), `Refs: ${job.issue.id}`);
+  const [subject] = message.split("\n");
   let refused: string | undefined;
   for (let fixAttempts = 0; ; fixAttempts++) {
     const complaint = await commitThroughHooks(job, message);
@@ -36,12 +38,13 @@ export async function commitCode(job: Job, conventional: string): Promise<void> 
   }
 }
 
-export function titleOf({ folder, issue }: Claim): string {
+export function titleOf({ folder, issue }: Pick<Claim, "folder" | "issue">): string {
   return titleIn(folder.read(FILE.issue)?.body) ?? issue.id;
 }
 
 export function featureSubject(job: Job): string {
-  return job.disclosure === "withheld" ? "feat: make the requested change" : subjectOfTitle(titleOf(job));
+  if (job.disclosure === "withheld") return "feat: make the requested change";
+  return subjectOfTitle(titleOf(job), readSummary(job.folder).title);
 }
 
 /** Returns what a hook said, if one refused. A hook that reformats files gets another go with its own changes. */

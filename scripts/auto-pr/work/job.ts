@@ -1,4 +1,5 @@
 // What steps work with, from the widest to the narrowest, and where its files lie. None of it changes once it is made.
+
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Folder, issueFolder } from "../artifacts/folder.js";
@@ -6,6 +7,7 @@ import { ARTIFACTS_DIRECTORY, FILE, SHARED } from "../artifacts/names.js";
 import type { Commands } from "../config/detect.js";
 import { shortName } from "../config/load.js";
 import type { AgentChoice, RepoEntry, Settings, StepSettings } from "../config/schema.js";
+import { USUAL_PREFIX } from "../config/schema.js";
 import type { Clone } from "../git/clone.js";
 import type { Branch } from "../git/remote.js";
 import type { Worktree } from "../git/worktree.js";
@@ -13,7 +15,7 @@ import type { Client } from "../github/client.js";
 import { type IssueRef, issueId } from "../github/issues.js";
 import { ownStepsOf, type Templates } from "../prompts/templates.js";
 import type { Environment } from "../system/environment.js";
-import { makeIgnoredDirectory } from "../system/files.js";
+import { makeIgnoredDirectory, readIfPresent } from "../system/files.js";
 import { holderOf, type Lock, takeLock } from "../system/lock.js";
 import { stamp } from "../system/time.js";
 import type { Emit, Outcome } from "./outcome.js";
@@ -131,12 +133,18 @@ export function resumeFlags(entries: readonly RepoEntry[], issue: { repo: string
   return `--issue ${issue.number}${entries.length > 1 ? ` --repo ${shortName(issue.repo)}` : ""}`;
 }
 
-/** The issue that a branch is for, if it is one of the tool's and of these entries. */
-export function issueOfBranch(github: GitHub, entries: readonly RepoEntry[], branch: string): HostedIssue | undefined {
+/** The issue of these entries that a branch may be for, whatever its prefix. */
+export function issueOfBranch(
+  github: GitHub,
+  entries: readonly RepoEntry[],
+  branch: string,
+  isLabelled = false,
+): HostedIssue | undefined {
   const number = Number(/\/issue-(\d{1,9})$/.exec(branch)?.[1]);
-  return entries
-    .map((entry) => hostedIssue(github, entry, number))
-    .find((issue) => number && branchName(issue) === branch);
+  const issues = number ? entries.map((entry) => hostedIssue(github, entry, number)) : [];
+  // One repository may have been renamed since.
+  const only = github.entries.length === 1 && isLabelled ? issues[0] : undefined;
+  return issues.toSorted((a, b) => b.key.length - a.key.length).find(({ key }) => branch.endsWith(key)) ?? only;
 }
 
 /** No part of a branch's name may start with a dot, as `.github` does, or end in `.lock`. */
@@ -144,8 +152,10 @@ export function repoKey(repo: string): string {
   return shortName(repo).replace(/^\.|\.(?=\.|lock$)/g, "_");
 }
 
-export function branchName(issue: Issue): string {
-  return `auto-pr/${issue.key}`;
+/** The name that it has been given. An issue that has a folder, and no note of a name, is from before `branchPrefix`. */
+export function branchName(host: Host, issue: Pick<Issue, "key">): string {
+  const noted = readIfPresent(privatePath(host, ".branches", issue.key))?.toString();
+  return noted ?? `${folderOf(host, issue).exists() ? USUAL_PREFIX : host.settings.branchPrefix}${issue.key}`;
 }
 
 /** The artifacts that are committed, the operator's own steps' too. */
@@ -169,7 +179,7 @@ export function backupPath({ host, issue }: { host: Host; issue: Pick<Issue, "ke
   return privatePath(host, ".backups", `${issue.key}/${stamp()}`);
 }
 
-type PrivateKind = ".locks" | ".backups" | ".notices" | ".watched" | ".shared";
+type PrivateKind = ".locks" | ".backups" | ".notices" | ".watched" | ".shared" | ".branches";
 
 /** A path for the tool's own use, beside the issue folders. */
 export function privatePath(host: Host, kind: PrivateKind, name = ""): string {
@@ -199,7 +209,7 @@ export function placesOf(host: Host, issue: Issue): Claim {
     host,
     issue,
     folder: folderOf(host, issue),
-    branch: { remote: host.settings.remote, name: branchName(issue) },
+    branch: { remote: host.settings.remote, name: branchName(host, issue) },
   };
 }
 

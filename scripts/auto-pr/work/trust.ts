@@ -98,7 +98,10 @@ export function trustedComments(issue: GitHubIssue, trust: Trust, approvedAt: nu
 /** Those who must all be trusted for the issue's text to be. */
 function vouchers(issue: IssueText, triggerLabel: string): (Actor | null)[] {
   const labelling = newestLabelling(issue, triggerLabel);
-  return [labelling?.actor ?? null, ...editsSince(issue, labelling).map((edit) => edit.actor)];
+  return [
+    labelling?.actor ?? null,
+    ...(labelling ? editsSince(issue, labelling) : issue.edits).map((edit) => edit.actor),
+  ];
 }
 
 function editsSince(issue: IssueText, labelling: Act | undefined): Act[] {

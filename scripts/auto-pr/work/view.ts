@@ -1,11 +1,14 @@
 // What GitHub says about an issue and its pull request, and which of it the tool said itself.
+
+import { FILE } from "../artifacts/names.js";
 import type { Client } from "../github/client.js";
 import type { Comment } from "../github/comments.js";
 import { type Conversation, readConversation } from "../github/conversation.js";
 import { unlessRefused } from "../github/faults.js";
 import { type GitHubIssue, type IssueRef, readIssue } from "../github/issues.js";
 import { named } from "../github/pages.js";
-import { type CodeRepository, findPullRequest, type PullRequest } from "../github/pull-requests.js";
+import { type CodeRepository, findPullRequest, type PullRequest, readPullRequest } from "../github/pull-requests.js";
+import { leniently } from "../system/lenient.js";
 import { type Claim, type GitHub, type Host, warn } from "./job.js";
 import type { Outcome } from "./outcome.js";
 import { actorsOf, isTrusted, newestLabelling, type Trust, trustAmong, writersOf } from "./trust.js";
@@ -33,10 +36,27 @@ export async function readView(claim: Claim, given: GitHub, ref: IssueRef): Prom
     readIssue(github.client, ref),
     findPullRequest(github.client, github.repo, branch.name),
   ]);
-  const pullRequest = found && (await readConversation(github.client, found.id));
+  const own = (found?.state !== "OPEN" && (await recordedElsewhere(claim, github, issue, found))) || found;
+  const pullRequest = own && (await readConversation(github.client, own.id));
   const view = { github, issue, repository, pullRequest, ...(await readTrust(host, github, issue, pullRequest)) };
   claim.afterLook?.({ isWithheld: isWithheld(view), hasPullRequest: isOpen(view) });
   return view;
+}
+
+/** The branch's name may have changed, with `branchPrefix` or the repository's. The folder and the status comment know the number. */
+async function recordedElsewhere(
+  { folder }: Claim,
+  { client, repo }: GitHub,
+  issue: GitHubIssue,
+  found?: PullRequest,
+): Promise<PullRequest | undefined> {
+  const statuses = issue.comments.filter(
+    ({ body, viewerDidAuthor }) => viewerDidAuthor && body.startsWith("<!-- auto-pr:status "),
+  );
+  const texts = [leniently(() => folder.text(FILE.pullRequest)), ...statuses.map(({ body }) => body)];
+  const number = Math.max(0, ...texts.map((text) => Number(/\/pull\/(\d{1,9})\b/.exec(text ?? "")?.[1] ?? 0)));
+  const recorded = number > (found?.number ?? 0) ? await readPullRequest(client, repo, number) : undefined;
+  return recorded?.headRefName.endsWith(`/issue-${issue.number}`) ? recorded : undefined;
 }
 
 export function withWriteHook(github: GitHub, { beforeGitHubWrite: guard }: Claim): GitHub {
@@ -129,7 +149,8 @@ export function ownComments(kind: Kind, comments: readonly Comment[], trust: Tru
 
 /** By place, since people are looked up only for the place where they have spoken. */
 function speakers({ issue, pullRequest }: View): string[] {
-  return [issue.comments, commentsOn(pullRequest)].flatMap((comments, place) =>
+  const writers = [issue.comments, commentsOn(pullRequest)].flatMap((comments, place) =>
     writersOf(comments.filter((comment) => !isMarked(comment))).map((actor) => JSON.stringify([place, actor])),
   );
+  return [...writers, ...issue.edits.map((edit) => JSON.stringify(edit))];
 }

@@ -123,7 +123,21 @@ export function rootValue(github, rules) {
     },
     updatePullRequest({ input }) {
       checkLengths(input);
-      node(input.pullRequestId).body = input.body;
+      const { pullRequestId, ...text } = input;
+      Object.assign(node(pullRequestId), text).touch();
+      return {};
+    },
+    /** All or nothing. A repository may have `teams`. */
+    requestReviewsByLogin({ input: { pullRequestId, userLogins, teamSlugs } }) {
+      const pull = node(pullRequestId);
+      const { permissions, teams = [] } = pull.repo;
+      if (userLogins.includes(pull.author.login))
+        throw refusal("UNPROCESSABLE", "Review cannot be requested from pull request author.");
+      if (userLogins.some((login) => !permissions[login]))
+        throw refusal("UNPROCESSABLE", "Reviews may only be requested from collaborators.");
+      const unknown = teamSlugs.find((slug) => !teams.includes(slug));
+      if (unknown) throw refusal("NOT_FOUND", `Could not resolve team with slug '${unknown}'.`);
+      pull.asked.push(...userLogins, ...teamSlugs);
       return {};
     },
     convertPullRequestToDraft({ input }) {

@@ -118,6 +118,11 @@ export function createState(git) {
       return repo;
     },
 
+    /** The old name leads to it too. */
+    rename(repo, name) {
+      repos.set(name.toLowerCase(), Object.assign(repo, { name }));
+    },
+
     addIssue(repoName, { labels = ["auto-pr"], labelledBy, author = MAINTAINER, ...fields } = {}) {
       const issue = addItem(this.repo(repoName), {
         __typename: "Issue",
@@ -148,6 +153,8 @@ export function createState(git) {
       const defaults = {
         __typename: "PullRequest",
         title: "A change",
+        author: actor(MAINTAINER),
+        asked: [],
         isDraft: false,
         isInMergeQueue: false,
         isCrossRepository: false,
@@ -171,7 +178,14 @@ export function createState(git) {
             commit: { oid: pull.head() },
           }),
         thread(by, body, more) {
-          const place = { path: "src/issue-1.txt", line: 1, isResolved: false };
+          const place = {
+            path: "src/issue-1.txt",
+            line: 1,
+            isResolved: false,
+            isOutdated: false,
+            diffSide: "RIGHT",
+            subjectType: "LINE",
+          };
           const thread = register({ __typename: "PullRequestReviewThread", repo, comments: [], ...place, ...more });
           thread.reply = (who, text, state = "SUBMITTED") => {
             pull.review(who, "COMMENTED");

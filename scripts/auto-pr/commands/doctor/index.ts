@@ -125,7 +125,7 @@ function examinePush({ examine }: Results, { clone, settings }: Host, name: stri
   const base = { name, ref: trackingRef(remote, name) };
   const push = async (): Promise<Base> => {
     await fetchBranches(clone, remote, { base: name, branch: NO_BRANCH });
-    await tryPush(clone, { remote, name: `${NO_BRANCH}/issue-0` }, base.ref);
+    await tryPush(clone, { remote, name: `${settings.branchPrefix}none/issue-0` }, base.ref);
     return base;
   };
   return examine("push", push, () => `${remote} accepts a push that changes nothing`);

@@ -1,4 +1,5 @@
 // Puts a branch onto a new base, with the agent's help only where git and the check say that it is needed.
+
 import type { Artifact, FrontMatter } from "../../artifacts/facts.js";
 import { FILE } from "../../artifacts/names.js";
 import { type RefreshStatus, refreshStatusOf } from "../../artifacts/verdict.js";
@@ -9,7 +10,7 @@ import { Problem } from "../../system/problem.js";
 import { plural } from "../../text/format.js";
 import { fenced, quoted } from "../../text/markdown.js";
 import { explain, runAgent } from "../../work/agent/run.js";
-import { untilFinished } from "../../work/agent/work.js";
+import { keepRevisedSummary, untilFinished } from "../../work/agent/work.js";
 import { describeFailure } from "../../work/check.js";
 import { commitCode } from "../../work/commit.js";
 import { hasOwnFailure } from "../../work/evidence/evidence.js";
@@ -18,6 +19,7 @@ import { readCheck } from "../../work/evidence/record.js";
 import type { Job } from "../../work/job.js";
 import { verifyPush } from "../../work/preflight.js";
 import { CONFLICT_MARKER } from "../../work/pull-request/inspection.js";
+import { STILL_TRUE } from "../../work/pull-request/summary.js";
 import { isCode } from "../../work/worktree/code.js";
 import { mirrorFiles } from "../../work/worktree/mirror.js";
 import { prepare } from "../../work/worktree/prepare.js";
@@ -91,12 +93,18 @@ export async function adapt(job: Job, move: Move): Promise<Adaptation> {
 async function askAgent(job: Job, situation: Situation): Promise<Artifact> {
   for (let attempt = 1; ; attempt++) {
     const complaint = attempt > 1 ? `${FILE.refresh} was missing, or had no status.` : undefined;
+    const given = job.folder.read(FILE.summary)?.body;
     const run = await untilFinished(job, () => {
       // The folder has no summary now, so this clears the last one away.
-      mirrorFiles(job, [FILE.refresh]);
-      const whole = { ...situation, "why your last attempt was not accepted": complaint };
+      mirrorFiles(job, [FILE.refresh, FILE.summary]);
+      const whole = {
+        ...situation,
+        "the description": given && STILL_TRUE,
+        "why your last attempt was not accepted": complaint,
+      };
       return runAgent(job, { template: "refresh", writes: true, artifact: FILE.refresh, situation: whole });
     });
+    if (given !== undefined) keepRevisedSummary(job, given);
     await restoreArtifacts(job);
     if (run.artifact && refreshStatusOf(run.artifact)) return run.artifact;
     if (attempt > job.host.settings.maxRetries) {

@@ -9,6 +9,7 @@ import { isAncestor } from "../../git/git.js";
 import { pushHead } from "../../git/remote.js";
 import { headCommit } from "../../git/status.js";
 import { Problem } from "../../system/problem.js";
+import { beginningOf, recordedBeginning } from "../../work/beginning.js";
 import { evidenceFor, evidenceWithArtifacts } from "../../work/evidence/gather.js";
 import { lastCheck } from "../../work/evidence/last-check.js";
 import { readCheck, recordCheck } from "../../work/evidence/record.js";
@@ -23,7 +24,6 @@ import { needsReasons } from "../../work/review.js";
 import type { OpenView } from "../../work/view.js";
 import { codeFingerprint } from "../../work/worktree/code.js";
 import { pusherOf } from "../../work/worktree/hooks.js";
-import { commitArtifacts } from "../../work/worktree/mirror.js";
 import { bareJob, fetchStart, inScratchWorktree } from "../../work/worktree/open.js";
 import type { FollowUpContext } from "../source.js";
 import { unpushedFile } from "../update.js";
@@ -59,11 +59,16 @@ export async function bringOntoBase(claim: Claim, view: OpenView): Promise<Outco
   const { git } = host.clone;
   const from = tips.remote;
   if (!from) throw new Problem("failed", `${branch.remote} has no branch ${branch.name}`);
-  const move = { from, onto: await git.run(["rev-parse", base.ref]) };
+  const began = await beginningOf(plan, from, recordedBeginning(claim, view));
+  const move = {
+    from,
+    onto: await git.run(["rev-parse", base.ref]),
+    borrowed: began.isBorrowed ? began.commit : undefined,
+  };
   const earlier = folder.read(FILE.refresh)?.facts ?? {};
   const adapted = typeof earlier.commit === "string" && /^\w+$/.test(earlier.commit) ? earlier.commit : undefined;
 
-  if (await isAncestor(git, move.onto, from)) {
+  if (!move.borrowed && (await isAncestor(git, move.onto, from))) {
     const wasCutShort = adapted && readRecord(folder)?.commit !== from && (await isAncestor(git, adapted, from));
     if (wasCutShort && (await codeFingerprint({ git }, adapted)) === (await codeFingerprint({ git }, from))) {
       return announce(plan, view, from);
@@ -102,7 +107,6 @@ async function adaptAndRecord(job: Job, move: Move): Promise<void> {
 async function push(job: Job, { from, onto }: Move): Promise<string> {
   const { host, folder, branch, worktree } = job;
   const adapted = await headCommit(worktree);
-  await commitArtifacts(job, "refresh", [FILE.refresh]);
   await lastCheck(job, adapted);
   if (folder.read(FILE.refresh)?.facts.agent) {
     // What was on the PR before is public already.

@@ -1,30 +1,36 @@
 import { lstatSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type GitResult, gitProblem } from "../../git/git.js";
-import { type Change, readStatus, runOnPaths } from "../../git/status.js";
+import { attemptBesideUntouched, type Change, readStatus, runOnPaths } from "../../git/status.js";
 import { unfinishedOperation } from "../../git/worktree.js";
 import type { Job } from "../../work/job.js";
 import { CONFLICT_MARKER } from "../../work/pull-request/inspection.js";
+import { signedOff } from "../../work/subject.js";
 import { isCode, stageCode } from "../../work/worktree/code.js";
 
 export interface Move {
   /** The commit that the remote branch is at. */
   from: string;
   onto: string;
+  /** Where its own commits begin, if the base does not have that commit. */
+  borrowed?: string;
 }
 
 /** Has the conflicts described in the text resolved. Returns false if they cannot be. */
 export type Resolver = (conflicts: string) => Promise<boolean>;
 
 /** Brings the worktree's HEAD onto the new base. Returns why it could not, if it could not. */
-export async function rebase(job: Job, { from, onto }: Move, resolve: Resolver): Promise<string | undefined> {
+export async function rebase(job: Job, { from, onto, borrowed }: Move, resolve: Resolver): Promise<string | undefined> {
   const { git } = job.worktree;
-  const range = `${onto}..${from}`;
+  const range = `${borrowed ?? onto}..${from}`;
   // A rebase drops merge commits, and with them whatever a person wrote to resolve one.
   const mergesHoldWork = (await git.run(["log", "--merges", "--cc", "--format=", range, "--"])).trim() !== "";
-  const start = mergesHoldWork ? ["merge", "--no-ff", "-m", `Merge ${job.base.name}`, onto] : ["rebase", onto];
-  const attempt = (args: string[]): Promise<GitResult> =>
-    git.attempt(["-c", "rerere.enabled=false", ...args], { credentials: true });
+  if (mergesHoldWork && borrowed) {
+    return `The branch has commits that ${job.base.name} lacks, up to ${borrowed.slice(0, 12)}. Leaving them behind would lose what a merge commit after them has resolved.`;
+  }
+  const merge = ["merge", "--no-ff", "-m", await signedOff(job, `Merge ${job.base.name}`), onto];
+  const start = mergesHoldWork ? merge : ["rebase", "--onto", onto, borrowed ?? onto];
+  const attempt = (args: string[]): Promise<GitResult> => attemptBesideUntouched(git, args);
 
   let stopsLeft = Number(await git.run(["rev-list", "--count", range])) + 1;
   let result = await attempt(start);

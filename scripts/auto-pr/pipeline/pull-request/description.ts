@@ -4,7 +4,8 @@ import type { PullRequest } from "../../github/pull-requests.js";
 import * as current from "../../work/pull-request/description.js";
 import type { View } from "../../work/view.js";
 
-export { cut, pullRequestTitle } from "../../work/pull-request/description.js";
+export { pullRequestTitle } from "../../work/pull-request/description.js";
+export { cut } from "../../work/pull-request/excerpt.js";
 export { isOwnDraft } from "../../work/pull-request/markers.js";
 
 export interface Pushed {

@@ -1,5 +1,7 @@
 // The text of the workflow. No expression may go into a `run:`, where its value would be read as shell.
+
 import type { Settings } from "../../config/schema.js";
+import { USUAL_PREFIX } from "../../config/schema.js";
 import { OWN_WORKFLOW } from "../../github/checks.js";
 import { labelName } from "../../github/labels.js";
 import { shellQuote } from "../../text/format.js";
@@ -63,7 +65,7 @@ on:
   pull_request_review:
     types: [submitted]
   pull_request_review_comment:
-    types: [created]${indented(2, ciTrigger(workflow.ci))}
+    types: [created]${indented(2, ciTrigger(workflow))}
   check_suite:
     types: [completed]
   schedule:
@@ -82,15 +84,25 @@ ${[relayJob, dueJob, workJob].map((job) => job(workflow)).join("\n\n")}
 }
 
 /** GitHub reads the names as patterns, and refuses the whole workflow over one such as `C++`. */
-function ciTrigger(names: readonly string[]): string[] {
+function ciTrigger({ ci: names, settings }: Workflow): string[] {
   if (names.length === 0) return [];
   const patterns = names.map((name) => JSON.stringify(name.replace(/[\\*?+![\]]/g, "\\$&")));
   return [
     "workflow_run:",
     `  workflows: [${patterns.join(", ")}]`,
     "  types: [completed]",
-    '  branches: ["auto-pr/**"]',
+    `  branches: ${JSON.stringify(prefixesOf(settings).map((prefix) => `${prefix.replaceAll("+", "\\+")}**`))}`,
   ];
+}
+
+/** Pull requests from before `branchPrefix` was set are still cared for. */
+function prefixesOf({ branchPrefix }: Settings): string[] {
+  return [...new Set([USUAL_PREFIX, branchPrefix])];
+}
+
+function isOurs(branch: string, settings: Settings): string {
+  const tests = prefixesOf(settings).map((prefix) => `startsWith(${branch}, ${literal(prefix)})`);
+  return tests.length > 1 ? `(${tests.join(" || ")})` : tests.join();
 }
 
 function relayJob({ settings }: Workflow): string {
@@ -101,7 +113,7 @@ function relayJob({ settings }: Workflow): string {
       github.event.pull_request.head.repo.full_name == github.repository && (
       (github.event_name == 'pull_request' && (github.event.action == 'closed' ||
       github.event.label.name == ${literal(labelName(settings.triggerLabel, "review"))})) ||
-      (startsWith(github.event.pull_request.head.ref, 'auto-pr/') && (
+      (${isOurs("github.event.pull_request.head.ref", settings)} && (
       (github.event_name == 'pull_request_review_comment' && !startsWith(github.event.comment.body, ${OWN_TEXT})) ||
       (github.event_name == 'pull_request_review' && !startsWith(github.event.review.body, ${OWN_TEXT}) &&
       (github.event.review.body || github.event.review.state != 'commented')))))
@@ -132,7 +144,7 @@ function dueJob(workflow: Workflow): string {
       (contains(github.event.comment.body, '/auto-pr') ||
       (github.event.issue.pull_request && contains(github.event.issue.labels.*.name, ${trigger})))) ||
       (github.event_name == 'workflow_run' && github.event.workflow_run.head_repository.full_name == github.repository) ||
-      (github.event_name == 'check_suite' && startsWith(github.event.check_suite.head_branch, 'auto-pr/'))
+      (github.event_name == 'check_suite' && ${isOurs("github.event.check_suite.head_branch", workflow.settings)})
     ${RUNS_ON}
     timeout-minutes: 15
     concurrency:

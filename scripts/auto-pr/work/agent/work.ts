@@ -11,6 +11,7 @@ import { dollars, duration, lastLines, oneLine, plural } from "../../text/format
 import { redact } from "../../text/secrets.js";
 import { commandIn } from "../evidence/reproduction.js";
 import { type Claim, type Job, note, warn } from "../job.js";
+import { describeSummary, noteCovered } from "../pull-request/summary.js";
 import { supplyRelated } from "../related/index.js";
 import { mirror, readArtifact } from "../worktree/mirror.js";
 import { beginRunning, settle } from "../worktree/settle.js";
@@ -38,6 +39,8 @@ export async function work<T>(
 ): Promise<T> {
   const ticks = assignment.template === "implement";
   let taken: T | undefined;
+  if (assignment.writes) await noteCovered(job);
+  const description = assignment.writes ? await describeSummary(job, ticks) : undefined;
   await untilFinished(job, async () => {
     mirror(job);
     await beginRunning(job, {
@@ -52,6 +55,7 @@ export async function work<T>(
       const situation = {
         "what was red before you came": job.folder.text(FILE.redBase),
         ...supplyRelated(job),
+        "the description": description,
         ...assignment.situation,
       };
       const run = await runAgent(job, { ...assignment, situation });
@@ -167,10 +171,10 @@ function lastingFault({ host }: Claim, cause: Exclude<LastingCause, "account">):
 }
 
 /** It is the pull request's description, which a later run may make untrue. A person's edit meanwhile wins. */
-function keepRevisedSummary(job: Job, given: string): void {
+export function keepRevisedSummary(job: Job, given: string): void {
   const [current, revised] = [job.folder.read(FILE.summary), readArtifact(job, FILE.summary)?.trim()];
   if (!revised || revised === redact(given).trim() || current?.body !== given) return;
-  job.folder.accept({ [FILE.summary]: formatArtifact(revised, current.facts) });
+  job.folder.accept({ [FILE.summary]: formatArtifact(revised, { ...current.facts, covers: undefined }) });
 }
 
 /** A command can be mended, which is then said, but not taken away. */

@@ -1,9 +1,11 @@
 // The last check is of exactly the commit that is pushed. Artifacts that would turn it red are taken out of it.
+
 import { FILE } from "../../artifacts/names.js";
-import { type Commit, listCommits, remake } from "../../git/history.js";
+import { remake } from "../../git/history.js";
 import { headCommit } from "../../git/status.js";
 import { type Job, note } from "../job.js";
-import { subjectFor } from "../subject.js";
+import { codeCommits } from "../pull-request/commits.js";
+import { messageFor } from "../subject.js";
 import { baseOf } from "./base.js";
 import type { Evidence } from "./evidence.js";
 import { evidenceFor, evidenceWithArtifacts, withoutArtifacts } from "./gather.js";
@@ -25,19 +27,10 @@ async function takeOutArtifacts(job: Job, kept: string): Promise<void> {
   const { git } = job.worktree;
   const head = await headCommit(job.worktree);
   const base = (await baseOf(job, head)).commit;
-  const treeOf = async (commit: string): Promise<string> => (await withoutArtifacts(job, commit, base)).tree;
-  const commits = await listCommits(git, [head, `^${base}`, `^${kept}`]);
-  const start = commits[0]?.parents[0];
-  if (start && commits.every(({ parents }) => parents.length === 1)) {
-    const remade: Commit[] = [];
-    for (const commit of commits) {
-      const [tree, previous] = [await treeOf(commit.id), remade.at(-1)?.tree ?? (await treeOf(start))];
-      if (tree !== previous) remade.push({ ...commit, tree });
-    }
-    await remake(git, start, remade);
-  }
+  const line = await codeCommits(job, kept, base);
+  if (line) await remake(git, line.start, line.code);
   // Artifacts in commits that must stay as they are take one more commit.
-  await git.run(["read-tree", "--reset", await treeOf(head)]);
+  await git.run(["read-tree", "--reset", (await withoutArtifacts(job, head, base)).tree]);
   if ((await git.attempt(["diff", "--cached", "--quiet"])).ok) return;
-  await git.run(["commit", "--quiet", "-m", await subjectFor(job, "chore(auto-pr): take out the artifacts")]);
+  await git.run(["commit", "--quiet", "-m", await messageFor(job, "chore(auto-pr): take out the artifacts")]);
 }

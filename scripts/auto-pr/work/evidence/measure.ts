@@ -122,7 +122,7 @@ function resultOf({ host }: BareJob, result: CommandResult, changed: string[]): 
 }
 
 async function changedTrackedFiles({ worktree }: Job): Promise<string[]> {
-  return (await readStatus(worktree.git, "no")).changes.map(({ path }) => path);
+  return (await readStatus(worktree.git, "no")).changes.flatMap(({ path, isUntouched }) => (isUntouched ? [] : [path]));
 }
 
 /** What a result depends on besides the commit and the commands. */

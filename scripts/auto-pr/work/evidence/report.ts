@@ -53,7 +53,7 @@ export function changedTestsNotice({ changedTests }: Evidence, review: Review | 
   return quoted([title, ...lines, ...more].join("\n"));
 }
 
-function headline({ parts, passed, commit, changedTests, lacksArtifacts }: Evidence): string {
+export function headline({ parts, passed, commit, changedTests, lacksArtifacts }: Evidence): string {
   if (parts.length === 0) return "**Check:** none is set up for this repository, so nothing has run this code.";
   const name = parts.length === 1 ? `${named(parts[0]?.command ?? "")} ` : "";
   const checkout = `on a clean checkout${lacksArtifacts ? " without the artifacts" : ""}`;

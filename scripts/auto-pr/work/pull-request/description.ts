@@ -7,30 +7,44 @@ import { issueId } from "../../github/issues.js";
 import { sameName } from "../../github/pages.js";
 import type { PullRequest } from "../../github/pull-requests.js";
 import { ownStepsOf } from "../../prompts/templates.js";
-import { defuseCode, defuseMarkdown, defuseRaw } from "../../text/defuse.js";
-import { duration, firstCharacters, oneLine, plural, spent } from "../../text/format.js";
-import { unlessPastLimit } from "../../text/limits.js";
-import { fenced, markdownNodes, paragraphs, rewriteSpans, spanOf } from "../../text/markdown.js";
+import { defuseRaw } from "../../text/defuse.js";
+import { duration, oneLine, plural, spent } from "../../text/format.js";
+import { paragraphs, quoted } from "../../text/markdown.js";
 import { titleOf } from "../commit.js";
 import { type Evidence, type Review, shortcomings, standingIn } from "../evidence/evidence.js";
-import { changedTestsNotice, report } from "../evidence/report.js";
+import { changedTestsNotice, headline, report } from "../evidence/report.js";
 import { commitsArtifacts, issueDirectory, type Job } from "../job.js";
 import { gapsOf } from "../related/index.js";
 import type { View } from "../view.js";
-import { CHANGED_TESTS_MARKER, commitMarker, DRAFT_MARKER, draftWarning, isOwnDraft } from "./markers.js";
+import { accountOf, isLong, SUMMARY_HEADING } from "./account.js";
+import { cut, folded } from "./excerpt.js";
+import type { Form } from "./form.js";
+import {
+  beginningMarker,
+  CHANGED_TESTS_MARKER,
+  commitMarker,
+  DRAFT_MARKER,
+  draftWarning,
+  isOwnDraft,
+  PARTIAL_MARKER,
+  titleMarker,
+} from "./markers.js";
+import { readSummary } from "./summary.js";
 
 export interface Pushed {
   /** What GitHub says. */
   situation: View;
   evidence: Evidence;
   review: Review | undefined;
+  form?: Form;
 }
 
 type Subject = Pick<Job, "host" | "issue" | "folder" | "disclosure">;
 
 /** GitHub refuses a body of over 65,536 characters. */
 const LONGEST_BODY = 60_000;
-const SUMMARY_HEADING = "## What changed and why";
+
+const GLANCE_MARKER = "<!-- auto-pr:glance -->";
 
 const LINKS = {
   [FILE.research]: "research",
@@ -41,23 +55,37 @@ const LINKS = {
   [FILE.addressed]: "annotations",
   [FILE.checklist]: "checklist",
   [FILE.review]: "review",
-  [FILE.refresh]: "refresh",
   [FILE.feedback]: "feedback",
   [FILE.ciFixes]: "CI fixes",
 };
 
-export function pullRequestTitle(job: Job): string {
-  return job.disclosure === "withheld" ? `Work on ${job.issue.id}` : oneLine(defuseRaw(titleOf(job)), 250);
+/** Before it is put into the repository's style. */
+export function pullRequestTitle(job: Subject): string {
+  if (job.disclosure === "withheld") return `Work on ${job.issue.id}`;
+  return oneLine(defuseRaw(readSummary(job.folder).title ?? titleOf(job)), 250);
 }
 
 export function describe(job: Subject, pushed: Pushed, room = LONGEST_BODY): string {
-  const { issue, github, repository } = pushed.situation;
-  const isOwn = [github.repo, repository.nameWithOwner].some((repo) => sameName(repo, issue.repo));
-  return `Closes ${isOwn ? `#${issue.number}` : issueId(issue)}\n\n${ownPart(job, pushed, room)}`;
+  const { issue } = pushed.situation;
+  const name = isAtHome(pushed.situation) ? `#${issue.number}` : issueId(issue);
+  return `${isPartial(job) ? "Part of" : "Closes"} ${name}\n\n${ownPart(job, pushed, room)}`;
 }
 
-/** The new body and state of an open PR. A draft that a person made stays one. */
-export function revise(job: Subject, given: Pushed, pullRequest: PullRequest): { body: string; draft: boolean } {
+/** Whether the issue is in the code's repository. */
+export function isAtHome({ issue, github, repository }: View): boolean {
+  return [github.repo, repository.nameWithOwner].some((repo) => sameName(repo, issue.repo));
+}
+
+function isPartial({ folder }: Subject): boolean {
+  return readSummary(folder).leftOut !== undefined || gapsOf(folder).isPartial;
+}
+
+/** The new text and state of an open PR. A draft that a person made stays one, and a title that they wrote stays.  */
+export function revise(
+  job: Subject,
+  given: Pushed,
+  pullRequest: PullRequest,
+): { body: string; draft: boolean; title?: string } {
   const { body, isDraft } = pullRequest;
   // On a machine that lacks the artifacts, all that is newly known is the evidence.
   const isWhole = job.folder.names().has(FILE.summary);
@@ -65,15 +93,32 @@ export function revise(job: Subject, given: Pushed, pullRequest: PullRequest): {
   const draft = shortcomings(pushed.evidence, pushed.review).length > 0 || (isDraft && !isOwnDraft(pullRequest));
   const around = splitAt(body, isWhole ? "body" : "check");
   if (around && !isWhole) {
-    const top = new RegExp(`(?<=<!-- auto-pr:body -->\\s)[^]*?(?=^${SUMMARY_HEADING})`, "m");
-    const notices = paragraphs(...noticesOf(job, pushed));
+    const top = new RegExp(
+      `(?<=<!-- auto-pr:body -->\\s)[^]*?(?=^<!-- auto-pr:(title|account) |^${SUMMARY_HEADING})`,
+      "m",
+    );
+    const notices = paragraphs(...noticesOf(job, pushed), body.includes(GLANCE_MARKER) && glanceOf(pushed));
     const before = around[0].replace(top, () => `\n${notices}${notices && "\n\n"}`);
     return { draft, body: `${before}${evidencePart(job, pushed, 4000)}${around[1]}` };
   }
   const [before, after] = around ?? ["", `\n\n${body}`];
   const room = LONGEST_BODY - before.length - after.length;
-  const own = around ? ownPart(job, pushed, room) : describe(job, pushed, room);
-  return { draft, body: `${before}${own}${after}`.trimEnd() };
+  const own = around ? ownPart(job, pushed, room, body) : describe(job, pushed, room);
+  const [from, to] = isPartial(job)
+    ? ["Closes", "Part of"]
+    : body.includes(PARTIAL_MARKER)
+      ? ["Part of", "Closes"]
+      : ["", ""];
+  const first = before.startsWith(from) ? before.replace(from, to) : before;
+  // The first release left no marker, and always took the issue's.
+  const isOurs = body.includes("<!-- auto-pr:title ")
+    ? body.includes(titleMarker(pullRequest.title))
+    : pullRequest.title === defuseRaw(titleOf(job));
+  return {
+    draft,
+    body: `${first}${own}${after}`.trimEnd(),
+    ...(isOurs && pushed.form && { title: pushed.form.title }),
+  };
 }
 
 /** On a machine that lacks the artifacts, the body is all that tells of the review. */
@@ -84,7 +129,8 @@ export function withKnownReview({ folder }: Pick<Job, "folder">, pushed: Pushed,
   return { ...pushed, review: { verdict, code: "earlier", standing: standingIn(draftWarning(pullRequest)) } };
 }
 
-function ownPart(job: Subject, pushed: Pushed, room: number): string {
+function ownPart(job: Subject, pushed: Pushed, room: number, shown?: string): string {
+  const { evidence, form, situation } = pushed;
   const notices = noticesOf(job, pushed);
   const fixed = 4000 + notices.join().length + evidencePart(job, pushed, 0).length;
   const share = (fraction: number): number => Math.max(Math.floor((room - fixed) * fraction), 200);
@@ -93,16 +139,26 @@ function ownPart(job: Subject, pushed: Pushed, room: number): string {
     isWithheld ? "" : cut(job.folder.read(name)?.body ?? "", share(fraction));
   const folds = !commitsArtifacts(job);
   const isLeftOut = job.disclosure === "committed" && folds;
+  const account = accountOf(job, {
+    evidence,
+    form,
+    shown,
+    room: share(0.3),
+    links: isAtHome(situation) ? "all" : "full",
+  });
+  const gaps = [form?.doubt, ...(isWithheld ? [] : gapsOf(job.folder).missing)].filter(Boolean);
   return marked("body", [
     ...notices,
-    SUMMARY_HEADING,
-    isWithheld ? "The issue is private, so its text and the plan are left out." : excerpt(FILE.summary, 0.35),
+    isLong(account, form?.template) && glanceOf(pushed),
+    form && titleMarker(form.title),
+    isPartial(job) && PARTIAL_MARKER,
+    account,
+    gaps.length > 0 && quoted(["[!NOTE]", ...gaps.map((gap) => (gaps.length > 1 ? `- ${gap}` : gap))].join("\n")),
     "## Verification",
     evidencePart(job, pushed, share(0.15)),
     (folds || pushed.review?.verdict === "FAIL") && folded("Review", excerpt(FILE.review, 0.2)),
     folds && folded("Plan", excerpt(FILE.plan, isLeftOut ? 0.15 : 0.3)),
     isLeftOut && folded("Research", excerpt(FILE.research, 0.15)),
-    ...gapsOf(job.folder).missing,
     "---",
     isLeftOut && "The check fails on auto-pr's own notes, so they are folded above rather than committed.",
     !folds && links(job, pushed),
@@ -120,10 +176,18 @@ function noticesOf({ disclosure }: Subject, { evidence, review }: Pushed): strin
   ].filter((notice): notice is string => Boolean(notice));
 }
 
-function evidencePart({ disclosure }: Subject, { evidence, review }: Pushed, room: number): string {
+/** The evidence in a line, for when the rest of it is far below. */
+function glanceOf({ evidence, review }: Pushed): string {
+  const proof = evidence.newTests.status === "fail" && "The new tests fail on the old code.";
+  const verdict = review?.verdict && `An agent's review says ${review.verdict}.`;
+  return `${GLANCE_MARKER}\n\n${[headline(evidence), proof, verdict, "More under *Verification*."].filter(Boolean).join(" ")}`;
+}
+
+function evidencePart({ disclosure }: Subject, { evidence, review, form }: Pushed, room: number): string {
   const style = { fold: folded, room, isWithheld: disclosure === "withheld" };
   return marked("check", [
     commitMarker(evidence.commit),
+    form && beginningMarker(form.beginning),
     evidence.changedTests.length > 0 && CHANGED_TESTS_MARKER,
     report(evidence, review, style),
   ]);
@@ -144,29 +208,6 @@ function spending({ folder }: Subject): string {
   const unseen = records.some(({ assumedUsd }) => assumedUsd) ? "" : ", which a budget in dollars cannot see";
   const missing = unpriced > 0 ? ` (${plural(unpriced, "run")} reported no cost${unseen})` : "";
   return `Made by auto-pr in ${plural(runs, "agent run")}: ${duration(durationMs)}, ${spent(totals)}${missing}.`;
-}
-
-/** Safe to publish, at most about `length` long, and with its headings below the body's own. */
-export function cut(markdown: string, length: number): string {
-  const whole = markdown.trim().replace(/^# .*\n+/, "");
-  for (let kept = length; ; kept = Math.floor(kept * 0.7)) {
-    const part = whole.length > kept ? firstCharacters(whole, kept).replace(/\n[^\n]{0,500}$/, "") : whole;
-    const text = unlessPastLimit(
-      () => defuseMarkdown(withLowerHeadings(part)),
-      (reason) => `*Shown as written: it ${reason}.*\n\n${fenced(defuseCode(part))}`,
-    );
-    if (text.length > length && kept > 100) continue;
-    return part === whole ? text : `${text}\n\n*Cut here to fit GitHub's limit; the rest is in the issue's folder.*`;
-  }
-}
-
-function withLowerHeadings(markdown: string): string {
-  const headings = markdownNodes(markdown).filter((node) => node.type === "heading");
-  return rewriteSpans(markdown, headings.map(spanOf), (each) => each.replace(/^##? /, "### "));
-}
-
-function folded(title: string, content: string): string {
-  return content && `<details>\n<summary>${title}</summary>\n\n${content}\n\n</details>`;
 }
 
 function marked(name: string, parts: readonly (string | false | undefined)[]): string {

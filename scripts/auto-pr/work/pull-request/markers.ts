@@ -1,5 +1,8 @@
 // What a pull request's body tells the tool, on whichever machine reads it. No agent's text can hold a marker.
+
 import type { PullRequest } from "../../github/pull-requests.js";
+import { leniently } from "../../system/lenient.js";
+import { digest } from "../../text/format.js";
 import { RED_BASE } from "../evidence/evidence.js";
 
 type Body = Pick<PullRequest, "body">;
@@ -38,4 +41,37 @@ export function evidenceCommit({ body }: Body): string | undefined {
 
 export function withEvidenceOutdated({ body }: Body, notice: string): string {
   return body.replace(COMMIT_MARKER, () => notice);
+}
+
+export interface Beginning {
+  commit?: string;
+  /** The name of the branch that has it. */
+  base: string;
+}
+
+const BEGINNING_MARKER = /<!-- auto-pr:began ([0-9a-f]{40,64}) ([\w%.!~*'()][\w%.!~*'()-]*) -->/;
+
+export function beginningMarker({ commit, base }: Beginning): string {
+  return `<!-- auto-pr:began ${commit} ${encodeURIComponent(base)} -->`;
+}
+
+export function beginningIn({ body }: Body): Beginning | undefined {
+  const [, commit, base = ""] = BEGINNING_MARKER.exec(body) ?? [];
+  return commit ? leniently(() => ({ commit, base: decodeURIComponent(base) })) : undefined;
+}
+
+export function withBeginning({ body }: Body, beginning: Beginning): string {
+  const marker = beginningMarker(beginning);
+  return BEGINNING_MARKER.test(body) ? body.replace(BEGINNING_MARKER, marker) : `${body}\n\n${marker}`;
+}
+
+export const PARTIAL_MARKER = "<!-- auto-pr:partial -->";
+
+/** A person may have changed the first line too. */
+export function closesIssue({ body }: Body): boolean {
+  return !/^\s*(part of|refs?|related to|see)\b/i.test(body);
+}
+
+export function titleMarker(title: string): string {
+  return `<!-- auto-pr:title ${digest(title.trim()).slice(0, 12)} -->`;
 }

@@ -4,19 +4,27 @@ import { FILE } from "../../artifacts/names.js";
 import { markSynced, readTips } from "../../git/branch.js";
 import { isAncestor } from "../../git/git.js";
 import { fetchBranches, pushHead } from "../../git/remote.js";
+import { headCommit } from "../../git/status.js";
 import { findPullRequest, updatePullRequest } from "../../github/pull-requests.js";
 import { Problem } from "../../system/problem.js";
+import { mayRewrite } from "../beginning.js";
 import { type Evidence, shortcomings } from "../evidence/evidence.js";
 import { lastCheck } from "../evidence/last-check.js";
 import { recordCheck } from "../evidence/record.js";
 import type { BareJob, Job } from "../job.js";
+import { commitsArtifacts } from "../job.js";
 import { settleEvidence } from "../review.js";
 import { requireCodeChange } from "../worktree/code.js";
 import { pusherOf } from "../worktree/hooks.js";
 import { commitArtifacts } from "../worktree/mirror.js";
 import { syncWithRemote } from "../worktree/open.js";
+import { gatherArtifacts } from "./commits.js";
 import { type Pushed, revise, withKnownReview } from "./description.js";
+import { formOf } from "./form.js";
 import { findConcerns, requireApproval } from "./inspection.js";
+import { isOwnDraft } from "./markers.js";
+import { askReviewers } from "./reviewers.js";
+import { noteCovered } from "./summary.js";
 
 const PUSH_ATTEMPTS = 3;
 
@@ -24,19 +32,33 @@ const PUSH_ATTEMPTS = 3;
 export async function updateDescription(job: BareJob, pushed: Pushed): Promise<string[]> {
   const { client, repo } = pushed.situation.github;
   const { pullRequest } = await findPullRequest(client, repo, job.branch.name);
-  if (pullRequest?.state === "OPEN") await updatePullRequest(client, pullRequest, revise(job, pushed, pullRequest));
+  if (pullRequest?.state === "OPEN") {
+    const revised = revise(
+      job,
+      { ...pushed, form: await formOf(job, pushed.situation, pushed.evidence.commit) },
+      pullRequest,
+    );
+    // First, since only the old description says that it was not ready.
+    if (isOwnDraft(pullRequest) && !revised.draft) await askReviewers(job, pushed.situation, pullRequest);
+    await updatePullRequest(client, pullRequest, revised);
+  }
   return shortcomings(pushed.evidence, (pullRequest ? withKnownReview(job, pushed, pullRequest) : pushed).review);
 }
 
 /** Whatever others push meanwhile is taken in and checked too, so the result is for exactly the code that is pushed. */
-export async function checkAndPush(job: Job, step = "review"): Promise<Evidence> {
+export async function checkAndPush(job: Job, step = "review", isOpen = true): Promise<Evidence> {
   const { host, branch, worktree } = job;
+  await noteCovered(job);
   for (let attempt = 1; attempt <= PUSH_ATTEMPTS; attempt++) {
     const tips = await readTips(worktree.git, branch);
     await syncWithRemote(job, tips);
     await settleEvidence(job);
+    await noteCovered(job);
     await commitArtifacts(job, step);
-    const published = (tips.remote !== tips.replaced && tips.remote) || undefined;
+    const ungathered = await headCommit(worktree);
+    const isRewritable = isOpen ? tips.remote === tips.replaced : await mayRewrite(job);
+    const published = isRewritable ? undefined : tips.remote;
+    if (commitsArtifacts(job)) await gatherArtifacts(job, published ?? job.base.ref, isOpen && !isRewritable);
     const evidence = recordCheck(job, await lastCheck(job, published));
     const { commit } = evidence;
     const [concerns] = await Promise.all([
@@ -54,6 +76,11 @@ export async function checkAndPush(job: Job, step = "review"): Promise<Evidence>
     if ((await pushHead(host.clone, pusherOf(job), branch, tips.remote)) === "pushed") {
       await markSynced(worktree.git, branch, commit);
       return evidence;
+    }
+    if (isRewritable && tips.remote && tips.remote !== tips.replaced) {
+      // Somebody has built on the commits that were to be replaced.
+      await worktree.git.run(["reset", "--quiet", "--hard", ungathered]);
+      await markSynced(worktree.git, branch, tips.remote);
     }
     await fetchBranches(host.clone, branch.remote, { branch: branch.name });
   }

@@ -96,6 +96,10 @@ export const countsSchema = z.object({
   base: word.optional(),
   /** A refresh has been asked for, or begun. */
   refresh: z.boolean().optional(),
+  /** When the newest edit or comment on the issue that has been taken in was made. */
+  heard: z.number().optional(),
+  /** Digests of the comments that needed no reply. */
+  silent: z.array(word).optional(),
   /** The commit for which a merge has been asked. */
   merge: word.optional(),
 });

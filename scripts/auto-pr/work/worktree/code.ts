@@ -14,9 +14,9 @@ const LONGEST_DIFF = 60_000;
 /** Enough of a job to tell its code by. */
 type InWorktree = { issue: Issue; worktree: Pick<Worktree, "notes"> };
 
-export function isCode({ issue, worktree }: InWorktree): (change: { path: string }) => boolean {
+export function isCode({ issue, worktree }: InWorktree): (change: Pick<Change, "path" | "isUntouched">) => boolean {
   const others = [issueDirectory(issue), ...(worktree.notes().supplied ?? [])];
-  return ({ path }) => !others.some((other) => isWithin(path, other));
+  return ({ path, isUntouched }) => !isUntouched && !others.some((other) => isWithin(path, other));
 }
 
 /** Stages the changes to code, and unstages all others. Returns whether there were any. */

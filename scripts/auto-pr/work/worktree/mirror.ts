@@ -9,7 +9,7 @@ import { LARGEST_TEXT_BYTES, listDirectory, readTextFile } from "../../system/fi
 import { Problem } from "../../system/problem.js";
 import { redact } from "../../text/secrets.js";
 import { commitsArtifacts, issueDirectory, type Job, sharedFiles } from "../job.js";
-import { subjectFor } from "../subject.js";
+import { messageFor } from "../subject.js";
 
 /** Spares git the search for changes when neither the branch nor the artifacts have moved since. */
 const lastCommitted = new WeakMap<Job["worktree"], string>();
@@ -61,7 +61,7 @@ export async function commitArtifacts(job: Job, step: string, names = sharedFile
   if (lastCommitted.get(job.worktree) === (await state())) return;
   const paths = names.map((name) => `${issueDirectory(job.issue)}/${name}`);
   await git.run(["-c", "core.safecrlf=false", "update-index", "--add", "--remove", "--", ...paths]);
-  const message = await subjectFor(job, `chore(auto-pr): ${step} for ${job.issue.id}`);
+  const message = await messageFor(job, `chore(auto-pr): ${step} for ${job.issue.id}`);
   const result = await git.attempt(["commit", "--quiet", "--untracked-files=no", "-m", message]);
   if (!result.ok && !(await git.attempt(["diff", "--cached", "--quiet"])).ok) throw gitProblem("commit", result);
   lastCommitted.set(job.worktree, await state());

@@ -7,6 +7,7 @@ import { ensureCommonHistory, fetchBranches, isShallow, trackingRef } from "../.
 import { readHead, readStatus } from "../../git/status.js";
 import { findWorktree, removeStaleLocks, removeWorktree, type Worktree, worktreesBeside } from "../../git/worktree.js";
 import { Problem, usageProblem } from "../../system/problem.js";
+import { beginAt, noteOthersCommits } from "../beginning.js";
 import { type BareJob, type Base, type Claim, type Disclosure, type Host, type Job, warn } from "../job.js";
 import { isWithheld, type View } from "../view.js";
 import { isCode } from "./code.js";
@@ -95,6 +96,7 @@ export async function clearAfterCrash({ host, issue, branch }: Claim): Promise<v
 /** Takes in what others have pushed to the branch. Uncommitted work puts that off until the push. */
 export async function syncWithRemote(job: Job, tips: Tips): Promise<void> {
   if (!tips.remote) return;
+  if (![tips.synced, tips.replaced].includes(tips.remote)) noteOthersCommits(job);
   const { git } = job.worktree;
   const { changes } = await readStatus(git);
   if (changes.some(isCode(job))) return;
@@ -125,8 +127,12 @@ async function createWorktree(claim: Claim, base: Base, tips: Tips): Promise<Wor
   const { host, issue, branch } = claim;
   forgetUncommittedTicks(claim);
   const start = workSoFar(tips);
-  if (start && !tips.local) await markSynced(host.clone.git, branch, start);
-  return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, start ?? base.ref]);
+  if (start && !tips.local) {
+    noteOthersCommits(claim);
+    await markSynced(host.clone.git, branch, start);
+  }
+  const from = start ?? (issue.isHosted ? await beginAt(claim, base) : base.ref);
+  return newWorktree(host, issue.key, tips.local ? [branch.name] : ["-b", branch.name, from]);
 }
 
 function forgetUncommittedTicks(claim: Claim): void {

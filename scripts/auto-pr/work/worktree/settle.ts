@@ -3,18 +3,22 @@
 
 import { mkdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { mergeChecklist } from "../../artifacts/checklist.js";
 import { FILE } from "../../artifacts/names.js";
 import { readVerdict } from "../../artifacts/verdict.js";
 import { isAncestor } from "../../git/git.js";
-import { listCommits, remake, touchedPaths } from "../../git/history.js";
-import { headCommit, readHead, readStatus, type Status } from "../../git/status.js";
+import { type Commit, listCommits, remake, touchedPaths } from "../../git/history.js";
+import { headCommit, readHead, readStatus, runOnPaths, type Status } from "../../git/status.js";
+import { treeWith } from "../../git/trees.js";
+import { renormalised } from "../../git/untouched.js";
 import { type Running, unfinishedOperation } from "../../git/worktree.js";
 import { stamp } from "../../system/time.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { unlessPastLimit } from "../../text/limits.js";
 import { redact } from "../../text/secrets.js";
 import { commitsArtifacts, issueDirectory, type Job, sharedFiles, warn } from "../job.js";
+import { signedOff } from "../subject.js";
 import { isCode, stageCode } from "./code.js";
 import { readCopy } from "./mirror.js";
 
@@ -91,8 +95,15 @@ export async function tidyCommits(job: Job, before: string, head: string): Promi
     return;
   }
   const safe = job.disclosure === "withheld" ? () => `Work on ${job.issue.id}\n` : defuseRaw;
-  const reworded = commits.map((commit) => ({ ...commit, message: safe(commit.message) }));
-  if (commits.some(({ message }) => safe(message) !== message)) await remake(git, before, reworded);
+  const unmeant = await renormalised(git, before, head);
+  const tidied: Commit[] = [];
+  for (const commit of commits) {
+    const tree = unmeant.length > 0 ? await treeWith(git, commit.id, unmeant) : commit.tree;
+    tidied.push({ ...commit, tree, message: await signedOff(job, safe(commit.message)) });
+  }
+  if (isDeepStrictEqual(tidied, commits)) return;
+  await remake(git, before, tidied);
+  await runOnPaths(git, ["reset", "--quiet"], unmeant);
 }
 
 async function discard(job: Job, head: string, byProducts: boolean): Promise<void> {
