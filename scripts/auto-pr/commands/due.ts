@@ -51,18 +51,22 @@ export async function run(call: Call): Promise<number> {
       break;
     }
     const { id, key } = item.issue;
-    const reason = await objectionTo(host, github, item, spent).catch((error) => {
-      // An issue that has been deleted or moved since the poll is no reason to hold the others up.
-      if (error instanceof Problem && error.kind === "usage" && error.message !== BAD_TOKEN) return error.message;
-      // Its job pauses it, and says why.
-      if (!(error instanceof Problem) || error.kind !== "pause") throw error;
-    });
+    const reason = poll.limit?.objection(item) ?? (await objectionTo(host, github, item, spent).catch(objectionIn));
     if (reason) held.push({ id, reason });
     else due.push({ id, key });
+    if (!reason && item.isNew) poll.limit?.count(id);
   }
   noticesOf(host).announce({ ...poll, held });
   print(JSON.stringify(due));
   return exitCodeOf(poll.failures);
+}
+
+function objectionIn(error: unknown): string | undefined {
+  // An issue that has been deleted or moved since the poll is no reason to hold the others up.
+  if (error instanceof Problem && error.kind === "usage" && error.message !== BAD_TOKEN) return error.message;
+  // Its job pauses it, and says why.
+  if (error instanceof Problem && error.kind === "pause") return undefined;
+  throw error;
 }
 
 async function privateAboutPublic({ client, repo, entries }: GitHub): Promise<string[]> {

@@ -49,14 +49,19 @@ function sentenceFor(action: Action): string | false {
 
 /** For the loop. */
 export async function preview({ options, print }: Call, host: Host, github: GitHub): Promise<number> {
-  const { ready, held, failures } = await (await openPoller(host, github, { ...options, purpose: "dry-run" })).poll();
+  const poller = await openPoller(host, github, { ...options, purpose: "dry-run" });
+  const { ready, held, failures, limit } = await poller.poll();
   let left = options.limit ?? Number.POSITIVE_INFINITY;
-  for (const { kind, issue } of ready) {
+  for (const item of ready) {
+    const { kind, issue } = item;
+    const objection = limit?.objection(item);
     if (kind === "review") print(`${issue.id}: would be reviewed`);
+    else if (objection) held.push({ id: issue.id, reason: objection });
     else if (kind === "labelled" && left === 0) held.push({ id: issue.id, reason: "--limit is reached" });
     else {
       const { view, actions } = await lookOnly(host, github, issue, { trigger: kind, until: options.until });
       const [first] = actions;
+      if (actions.some((action) => action.kind === "begin")) limit?.count(issue.id);
       if (first?.kind === "refuse") held.push({ id: issue.id, reason: first.reason });
       else if (kind === "changed")
         print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(actions, issue)}`);

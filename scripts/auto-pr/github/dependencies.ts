@@ -3,33 +3,61 @@ import { Refusal } from "./faults.js";
 import { type IssueRef, type IssueText, issueId, issueText, TEXT_FIELDS, type TextNode } from "./issues.js";
 import { allNodes, chunks, type Page, pageField, repositoryField } from "./pages.js";
 
-type Blocker = { number: number; state: string; repository: { nameWithOwner: string } };
+export interface ClosingPullRequest extends IssueRef {
+  headRefName: string;
+  isCrossRepository: boolean;
+}
+
+/** What GitHub links to an issue. Only open ones are kept. */
+export interface Links {
+  blockers: IssueRef[];
+  closers: ClosingPullRequest[];
+}
+
+type Linked = Omit<ClosingPullRequest, "repo"> & { state: string; repository: { nameWithOwner: string } };
 type Answer<T> = Record<string, { node: T | null } | null>;
 
-const BLOCKERS = { fields: "number state repository { nameWithOwner }", size: 50 };
-const blockedBy = (cursor?: string): string => `... on Issue { ${pageField("blockedBy", BLOCKERS, cursor)} }`;
+const LINKED = "number state repository { nameWithOwner }";
+const LINKS = {
+  blockedBy: { fields: LINKED, size: 50 },
+  closedByPullRequestsReferences: { fields: `${LINKED} headRefName isCrossRepository`, size: 10 },
+};
+type LinkName = keyof typeof LINKS;
+type LinksNode = Partial<Record<LinkName, Page<Linked> | null>>;
+const LINK_NAMES = Object.keys(LINKS) as LinkName[];
 
-/** The open issues that GitHub says block each issue, by `issueId`. */
-export async function openBlockers(client: Client, issues: readonly IssueRef[]): Promise<Map<string, IssueRef[]>> {
-  type Node = { blockedBy: Page<Blocker> };
-  const blockers = new Map<string, IssueRef[]>();
+/** By `issueId`. An older server lacks one of the lists or both, and is asked again for the rest. */
+export async function openLinks(
+  client: Client,
+  issues: readonly IssueRef[],
+  names = LINK_NAMES,
+): Promise<Map<string, Links>> {
+  const read = (
+    refs: readonly IssueRef[],
+    wanted: LinkName[],
+    cursor?: string,
+  ): Promise<[IssueRef, LinksNode | null][]> =>
+    readEach(client, refs, `... on Issue { ${wanted.map((name) => pageField(name, LINKS[name], cursor)).join(" ")} }`);
+  const links = new Map<string, Links>();
   try {
-    for (const [issue, node] of await readEach<Node>(client, issues, blockedBy())) {
-      const all = await allNodes(node?.blockedBy ?? null, async (cursor) => {
-        const [next] = await readEach<Node>(client, [issue], blockedBy(cursor));
-        return next?.[1]?.blockedBy ?? null;
-      });
-      const open = all.filter((blocker) => blocker.state === "OPEN");
-      blockers.set(
-        issueId(issue),
-        open.map(({ number, repository }) => ({ repo: repository.nameWithOwner, number })),
-      );
+    for (const [issue, node] of await read(issues, names)) {
+      const open = async (name: LinkName): Promise<ClosingPullRequest[]> => {
+        const next = async (cursor: string): Promise<Page<Linked> | null> =>
+          (await read([issue], [name], cursor))[0]?.[1]?.[name] ?? null;
+        const all = await allNodes(node?.[name] ?? null, next);
+        return all.flatMap((each) => (each.state === "OPEN" ? { ...each, repo: each.repository.nameWithOwner } : []));
+      };
+      const [blockers, closers] = [await open("blockedBy"), await open("closedByPullRequestsReferences")];
+      links.set(issueId(issue), { blockers, closers });
     }
   } catch (error) {
-    const isOlderServer = error instanceof Refusal && error.errors.some(({ message }) => message.includes("blockedBy"));
-    if (!isOlderServer) throw error;
+    const isLacking = (name: string): boolean =>
+      error instanceof Refusal && error.errors.some(({ message }) => message.includes(name));
+    if (!LINK_NAMES.some(isLacking)) throw error;
+    const rest = names.filter((name) => !isLacking(name));
+    if (rest.length > 0 && rest.length < names.length) return openLinks(client, issues, rest);
   }
-  return blockers;
+  return links;
 }
 
 /** Whether each issue or pull request is open, by `issueId`; undefined if it cannot be read. */

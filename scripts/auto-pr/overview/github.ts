@@ -1,6 +1,8 @@
 // What GitHub adds to the folders: issues that have none yet, why some must wait, and what has been closed or merged.
 
+import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
+import { labelledPullRequests } from "../github/changes.js";
 import { readEach } from "../github/dependencies.js";
 import { issueId } from "../github/issues.js";
 import { labelledIssues } from "../github/labelled.js";
@@ -10,8 +12,9 @@ import type { Facts, PullRequestFacts } from "../issue/facts.js";
 import { folderFacts } from "../issue/folder-facts.js";
 import { stagesFor } from "../pipeline/steps/order.js";
 import { findWaits } from "../queue/dependencies.js";
+import { isNewWork, limitOf } from "../queue/limit.js";
 import { noticeOf } from "../queue/notices.js";
-import { exclusion } from "../queue/order.js";
+import { exclusion, inOrder } from "../queue/order.js";
 import type { Holder } from "../sharing/lease.js";
 import { leniently } from "../system/lenient.js";
 import { asProblem } from "../system/problem.js";
@@ -60,10 +63,12 @@ async function lookAtGitHub(host: Host, github: GitHub, readRows: ReadRows): Pro
     ? await (await import("../sharing/queue.js")).lookAtOthers(host, { pulls: true })
     : undefined;
   const { client, entries } = github;
+  const { triggerLabel, maxOpenPullRequests } = host.settings;
   const repos = entries.map(({ repo }) => repo);
-  const [{ issues, unreadable }, open, rows] = await Promise.all([
-    labelledIssues(client, repos, host.settings.triggerLabel)(),
+  const [{ issues, unreadable }, open, counted, rows] = await Promise.all([
+    labelledIssues(client, repos, triggerLabel)(),
     openPullRequests(client, github.repo),
+    maxOpenPullRequests ? labelledPullRequests(client, github.repo, [triggerLabel])() : [],
     readRows(),
   ]);
   const onGitHub: OnGitHub = new Map();
@@ -91,14 +96,15 @@ async function lookAtGitHub(host: Host, github: GitHub, readRows: ReadRows): Pro
   const fields = "... on Issue { issueState: state } ... on PullRequest { state }";
   type Node = Record<"state" | "issueState", Seen["state"]>;
   const [waits] = await Promise.all([
-    findWaits(client, host.settings, issues, issues),
+    findWaits(host, github, issues, issues),
     ...chunks(unsure, 100).map(async (chunk) => {
       for (const [{ issue }, node] of await readEach<Node, (typeof chunk)[number]>(client, chunk, fields)) {
         see(issue.key, { state: node?.state ?? node?.issueState, goOn: `${host.invocation} ${issue.resume}` });
       }
     }),
   ]);
-  for (const listed of issues) {
+  const paused = new Set(rows.flatMap(({ key, facts }) => (facts?.files.has(FILE.paused) ? key : [])));
+  const ready = inOrder(issues, host.settings).flatMap((listed) => {
     const issue = issueAt(listed.repo, listed.number);
     const excluded = exclusion(listed, host.settings);
     const refused = !rows.some(({ key }) => key === issue.key) && noticeOf(host, issue.key);
@@ -106,6 +112,15 @@ async function lookAtGitHub(host: Host, github: GitHub, readRows: ReadRows): Pro
       ? { reason: excluded }
       : (waits.get(issue.id) ?? (refused ? { reason: refused, isStuck: true } : undefined));
     see(issue.key, { blank: blankRow(host, issue, listed.title), isLabelled: true, wait });
+    return wait || paused.has(issue.key)
+      ? []
+      : { issue, isNew: !others?.claims.has(issue.key) && isNewWork(host, issue) };
+  });
+  const limit = limitOf(host, github, counted, ready);
+  for (const item of ready) {
+    const reason = limit?.objection(item);
+    if (reason) onGitHub.set(item.issue.key, { ...onGitHub.get(item.issue.key), wait: { reason } });
+    else limit?.count(item.issue.id);
   }
   for (const [key, claim] of others?.claims ?? []) see(key, { claim });
   for (const before of rows) if (onGitHub.has(before.key)) see(before.key, { before });

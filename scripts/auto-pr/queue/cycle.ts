@@ -44,7 +44,7 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   const work = async (item: Item, makeRoom: () => void): Promise<void> => {
     const onEnd = (outcome: Outcome): void => {
       ending.push(outcome);
-      queue.sincePoll.hasMerged ||= outcome.hasMerged === true;
+      queue.end(item, outcome);
       makeRoom();
     };
     let outcome: Outcome;
@@ -61,8 +61,8 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   };
 
   for (;;) {
-    if (mayStart() && queue.poll.ready.length > 0) await packIfCluttered(host.clone);
-    if (mayStart()) await queue.update([...pool.running]);
+    if (mayStart() && queue.startable().length > 0) await packIfCluttered(host.clone);
+    if (mayStart()) await queue.update(pool.running);
     const item = mayStart() ? queue.take() : undefined;
     if (item) pool.start(item, (makeRoom) => work(item, makeRoom));
     else if (pool.running.size > 0) await pool.changed(mayStart() ? SECOND : undefined);
@@ -71,6 +71,7 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
 
   const outcomes = [...failures, ...ended.filter(({ state }) => state !== "idle" && state !== "refused")];
   const { held, ready } = queue.poll;
+  notices.announceLimit(queue.poll);
   // A paused issue is held, but is still taken up for its commands.
   const untouched = held.filter(({ id }) => !outcomes.some((outcome) => outcome.id === id));
   const left = untouched.length + ready.length + queue.lost + ended.filter(({ state }) => state === "refused").length;

@@ -1,12 +1,14 @@
-import type { Settings } from "../config/schema.js";
-import type { Client } from "../github/client.js";
-import { areOpen, openBlockers } from "../github/dependencies.js";
+import type { RepoEntry } from "../config/schema.js";
+import { areOpen, type ClosingPullRequest, openLinks } from "../github/dependencies.js";
 import { type IssueRef, type IssueText, issueId } from "../github/issues.js";
 import type { ListedIssue } from "../github/labelled.js";
+import { sameName } from "../github/pages.js";
 import { normaliseNewlines } from "../text/decode.js";
 import { unlessPastLimit } from "../text/limits.js";
 import { markdownNodes, plainText } from "../text/markdown.js";
+import { type GitHub, type Host, type HostedIssue, hostedIssue, issueOfBranch } from "../work/job.js";
 import { trustedTexts } from "../work/trust.js";
+import { isNewWork } from "./limit.js";
 
 export interface Wait {
   reason: string;
@@ -42,11 +44,12 @@ function mayDeclare({ body }: { body: string }): boolean {
  * declares nothing, and its issue is refused when its turn comes.
  */
 export async function findWaits(
-  client: Client,
-  settings: Settings,
+  host: Host,
+  github: GitHub,
   issues: readonly ListedIssue[],
   open: readonly IssueRef[],
 ): Promise<Map<string, Wait>> {
+  const { client, entries } = github;
   const keyOf = (ref: IssueRef): string => issueId(ref).toLowerCase();
   const state = new Map<string, boolean | undefined>(open.map((ref) => [keyOf(ref), true]));
   const waits = new Map<string, Wait>();
@@ -58,18 +61,18 @@ export async function findWaits(
         return [];
       },
     );
-  const texts = await trustedTexts(client, settings, issues.filter(mayDeclare));
+  const texts = await trustedTexts(client, host.settings, issues.filter(mayDeclare));
   const declared = new Map(texts.map((text) => [keyOf(text), dependenciesOf(text)]));
   const unknown = new Map(
     [...declared.values()].flat().flatMap((ref) => (state.has(keyOf(ref)) ? [] : [[keyOf(ref), ref]])),
   );
-  const [blockers, read] = await Promise.all([openBlockers(client, issues), areOpen(client, [...unknown.values()])]);
+  const [links, read] = await Promise.all([openLinks(client, issues), areOpen(client, [...unknown.values()])]);
   for (const [id, isOpen] of read) state.set(id.toLowerCase(), isOpen);
 
   const graph = new Map<string, string[]>();
   for (const issue of issues) {
     const refs = declared.get(keyOf(issue)) ?? [];
-    const blocking = blockers.get(issueId(issue)) ?? [];
+    const blocking = links.get(issueId(issue))?.blockers ?? [];
     for (const ref of blocking) state.set(keyOf(ref), true);
     graph.set(
       keyOf(issue),
@@ -86,8 +89,30 @@ export async function findWaits(
     if (cycle) reason = `it is in a cycle of dependencies: ${cycle.join(" → ")}`;
     if (awaited.length > 0)
       waits.set(issueId(issue), { reason, isStuck: cycle !== undefined || unreadable.length > 0 });
+    const hosted = hostedIssue(github, entries.find(({ repo }) => repo === issue.repo) as RepoEntry, issue.number);
+    const rival = rivalAmong(links.get(hosted.id)?.closers ?? [], github, hosted);
+    if (rival && isNewWork(host, hosted)) {
+      const anyway = `${host.invocation} ${hosted.resume}`;
+      const reason = `the open pull request ${issueId(rival)} already closes it; to start it anyway, run: ${anyway}`;
+      // Anybody can open one from a fork, so a person should see that it holds the issue up.
+      waits.set(hosted.id, { reason, isStuck: rival.isCrossRepository });
+    }
   }
   return waits;
+}
+
+/** Somebody else's pull request for the issue. One in an unrelated repository can name any issue, and changes no code here. */
+export function rivalAmong(
+  closers: readonly ClosingPullRequest[],
+  github: GitHub,
+  issue: HostedIssue,
+): ClosingPullRequest | undefined {
+  const isOwn = ({ repo, isCrossRepository, headRefName }: ClosingPullRequest): boolean =>
+    sameName(repo, github.repo) &&
+    !isCrossRepository &&
+    issueOfBranch(github, github.entries, headRefName)?.id === issue.id;
+  if (closers.some(isOwn)) return undefined;
+  return closers.find(({ repo }) => sameName(repo, github.repo) || sameName(repo, issue.repo));
 }
 
 /** The cycles that one walk of the graph meets, each under all of its members. */

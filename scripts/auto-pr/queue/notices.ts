@@ -10,6 +10,8 @@ import type { Item } from "./started.js";
 export interface Notices {
   /** Says why issues are held, or a repository unreadable. */
   announce(poll: Poll): Poll;
+  /** Says which issues `maxOpenPullRequests` has held back, which is known only at the end of a cycle. */
+  announceLimit(poll: Poll): void;
   /** Says how the work on an item ended. */
   tell(item: Item, outcome: Outcome): void;
   isRefused(item: Item): boolean;
@@ -31,6 +33,7 @@ export function noticesOf(host: Host): Notices {
   const { emit } = host;
   const refused = new Map<string, { fingerprint: string; until: number }>();
   let said = new Set<string>();
+  let limited = new Set<string>();
   return {
     announce(poll) {
       const before = said;
@@ -42,6 +45,14 @@ export function noticesOf(host: Host): Notices {
         if (isNew(`${id} ${reason}`)) emit({ kind: isStuck ? "warning" : "note", id, text: `left alone: ${reason}` });
       }
       return poll;
+    },
+    announceLimit({ ready, limit }) {
+      const before = limited;
+      limited = new Set();
+      for (const item of ready) {
+        const [{ id }, reason] = [item.issue, limit?.objection(item)];
+        if (reason && limited.add(id) && !before.has(id)) emit({ kind: "note", id, text: `left alone: ${reason}` });
+      }
     },
     tell({ issue: { id, key }, fingerprint }, outcome) {
       const { state, message } = outcome;

@@ -1,14 +1,17 @@
 // Which issues may have something due, in the order in which they are to be taken.
 import { FILE } from "../artifacts/names.js";
 import type { RepoEntry } from "../config/schema.js";
+import { labelledPullRequests } from "../github/changes.js";
 import { missingRepository } from "../github/issues.js";
 import { type ListedIssue, labelledIssues } from "../github/labelled.js";
+import { labelName } from "../github/labels.js";
 import { sameName } from "../github/pages.js";
 import { folderOf, type GitHub, type Host, type HostedIssue, hostedIssue, type Issue } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { findWaits } from "./dependencies.js";
+import { isNewWork, limitOf, type PullRequestLimit } from "./limit.js";
 import { exclusion, inOrder } from "./order.js";
-import { type Item, startedFinder } from "./started.js";
+import { findStarted, type Item } from "./started.js";
 
 export interface Poller {
   poll(): Promise<Poll>;
@@ -24,6 +27,8 @@ export interface Poll {
   failures: Outcome[];
   /** More is likely to be due within minutes. */
   isExpecting?: boolean;
+  /** It may hold some of `ready` back. How many depends on how those before them end. */
+  limit?: PullRequestLimit;
 }
 
 export interface PollOptions {
@@ -40,7 +45,8 @@ export function pollerOf(host: Host, github: GitHub, { isRefused, until, only }:
   const { settings } = host;
   const entries = new Map((github.polled ?? github.entries).map((entry) => [entry.repo, entry]));
   const list = labelledIssues(github.client, [...entries.keys()], settings.triggerLabel);
-  const findStarted = startedFinder(host, github);
+  const labels = [settings.triggerLabel, labelName(settings.triggerLabel, "review")];
+  const listPullRequests = labelledPullRequests(github.client, github.repo, labels);
   const isWanted = ({ id }: Issue): boolean => only === undefined || sameName(id, only);
 
   const poll = async (): Promise<Poll> => {
@@ -52,7 +58,7 @@ export function pollerOf(host: Host, github: GitHub, { isRefused, until, only }:
     for (const listed of inOrder(issues, settings)) {
       const issue = hostedIssue(github, entries.get(listed.repo) as RepoEntry, listed.number);
       if (!isWanted(issue)) continue;
-      const item = { kind: "labelled" as const, issue, fingerprint: listed.fingerprint };
+      const item = { kind: "labelled" as const, issue, fingerprint: listed.fingerprint, isNew: isNewWork(host, issue) };
       if (folderOf(host, issue).names().has(FILE.paused)) paused.push(issue);
       const reason =
         paused.at(-1) === issue
@@ -61,10 +67,11 @@ export function pollerOf(host: Host, github: GitHub, { isRefused, until, only }:
       if (reason) held.push({ id: issue.id, reason });
       else if (!isRefused?.(item)) candidates.set(listed, item);
     }
-    const [waits, found] = await Promise.all([
-      findWaits(github.client, settings, [...candidates.keys()], issues),
-      until ? [] : findStarted(issues, paused),
+    const [waits, pullRequests] = await Promise.all([
+      findWaits(host, github, [...candidates.keys()], issues),
+      until && !settings.maxOpenPullRequests ? [] : listPullRequests(),
     ]);
+    const found = until ? [] : await findStarted(host, github, { labelled: issues, paused, pullRequests });
     const fresh = [...candidates.values()].filter(({ issue }) => !waits.has(issue.id));
     const isFresh = new Set(fresh.map(({ issue }) => issue.id));
     for (const [id, wait] of waits) held.push({ id, ...wait });
@@ -81,7 +88,7 @@ export function pollerOf(host: Host, github: GitHub, { isRefused, until, only }:
           remedy,
         }),
       );
-    return { ready: [...started, ...fresh], held, failures };
+    return { ready: [...started, ...fresh], held, failures, limit: limitOf(host, github, pullRequests, fresh) };
   };
   return { poll };
 }

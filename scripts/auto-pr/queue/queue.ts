@@ -1,4 +1,5 @@
 // What is left to start in one cycle. It polls again when the list in hand may be out of date.
+import type { Outcome } from "../work/outcome.js";
 import type { Poll, Poller } from "./poll.js";
 import type { Resumed } from "./resumed.js";
 import type { Item } from "./started.js";
@@ -32,27 +33,48 @@ export class Queue {
   }
 
   take(): Item | undefined {
-    const item = this.poll.ready.shift();
+    const [item] = this.startable();
     if (!item) return undefined;
+    this.poll.ready.splice(this.poll.ready.indexOf(item), 1);
+    this.count([item]);
     this.taken.add(item.issue.id);
     this.started++;
     this.sincePoll.hasStartedIssue ||= item.kind === "labelled";
     return item;
   }
 
-  async update(running: readonly Item[]): Promise<void> {
+  end({ issue }: Item, outcome: Outcome): void {
+    this.poll.limit?.end(issue.id, outcome);
+    this.sincePoll.hasMerged ||= outcome.hasMerged === true;
+  }
+
+  /** What `maxOpenPullRequests` does not hold back. */
+  startable(): Item[] {
+    return this.poll.ready.filter((item) => !this.poll.limit?.objection(item));
+  }
+
+  async update(running: Iterable<Item>): Promise<void> {
     await this.pollIfOld(running);
     const { ready } = this.poll;
-    const free = (this.started > 0 && ready.length > 0 && (await this.options.poller.stillFree?.(ready))) || ready;
+    const free = this.started > 0 && this.startable().length > 0 && (await this.options.poller.stillFree?.(ready));
+    if (!free) return;
     this.lost += ready.length - free.length;
+    const kept = new Set(free);
+    this.count(ready.filter((item) => !kept.has(item)));
     this.poll = { ...this.poll, ready: free };
   }
 
+  private count(items: Iterable<Item>): void {
+    for (const { kind, issue } of items) if (kind !== "review") this.poll.limit?.count(issue.id);
+  }
+
   /** A merge may release issues that depend on it. With time, pull requests need steps again, while issues are left. */
-  private async pollIfOld(running: readonly Item[]): Promise<void> {
+  private async pollIfOld(running: Iterable<Item>): Promise<void> {
     const { poller, resumed, pollEveryMs = Number.POSITIVE_INFINITY } = this.options;
     const { at, hasStartedIssue, hasMerged } = this.sincePoll;
-    const [next, all] = [this.poll.ready[0], [...this.poll.ready, ...running]];
+    const startable = this.startable();
+    const [next, busy] = [startable[0], [...running]];
+    const all = [...startable, ...busy];
     const isUsedUp = !next || (next.kind === "labelled" && hasStartedIssue);
     const isTime = Date.now() - at >= pollEveryMs && isUsedUp && all.length > 0;
     const first = resumed?.take() ?? new Set<string>();
@@ -63,9 +85,11 @@ export class Queue {
     if (isTime) this.merge = { isNear: false };
     // If this fails, the list in hand will do.
     this.poll = await poller.poll().catch(() => this.poll);
+    // Those that have ended meanwhile are not among them.
+    this.count(running);
     const repeats = isTime && all.some(({ kind }) => kind === "labelled");
     const mayRepeat = ({ kind, issue }: Item): boolean =>
-      repeats && kind !== "labelled" && running.every((other) => other.issue.id !== issue.id);
+      repeats && kind !== "labelled" && busy.every((other) => other.issue.id !== issue.id);
     this.keep((item) => !this.taken.has(item.issue.id) || mayRepeat(item), first);
   }
 

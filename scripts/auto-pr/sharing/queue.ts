@@ -31,6 +31,8 @@ export function sharedPoller(host: Host, poller: Poller, purpose: PollOptions["p
       const poll = await poller.poll();
       if (purpose === "cycle") await sweep(remoteOf(host));
       const reasons = poll.ready.map(({ issue }) => ({ id: issue.id, reason: takenElsewhere(others, issue) }));
+      for (const [i, { kind, issue }] of poll.ready.entries())
+        if (kind === "labelled" && reasons[i]?.reason) poll.limit?.count(issue.id);
       return {
         ...poll,
         ready: poll.ready.filter((_, i) => !reasons[i]?.reason),
