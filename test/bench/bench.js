@@ -6,7 +6,7 @@ import { evidence } from "./evidence.js";
 import { machines } from "./machines.js";
 import { overview } from "./overview.js";
 import { sandbox } from "./sandbox.js";
-import { flood, idle, openPullRequests, queue } from "./scale.js";
+import { flood, idle, openPullRequests, queue, watch } from "./scale.js";
 import { ownTime, startUp, throughput } from "./speed.js";
 
 const PARTS = {
@@ -18,6 +18,7 @@ const PARTS = {
   bytes,
   idle,
   openPullRequests,
+  watch,
   queue,
   flood,
   overview,

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ending } from "../support/agent.js";
-import { createWorld } from "../support/world.js";
+import { createWorld, waitFor } from "../support/world.js";
 import { expectPullRequests, measure, median, megabytes, seconds, using } from "./measure.js";
 
 const MEMORY_LIMIT = 200e6;
@@ -61,20 +61,11 @@ export function idle() {
 
 export function openPullRequests() {
   return using(createWorld({ settings: { merge: { when: "approved" } } }), async (world) => {
-    world.repo.ci = () => [{ name: "test", conclusion: "SUCCESS" }];
-    for (let number = 1; number <= 50; number++) {
-      world.issue({ number, labels: [] });
-      const headRefName = `auto-pr/app/issue-${number}`;
-      world.remote("branch", headRefName, "main");
-      world.github.addPullRequest(world.repo, { headRefName }).label("auto-pr");
-    }
+    addFiftyPullRequests(world);
     const cycle = async () => {
       world.github.calls.length = 0;
       await measure(world, ["--once"]);
-      return {
-        requests: world.github.calls.length,
-        points: world.github.calls.reduce((sum, call) => sum + call.points, 0),
-      };
+      return costOf(world.github.calls);
     };
     // The first writes the status comments, and the second sees that they are all that has changed.
     const [, unknown, { requests, points }] = [await cycle(), await cycle(), await cycle()];
@@ -88,6 +79,60 @@ export function openPullRequests() {
       },
     ];
   });
+}
+
+/** An hour is worked out from its parts: 60 looks, 2 cycles, and its share of reading each pull request once a day. */
+export function watch() {
+  return using(createWorld({ settings: { merge: { when: "approved" }, watchSeconds: 0.1 } }), async (world) => {
+    const { calls } = world.github;
+    addFiftyPullRequests(world);
+    await measure(world, ["--once"]);
+    calls.length = 0;
+    await measure(world, ["--once"]);
+    const daily = costOf(calls.splice(0));
+    const LOOKS = 20;
+    await measure(world, [], async (started) => {
+      await started.says("next cycle");
+      const before = calls.length;
+      await waitFor(() => calls.length >= before + LOOKS);
+      await started.stop();
+    });
+    // The first is the look that comes before the first cycle.
+    const firstLook = calls.findIndex(({ name }, i) => i > 0 && name === "Versions");
+    const [cycle, rest] = [costOf(calls.slice(1, firstLook)), calls.slice(firstLook)];
+    const looks = rest.filter(({ name }) => name === "Versions").length;
+    const look = { requests: rest.length / looks, points: costOf(rest).points / looks };
+    const hour = Math.ceil(60 * look.points + 2 * cycle.points + daily.points / 24);
+    return [
+      {
+        figure: "A quiet look for news with 50 open pull requests",
+        result: `${look.requests} request, ${look.points} point`,
+        target: "1 request",
+        holds: look.requests === 1,
+      },
+      {
+        figure: "A quiet hour with the same, `watchSeconds: 60`",
+        result: `${hour} points`,
+        baseline: `without looks: ${Math.ceil(hour - 60 * look.points)}`,
+        target: "at most 100",
+        holds: hour <= 100,
+      },
+    ];
+  });
+}
+
+function addFiftyPullRequests(world) {
+  world.repo.ci = () => [{ name: "test", conclusion: "SUCCESS" }];
+  for (let number = 1; number <= 50; number++) {
+    world.issue({ number, labels: [] });
+    const headRefName = `auto-pr/app/issue-${number}`;
+    world.remote("branch", headRefName, "main");
+    world.github.addPullRequest(world.repo, { headRefName }).label("auto-pr");
+  }
+}
+
+function costOf(calls) {
+  return { requests: calls.length, points: calls.reduce((sum, call) => sum + call.points, 0) };
 }
 
 export async function flood() {

@@ -2,10 +2,11 @@ import { setFlagsFromString } from "node:v8";
 import { BAD_TOKEN } from "../github/faults.js";
 import { sameName } from "../github/pages.js";
 import { type Cycle, runCycle } from "../queue/cycle.js";
+import { type Rest, watchForNews } from "../queue/news.js";
 import { noticesOf } from "../queue/notices.js";
 import { resumedOf } from "../queue/resumed.js";
 import { asProblem } from "../system/problem.js";
-import { MINUTE, sleepUntil } from "../system/time.js";
+import { MINUTE, SECOND, sleepUntil } from "../system/time.js";
 import { duration } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { exitCodeOf, type Outcome, outcomeOf } from "../work/outcome.js";
@@ -37,23 +38,25 @@ export async function run(call: Call): Promise<number> {
 
   const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
   const repos = github.polled.map((entry) => entry.repo).join(", ");
-  host.emit({
-    kind: "note",
-    text: `watching ${repos} for the label ${host.settings.triggerLabel}, every ${duration(pollEveryMs)}`,
-  });
+  const { triggerLabel, watchSeconds } = host.settings;
+  const watchMs = watchSeconds && watchSeconds * SECOND;
+  const every = duration(Math.min(pollEveryMs, watchMs ?? pollEveryMs));
+  host.emit({ kind: "note", text: `watching ${repos} for the label ${triggerLabel}, every ${every}` });
+  const rest = watchMs ? await watchForNews(host, github, watchMs) : undefined;
   const resumed = resumedOf(host, github);
-  return loop(host, () => runCycle(host, github, { ...options, pollEveryMs, resumed }), resumed.any);
+  return loop(host, () => runCycle(host, github, { ...options, pollEveryMs, resumed }), resumed.any, rest);
 }
 
 /** Runs cycles until something happens that no later cycle could get past. Returns the exit code. */
-async function loop(host: Host, cycle: () => Promise<Cycle>, isResumed: () => boolean): Promise<number> {
+async function loop(host: Host, cycle: () => Promise<Cycle>, isResumed: () => boolean, rest?: Rest): Promise<number> {
   const { settings, signal, emit } = host;
   const interval = settings.loopIntervalMinutes * MINUTE;
   for (let isFirst = true, setbacks = 0; ; isFirst = false) {
     let outcomes: Outcome[];
     let isExpecting = false;
+    let isCutShort: boolean | undefined;
     try {
-      ({ outcomes, isExpecting } = await cycle());
+      ({ outcomes, isExpecting, isCutShort } = await cycle());
     } catch (error) {
       signal.throwIfAborted();
       const problem = asProblem(error);
@@ -73,6 +76,9 @@ async function loop(host: Host, cycle: () => Promise<Cycle>, isResumed: () => bo
     const until = new Date(stated > Date.now() ? stated : Date.now() + (setbacks > 0 ? backoff : usual));
     emit({ kind: "waiting", until, reason: postponed[0]?.message ?? "" });
     // Nobody's note ends a usage limit or an outage.
-    await sleepUntil(until, signal, setbacks === 0 ? isResumed : undefined);
+    if (setbacks > 0) await sleepUntil(until, signal);
+    // With news, the tool's own writes would undo the pace that `--limit` sets.
+    else if (rest && !isCutShort) await rest(until, outcomes, isResumed);
+    else await sleepUntil(until, signal, isResumed);
   }
 }

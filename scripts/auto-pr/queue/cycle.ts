@@ -28,6 +28,8 @@ export interface Cycle {
   outcomes: Outcome[];
   /** More is likely to be due within minutes. */
   isExpecting: boolean;
+  /** `--limit` has left some for the next cycle. */
+  isCutShort?: boolean;
 }
 
 export async function runCycle(host: Host, github: GitHub, options: CycleOptions): Promise<Cycle> {
@@ -77,7 +79,7 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   const left = untouched.length + ready.length + queue.lost + ended.filter(({ state }) => state === "refused").length;
   host.emit({ kind: "summary", outcomes, held: left, durationMs: Date.now() - began });
   const isSoon = ending.some(({ lookAgain }) => lookAgain === "soon");
-  return { outcomes, isExpecting: isExpecting || isSoon || queue.lost > 0 };
+  return { outcomes, isExpecting: isExpecting || isSoon || queue.lost > 0, isCutShort: queue.startable().length > 0 };
 }
 
 async function workOnItem(host: Host, github: GitHub, item: Item, options: Shared): Promise<Outcome> {
