@@ -8,6 +8,7 @@ const SLOW = [
   "test/sharing/*.test.js",
   "test/sandbox/{decoys,network,repository,start}.test.js",
   "test/pipeline/budget.test.js",
+  "test/queue/notify.test.js",
   "test/evidence/{base,reproduction}.test.js",
   "test/git/repositories.test.js",
   "test/github/faults.test.js",

@@ -9,7 +9,7 @@ const ROWS = [
   ["index", "auto-pr", "pipeline/runner", "pipeline/consult", "pipeline/pull-request"],
   ["cli", "utils"],
   ["commands"],
-  ["dashboard", "insights", "intake", "setup"],
+  ["dashboard", "insights", "intake", "notify", "setup"],
   ["overview"],
   ["sharing"],
   ["queue"],

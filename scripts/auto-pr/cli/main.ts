@@ -6,7 +6,7 @@ import { keepAwake } from "../system/awake.js";
 import { toolManifest } from "../system/package.js";
 import { asProblem } from "../system/problem.js";
 import { printable, shellQuote } from "../text/format.js";
-import { type Emit, exitCodeOf, outcomeOf } from "../work/outcome.js";
+import { type Emit, exitCodeOf, type Listener, outcomeOf } from "../work/outcome.js";
 import { type Command, parseArguments } from "./arguments.js";
 import { COMMAND_HELP, HELP } from "./help.js";
 import { addToJobSummary } from "./job-summary.js";
@@ -45,6 +45,8 @@ export async function main(argv: readonly string[]): Promise<number> {
   const stopping = stopOnSignals();
   const { signal } = stopping;
   let letSleep: (() => void) | undefined;
+  let listener: Listener | undefined;
+  let isLoop = false;
   try {
     const { command, options } = parseArguments(argv);
     if (command === "help" || command === "version") {
@@ -59,10 +61,18 @@ export async function main(argv: readonly string[]): Promise<number> {
     const emit: Emit = (event) => {
       display.emit(event);
       addToJobSummary(event);
+      listener?.emit(event);
     };
+    const call: Call = { options, invocation: currentInvocation(), signal, emit, print };
     if (UNATTENDED.includes(command)) letSleep = keepAwake();
+    if (UNATTENDED.includes(command) && !options.dryRun) {
+      call.listen = (given) => {
+        listener = given;
+      };
+    }
+    isLoop = command === "loop";
     const { run } = await COMMANDS[command]();
-    const code = await run({ options, invocation: currentInvocation(), signal, emit, print });
+    const code = await run(call);
     return stopping.exitCode() ?? code;
   } catch (error) {
     if (signal.aborted) {
@@ -73,8 +83,14 @@ export async function main(argv: readonly string[]): Promise<number> {
     const outcome = outcomeOf(asProblem(error));
     process.stderr.write(`${messageFor({ kind: "outcome", outcome })?.lines.join("\n")}\n`);
     addToJobSummary({ kind: "outcome", outcome });
+    // A token that has run out ends the loop as surely as a fatal problem does.
+    listener?.emit({
+      kind: "outcome",
+      outcome: isLoop && outcome.state === "usage" ? { ...outcome, state: "fatal" } : outcome,
+    });
     return exitCodeOf([outcome]);
   } finally {
+    await listener?.close();
     letSleep?.();
     display.close();
   }

@@ -15,7 +15,7 @@ import { usageProblem } from "../system/problem.js";
 import { MINUTE, SECOND, withGrace } from "../system/time.js";
 import { suggestion } from "../text/nearest.js";
 import { type GitHub, type Host, type HostedIssue, hostedIssue } from "../work/job.js";
-import type { Emit } from "../work/outcome.js";
+import type { Emit, Listener } from "../work/outcome.js";
 import { makeWorktreesDirectory, worktreesDirectory } from "../work/worktree/place.js";
 import { sweepAbandoned, takeOverAll } from "../work/worktree/takeover.js";
 
@@ -59,6 +59,8 @@ export interface Call {
   emit: Emit;
   /** For output that is an answer rather than an event: it has no timestamp. */
   print(text: string): void;
+  /** Only a command that works with nobody at the keyboard has it. */
+  listen?(listener: Listener): void;
 }
 
 export async function openHost(call: Call, overrides: Partial<Settings> = {}): Promise<Host> {
@@ -82,6 +84,10 @@ export async function openHost(call: Call, overrides: Partial<Settings> = {}): P
       `${isTask ? "a task has" : "there is"} no step named "${options.until}"`,
       suggestion(options.until, steps),
     );
+  }
+  if (settings.notify && call.listen) {
+    const site = (await remoteRepository(clone, settings).catch(() => undefined))?.host;
+    call.listen((await import("../notify/index.js")).notifier(host, settings.notify, site));
   }
   if (!settings.shared) return host;
   return { ...host, aroundClaim: (await import("../sharing/claim.js")).claimOnRemote };

@@ -51,6 +51,12 @@ export type Event =
 
 export type Emit = (event: Event) => void;
 
+/** Gets every event, as the terminal does. The process waits for `close`. */
+export interface Listener {
+  emit: Emit;
+  close(): Promise<void>;
+}
+
 export const STATE_WORDS: Record<State, string> = {
   done: "done",
   draft: "needs attention",
