@@ -4,7 +4,9 @@ import { isCode, type MarkdownNode, markdownNodes, plainText, rewriteSpans, span
 const INVISIBLE = /[\p{Default_Ignorable_Code_Point}\p{Bidi_Control}\uFFF9-\uFFFB]+|[^\P{Cc}\n\t]+/gu;
 /** One joiner or selector after a non-ASCII character is spelling: emoji, Persian and Indic scripts need it. */
 const SPELLING = /^(?:\uFE0F\u200D?|\u200C|\u200D|\uFE0E)$/;
-const MAY_HIDE = /<!--|\]:|!\[|\]\(/;
+const MAY_HIDE = /<!--|\]:|!\[|\]\(|<(?:img|a)\s/i;
+const TAG = /<(?:img|a)\s(?:"[^"]*"?|'[^']*'?|[^"'>]+)*/gi;
+const ATTRIBUTE = /\s([\w-]+)\s*=\s*(?:"[^"]*"|'[^']*'|[^\s>]*)/g;
 
 export function visibleText(text: string): string {
   return removeHiddenText(normaliseNewlines(text)).trimEnd();
@@ -45,12 +47,18 @@ function removeOnce(text: string): string {
 /** Undefined for a node that hides nothing itself. */
 function visiblePart(node: MarkdownNode, source: string, used: ReadonlySet<string>): string | undefined {
   if (isCode(node)) return source;
-  if (node.type === "html") return removeInvisible(source.replace(/<!--(?:-?>|[\s\S]*?(?:-->|$))/g, ""));
+  if (node.type === "html") return removeInvisible(visibleHtml(source));
   if (node.type === "image" && (node.alt || node.title)) return `![](${node.url})`;
   if (node.type === "link" && node.title) return `[${plainText(node)}](${node.url})`;
   if (node.type !== "definition" || node.identifier.startsWith("^")) return undefined;
   if (!used.has(node.identifier)) return "";
   return node.title ? `[${node.label}]: ${node.url}` : undefined;
+}
+
+function visibleHtml(html: string): string {
+  return html
+    .replace(/<!--(?:-?>|[\s\S]*?(?:-->|$))/g, "")
+    .replace(TAG, (tag) => tag.replace(ATTRIBUTE, (whole, name) => (/^(?:alt|title)$/i.test(name) ? "" : whole)));
 }
 
 function identifierOf(node: MarkdownNode): string {
