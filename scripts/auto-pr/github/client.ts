@@ -1,7 +1,8 @@
+import { leniently } from "../system/lenient.js";
 import { Problem } from "../system/problem.js";
 import { SECOND, sleep } from "../system/time.js";
 import { classify, dataOf, Refusal, textOf } from "./faults.js";
-import { type Request, request } from "./http.js";
+import { type RawResponse, type Request, request, requestOnce } from "./http.js";
 import { type Post, type Write, writeQueue } from "./writes.js";
 
 export type Variables = Record<string, unknown>;
@@ -18,6 +19,10 @@ export interface Client {
   get<T>(path: string): Promise<T>;
   /** The end of a text from the REST API. Undefined if it cannot be had. */
   download(path: string): Promise<string | undefined>;
+  /** The origin of the server's web pages, such as `https://github.com`. */
+  site: string;
+  /** One request outside the API, with no retry and no redirect. The token goes to no other origin than `site`. */
+  getFile(url: URL, options: { sendsToken: boolean; mostBytes: number }): Promise<RawResponse>;
 }
 
 export interface ClientOptions {
@@ -101,13 +106,26 @@ export async function createClient(options: ClientOptions): Promise<Client> {
     inTime((limited) => request(root + path, { method, headers, signal: limited, keptBytes })).then(textOf);
   const post = async (path: string): Promise<void> => void (await rest("POST", path));
   const enqueue = writeQueue({ send: sendOnce, post }, mutationIntervalMs, signal);
+  const site = siteOf(url);
 
   return {
     query: (document, variables = {}) => send((attempt) => sendOnce(document, shrunk(variables, attempt)), true),
     write: <T>(write: Write | Post) => send(() => enqueue(write) as Promise<T>, write.repeatable),
     get: (path) => send(() => rest("GET", path).then(JSON.parse), true),
     download: (path) => send(() => rest("GET", path, KEPT_BYTES), true).catch(() => undefined),
+    site,
+    getFile(address, { sendsToken, mostBytes }) {
+      const { authorization, ...anonymous } = headers;
+      const sent = sendsToken && address.origin === site ? headers : anonymous;
+      return inTime((limited) => requestOnce(address, { method: "GET", headers: sent, signal: limited, mostBytes }));
+    },
   };
+}
+
+/** Enterprise Server has its API under a path. The others have it on a host of its own. */
+export function siteOf(graphqlUrl: string): string {
+  const origin = leniently(() => new URL(graphqlUrl).origin) ?? graphqlUrl;
+  return origin.replace(/\/\/api\.(?=(?:github|[\w-]+\.ghe)\.com$)/, "//");
 }
 
 function shrunk(variables: Variables, attempt: number): Variables {

@@ -1,6 +1,7 @@
 import { usageProblem } from "../system/problem.js";
 import { type Client, queryInPart } from "./client.js";
 import { ACTOR, type Actor, COMMENT_FIELDS, type Comment } from "./comments.js";
+import { Refusal } from "./faults.js";
 import { allNodes, type List, type Page, pageField, repositoryField } from "./pages.js";
 
 export interface IssueRef {
@@ -36,6 +37,12 @@ export interface GitHubIssue extends IssueText {
   author: Actor | null;
   isPrivate: boolean;
   comments: Comment[];
+  subIssues: SubIssueCounts;
+}
+
+export interface SubIssueCounts {
+  total: number;
+  completed: number;
 }
 
 interface Lists {
@@ -57,6 +64,7 @@ type IssueNode = { [Name in keyof Lists]: Page<Lists[Name]> | null } & {
   author: Actor | null;
   editor: Actor | null;
   lastEditedAt: string | null;
+  subIssuesSummary?: SubIssueCounts;
 };
 
 const LISTS: Record<keyof Lists, List> = {
@@ -73,6 +81,11 @@ const LISTS: Record<keyof Lists, List> = {
 export const TEXT_FIELDS = `body editor ${ACTOR} lastEditedAt
   ${pageField("timelineItems", LISTS.timelineItems)} ${pageField("userContentEdits", LISTS.userContentEdits)}`;
 
+const SUB_ISSUE_COUNTS = "subIssuesSummary { total completed }";
+
+/** The clients of servers that have no sub-issues, by `query`, which a client shares with its copies. */
+const olderServers = new WeakSet<Client["query"]>();
+
 export function issueId({ repo, number }: IssueRef): string {
   return `${repo}#${number}`;
 }
@@ -81,7 +94,7 @@ export function issueId({ repo, number }: IssueRef): string {
 export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIssue> {
   const lists = `${pageField("labels", LISTS.labels)} ${pageField("comments", LISTS.comments)}`;
   const fields = `id title state stateReason author ${ACTOR} ${lists} ${TEXT_FIELDS}`;
-  const { node, isPrivate } = await queryIssue(client, ref, fields);
+  const { node, isPrivate } = await withSubIssues(client, (counts) => queryIssue(client, ref, `${fields} ${counts}`));
   return {
     ...(await issueText(client, ref, node)),
     id: node.id,
@@ -92,7 +105,20 @@ export async function readIssue(client: Client, ref: IssueRef): Promise<GitHubIs
     wasReopened: node.stateReason === "REOPENED",
     labels: await wholeList(client, ref, "labels", node.labels),
     comments: await wholeList(client, ref, "comments", node.comments),
+    subIssues: node.subIssuesSummary ?? { total: 0, completed: 0 },
   };
+}
+
+/** `read` gets the field that counts sub-issues, or nothing once the server has said that it lacks it. */
+export async function withSubIssues<T>(client: Client, read: (counts: string) => Promise<T>): Promise<T> {
+  try {
+    return await read(olderServers.has(client.query) ? "" : SUB_ISSUE_COUNTS);
+  } catch (error) {
+    const isLacking = error instanceof Refusal && error.errors.some(({ message }) => /subIssuesSummary/.test(message));
+    if (!isLacking) throw error;
+    olderServers.add(client.query);
+    return read("");
+  }
 }
 
 export async function issueText(client: Client, ref: IssueRef, node: TextNode): Promise<IssueText> {
