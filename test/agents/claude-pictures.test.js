@@ -6,7 +6,7 @@ import { emptyWorld } from "../support/testing.js";
 import { usualTurns } from "../support/turns.js";
 
 test("an issue's picture reaches the model as an image, in a run with no shell too", async () => {
-  const named = () => /\.auto-pr\/[\w/-]+\/related\/[\w-]+\.png/.exec(world.agent.requests.at(-1).body)[0];
+  const named = () => /\.auto-pr\/[\w/-]+\/related-[\w-]+\.png/.exec(world.agent.requests.at(-1).body)[0];
   const world = await emptyWorld({ model: (run) => [tool("Read", { file_path: named() }), ...usualTurns(run)] });
   const site = await serveAttachments(world);
   world.issue({ body: `Make it look like this: <img width="1" alt="Image" src="${site.picture()}" />` });

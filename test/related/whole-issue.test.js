@@ -11,7 +11,7 @@ import { emptyWorld, FAKE_SECRET, FOLDER, setUp } from "../support/testing.js";
 async function watchedWorld(options) {
   const world = await emptyWorld(options);
   world.agent.on("*", (run) => {
-    const paths = run.prompt.match(/\S+\/related\/\S+/g) ?? [];
+    const paths = run.prompt.match(/\S+\/related-\S+/g) ?? [];
     run.given = paths.map((path) => readFileSync(join(run.cwd, path)));
     return world.alsoInRun?.(run) ?? run.usual();
   });
@@ -49,18 +49,16 @@ test("gives every run the attachments, commits none, and says once which it coul
   const outside = join(world.top, "outside");
   mkdirSync(outside);
   world.alsoInRun = (run) => {
-    const directory = join(run.directory, "related");
-    expect(readdirSync(directory)).toEqual([
-      expect.stringMatching(/\.(png|txt)$/),
-      expect.stringMatching(/\.(png|txt)$/),
-    ]);
+    const copies = readdirSync(run.directory).filter((name) => name.startsWith("related-"));
+    expect(copies.map((name) => name.slice(-4)).sort()).toEqual([".png", ".txt"]);
+    const path = join(run.directory, copies[0]);
     if (run.step === "implement") {
-      run.git("add", "--force", directory);
-      run.git("commit", "-m", "Add the pictures");
+      run.git("add", "--force", path);
+      run.git("commit", "-m", "Add the picture");
     }
     if (run.step !== "research") return;
-    rmSync(directory, { recursive: true });
-    symlinkSync(outside, directory);
+    rmSync(path);
+    symlinkSync(join(outside, "file"), path);
   };
   const output = await world.exits(0, "--once").finally(() => elsewhere.close());
 

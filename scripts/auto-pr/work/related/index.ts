@@ -1,5 +1,5 @@
 // What belongs to an issue besides its own text: its attachments, and the issues that make it up or that it points to.
-import { copyFileSync, mkdirSync, rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Folder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
@@ -9,7 +9,7 @@ import { type Claim, issueDirectory, type Job } from "../job.js";
 import { distrust } from "../trust.js";
 import type { View } from "../view.js";
 import { mirrorDirectory } from "../worktree/mirror.js";
-import { DIRECTORY, gapSentences, isLost, pathOf, readGathered } from "./record.js";
+import { gapSentences, isLost, pathOf, readGathered } from "./record.js";
 
 export interface Gaps {
   /** What could not be had, each as a sentence that is safe to publish. */
@@ -43,14 +43,10 @@ export function supplyRelated(job: Job): Record<string, string | undefined> {
   const { folder, issue } = job;
   const gathered = readGathered(folder);
   if (gathered.items.length === 0) return {};
-  const directory = join(mirrorDirectory(job), DIRECTORY);
-  // Made anew, so that nothing is written through a link.
-  rmSync(directory, { recursive: true, force: true });
-  mkdirSync(directory);
   const lines: string[] = [];
   for (const { file, about } of gathered.items.filter((item) => !isLost(folder, item))) {
-    if (file) copyFileSync(pathOf(folder, file), join(directory, file));
-    if (about) lines.push(`- ${file ? `${issueDirectory(issue)}/${DIRECTORY}/${file} is ` : ""}${about}`);
+    const copy = file && `${issueDirectory(issue)}/${copyIn(job, file)} is `;
+    if (about) lines.push(`- ${copy ?? ""}${about}`);
   }
   const gaps = gapSentences({ items: gathered.items });
   return {
@@ -62,4 +58,14 @@ export function supplyRelated(job: Job): Record<string, string | undefined> {
 export function gapsOf(folder: Folder): Gaps {
   const gathered = readGathered(folder);
   return { missing: gapSentences(gathered), isPartial: gathered.items.some(({ isDue, gap }) => isDue && gap) };
+}
+
+/** Returns its name. It lies beside the artifacts, since Gemini may read nothing below them. */
+function copyIn(job: Job, file: string): string {
+  const name = `related-${file}`;
+  const path = join(mirrorDirectory(job), name);
+  // Or it could be written through a link.
+  rmSync(path, { recursive: true, force: true });
+  copyFileSync(pathOf(job.folder, file), path);
+  return name;
 }

@@ -9,8 +9,6 @@ import { defuseMarkdown } from "../../text/defuse.js";
 import { plural } from "../../text/format.js";
 import { paragraphs } from "../../text/markdown.js";
 
-export const DIRECTORY = "related";
-
 const itemSchema = z.object({
   /** For people, in markdown. */
   name: z.string(),
@@ -52,7 +50,7 @@ export function writeGathered(folder: Folder, gathered: Gathered): void {
 }
 
 export function pathOf(folder: Folder, file = ""): string {
-  return join(folder.path, DIRECTORY, file);
+  return join(folder.path, "related", file);
 }
 
 /** On another machine, the list is there before the files are. */
