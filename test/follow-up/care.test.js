@@ -18,7 +18,7 @@ test("gives all trusted, open feedback to one run, and answers each once", async
   ];
   others[0].reply("maintainer", "HIDDEN", "PENDING");
   pullRequest.review("friend", "CHANGES_REQUESTED", "It needs docs.");
-  pullRequest.review("maintainer", "APPROVED", "HIDDEN");
+  pullRequest.review("maintainer", "APPROVED", "Looks good, thanks!");
   world.agent.on("feedback", (run) => {
     run.usual();
     run.draft("feedback-answers.md", run.read("feedback-answers.md").replace("2: DONE\n\n", "2: NOT DONE\n\n@bob "));

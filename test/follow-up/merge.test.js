@@ -137,7 +137,7 @@ test.each([
   ["a new base", "Checks", (world) => world.push("main", { "check.sh": "false\n" }), 2],
 ])("merges nothing that it has not judged, when %s comes at the last moment", async (_, name, change, nth = 1) => {
   const world = await green("green");
-  world.first.comment("colleague", "Good idea.");
+  world.first.comment("colleague", "Thanks!");
   let left = nth;
   world.github.intercept = (call) => void (call.name === name && --left === 0 && change(world));
   expect(await holds(world)).toContain("not merged");

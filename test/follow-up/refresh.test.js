@@ -42,7 +42,7 @@ test("has the agent resolve a conflict, and continues the rebase itself", async 
   expect([isOnBase(world), world.agent.steps()]).toEqual([true, ["refresh"]]);
   expect(world.agent.runs[0].prompt).toContain("src/issue-1.txt");
   expect(world.pushed("src/issue-1.txt")).toBe("hi and hello");
-  expect(world.pushed(`${FOLDER}/refresh-summary.md`)).toContain("Kept both.");
+  expect(world.read(`${FOLDER}/refresh-summary.md`)).toContain("Kept both.");
 });
 
 test("accepts an agent that finishes the rebase too", async () => {

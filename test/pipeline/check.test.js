@@ -84,7 +84,7 @@ test("describes the code as a fix has left it", async () => {
     run.draft("completed-summary.md", "Says goodbye instead.\n");
   });
   await world.exits(0, "--once");
-  expect(world.pullRequests()[0].body).toMatch(/What changed and why\n\nSays goodbye instead.\n\n## Verification/);
+  expect(world.pullRequests()[0].body).toMatch(/What changed and why\n\nSays goodbye instead.\n\n<!--/);
 });
 
 test("pays for no second review when the fix has changed nothing", async () => {

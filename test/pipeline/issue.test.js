@@ -37,7 +37,7 @@ test("takes a labelled issue to a pull request, and leaves the operator's checko
   }
   const artifacts = ["completed-summary", "initial-ramblings", "plan-implementation", "plan", "research", "review"];
   expect(world.pushedFiles()).toEqual([...artifacts.map((name) => `${FOLDER}/${name}.md`), "src/issue-1.txt"]);
-  expect(world.remote("log", "--format=%s", BRANCH)).toContain("chore(auto-pr): plan for acme/app#1");
+  expect(world.remote("log", "--format=%s", BRANCH)).toContain("chore(auto-pr): add the notes for acme/app#1");
   expect([world.first.labelNames(), pullRequest.labelNames()]).toEqual([[], ["auto-pr"]]);
   expect(world.read(`${FOLDER}/pull-request.md`)).toContain(commit);
   expect(output).toContain(pullRequest.url);

@@ -34,7 +34,7 @@ test("any title gives a subject that the conventional rules accept", () => {
 });
 
 test.each([
-  [["Start"], "conventional"],
+  [["Start"], undefined],
   [["fix: a", "feat(b): c", "1.2.0", "chore!: d", "Update README.md", "Release"], "conventional"],
   [["Add a", "Fix b", "fix: c", "2.0.0"], "capital"],
   [["add a", "parser: fix b", "Release"], "small"],
@@ -43,13 +43,17 @@ test.each([
 });
 
 test.each([
-  ["its history", {}, /^(Add a greeting|[A-Z][\w-]+ for acme\/app#1 \(auto-pr\))$/],
-  ["commitlint", { ".commitlintrc.json": "{}" }, /^(feat: add a greeting|chore\(auto-pr\): [a-z-]+ for acme\/app#1)$/],
+  ["its history", {}, /^(Add a greeting|Add the notes for acme\/app#1 \(auto-pr\))$/],
+  [
+    "commitlint",
+    { ".commitlintrc.json": "{}" },
+    /^(feat: add a greeting|chore\(auto-pr\): add the notes for acme\/app#1)$/,
+  ],
 ])("commits in the style of %s", async (_, moreFiles, pattern) => {
   const world = await setUp({ moreFiles, issue: { title: "Add a greeting" } });
   for (const subject of ["Count the lines", "Mend the count"]) world.git("commit", "--allow-empty", "-m", subject);
   world.git("push", "--quiet");
   await world.exits(0, "--once");
   const subjects = world.remote("log", "--format=%s", `main..${BRANCH}`).split("\n");
-  expect(subjects).toEqual(Array(7).fill(expect.stringMatching(pattern)));
+  expect(subjects).toEqual(Array(2).fill(expect.stringMatching(pattern)));
 });

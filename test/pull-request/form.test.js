@@ -141,6 +141,17 @@ test.each([
   expect([world.has(`${FOLDER}/plan.md`), world.agent.runs]).toEqual([true, []]);
 });
 
+test("a file that a planning run stages among the artifacts is not committed", async () => {
+  const world = await setUp();
+  world.agent.on("research", (run) => {
+    run.usual();
+    run.draft("picture.png", "private");
+    run.git("add", "--force", `${FOLDER}/picture.png`);
+  });
+  await world.exits(0, "--once");
+  expect(world.pushedFiles()).not.toContain(`${FOLDER}/picture.png`);
+});
+
 test("with `shared` the commits are gathered too, unless a person has pushed among them", async () => {
   const world = await setUp({ settings: { shared: true } });
   world.issue();

@@ -11,7 +11,7 @@ import { go } from "../../scripts/auto-pr/work/evidence/split/go.ts";
 import { javascript } from "../../scripts/auto-pr/work/evidence/split/javascript.ts";
 import { recipesUsed } from "../../scripts/auto-pr/work/evidence/split/reach.ts";
 import { sourceOf } from "../../scripts/auto-pr/work/evidence/split/source.ts";
-import { cut } from "../../scripts/auto-pr/work/pull-request/description.ts";
+import { cut } from "../../scripts/auto-pr/work/pull-request/excerpt.ts";
 import { fc, holds, madeOf } from "../support/property.js";
 import { FOLDER, said, setUp, withPullRequest } from "../support/testing.js";
 

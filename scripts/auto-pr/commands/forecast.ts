@@ -24,20 +24,21 @@ export async function lookOnly(
 
 export function forecastTask(host: Host, issue: Issue, until?: string): string {
   const facts = folderFacts(folderOf(host, issue), stagesFor({ host }, "task"), { trigger: "named", until });
-  return inWords([...forecast(facts, host.settings)], issue);
+  return inWords(host, [...forecast(facts, host.settings)], issue);
 }
 
-export function inWords(actions: readonly Action[], issue: Issue): string {
+export function inWords(host: Host, actions: readonly Action[], issue: Issue): string {
   const steps = actions.flatMap((action) => {
     if (action.kind === "run-step") return action.step.name;
     if (action.kind === "follow-up") return action.step;
     return action.kind === "finish" && issue.isHosted ? LAST_STEP : [];
   });
-  const running = steps.length > 0 && `would run ${steps.join(", ")} on ${branchName(issue)}`;
+  const running = steps.length > 0 && `would run ${steps.join(", ")} on ${branchName(host, issue)}`;
   return [...actions.map(sentenceFor), running].filter(Boolean).join("; ") || "no step is due";
 }
 
 function sentenceFor(action: Action): string | false {
+  if (action.kind === "hear") return "would take in what has been added to the issue";
   if (action.kind === "obey") return "would obey the commands in its comments";
   if (action.kind === "tidy-up") return "would tidy up, since its pull request has ended";
   if (action.kind === "lift-pause") return "would lift the pause, since CI is green";
@@ -64,10 +65,10 @@ export async function preview({ options, print }: Call, host: Host, github: GitH
       if (actions.some((action) => action.kind === "begin")) limit?.count(issue.id);
       if (first?.kind === "refuse") held.push({ id: issue.id, reason: first.reason });
       else if (kind === "changed")
-        print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(actions, issue)}`);
+        print(`${issue.id}: would be looked at for commands and follow-up; ${inWords(host, actions, issue)}`);
       else {
         left--;
-        print(`${issue.id} (${view.issue.title}): ${inWords(actions, issue)}`);
+        print(`${issue.id} (${view.issue.title}): ${inWords(host, actions, issue)}`);
       }
     }
   }

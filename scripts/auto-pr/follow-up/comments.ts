@@ -59,7 +59,9 @@ export function openComments(claim: Claim, view: OpenView): OpenComment[] {
   const said = (comment: Comment): string =>
     isPersons(comment) || own.has(comment)
       ? `${own.has(comment) ? "You" : comment.author?.login} wrote:\n\n${wordsOf(comment)}`
-      : "[A comment that is not a trusted person's is left out here.]";
+      : isTrusted(comment, codeTrust)
+        ? ""
+        : "[A comment that is not a trusted person's is left out here.]";
   const item = (comment: Comment, ...parts: (string | false)[]): OpenComment => ({
     id: idOf(comment),
     author: comment.author,

@@ -89,6 +89,8 @@ export interface PullRequestFacts extends Partial<Ci> {
   commentsFrom?: "people" | "bots";
   /** One of them is a person's, and in no thread or review. */
   hasPlainComment?: boolean;
+  /** It would close an issue that has been given more parts since. */
+  closesTooMuch?: boolean;
   hasUnresolvedThread?: boolean;
   /** What trusted reviewers and the base's rules say. An approval is of the newest commit. */
   review?: "changes-requested" | "required" | "approved";

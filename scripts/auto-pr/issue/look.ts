@@ -21,8 +21,9 @@ import { spentDayBudget } from "../work/agent/budget.js";
 import { recordedBeginning } from "../work/beginning.js";
 import { unheard } from "../work/issue-text.js";
 import type { Claim, GitHub } from "../work/job.js";
-import { changesTests, evidenceCommit, hasRedBase, isOwnDraft } from "../work/pull-request/markers.js";
+import { changesTests, closesIssue, evidenceCommit, hasRedBase, isOwnDraft } from "../work/pull-request/markers.js";
 import { readCounts } from "../work/pull-request/record.js";
+import { hasNewParts } from "../work/related/index.js";
 import { distrust, newestLabelling } from "../work/trust.js";
 import { isFinal, isHandsOff, isOpen, type OpenView, readView, readViewAgain, type View } from "../work/view.js";
 import { LONGEST_LAG_MS } from "./bounds.js";
@@ -163,6 +164,7 @@ function pullRequestFacts(
     isLagLate: counts.lag && Date.now() - counts.lag.at > LONGEST_LAG_MS,
     commentsFrom: comments.length === 0 ? undefined : areFromBots(comments) ? "bots" : "people",
     hasPlainComment: comments.some(({ isPlain }) => isPlain),
+    closesTooMuch: closesIssue(pullRequest) && hasNewParts(folder, view),
     ...reviewsOf(view),
     // History counts, since people who may not approve, such as those with triage access, can take a label off.
     needsApproval: [view.issue, pullRequest].some(

@@ -18,6 +18,7 @@ export function reviewObstacle({ issue, files }: Facts, pr: PullRequestFacts, se
   if (pr.review === "changes-requested") return "changes are requested";
   if (pr.review === "required") return "the base branch's rules ask for a review";
   if (isAskedFor) return undefined;
+  if (pr.closesTooMuch) return "the issue has open sub-issues that the work may not cover";
   if (pr.hasPlainComment) return "a comment has no answer";
   const isApproved = merge.when !== "never" && pr.review === "approved";
   if (pr.changesTests && (!isApproved || pr.isApprovedByBots))

@@ -71,7 +71,7 @@ export function ownPullRequests(
   for (const pullRequest of pullRequests.filter(
     (each) => has(each, settings.triggerLabel) && !each.isCrossRepository,
   )) {
-    const issue = issueOfBranch(github, entries, pullRequest.headRefName);
+    const issue = issueOfBranch(github, entries, pullRequest.headRefName, true);
     if (issue) own.set(issue.id, { issue, pullRequest });
   }
   return own;

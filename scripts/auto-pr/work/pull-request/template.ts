@@ -25,7 +25,11 @@ const PERSONAL =
 export function fillTemplate(template: string, summary: string): string {
   const [top, ...wanted] = sectionsIn(template);
   const [lead, ...given] = sectionsIn(summary);
-  const own = wanted.map(({ heading }) => given.find((each) => keyOf(each.heading) === keyOf(heading)));
+  const others = [...given];
+  const own = wanted.map(({ heading }) => {
+    const at = others.findIndex((each) => keyOf(each.heading) === keyOf(heading));
+    return at === -1 ? undefined : others.splice(at, 1)[0];
+  });
   const home = wanted.findIndex(
     ({ heading, text }) => DESCRIBES.test(heading) && !ABOUT_ISSUE.test(heading) && !text.match(BOX),
   );
@@ -43,8 +47,12 @@ export function fillTemplate(template: string, summary: string): string {
       words || (!isParent && (ABOUT_ISSUE.test(heading) ? "See the first line." : "*Not filled in.*")),
     );
   });
-  const others = given.filter((each) => !own.includes(each)).map(({ heading, text }) => paragraphs(heading, text));
-  return paragraphs(!isMoved && lead?.text, absent(top?.text), ...filled, ...others);
+  return paragraphs(
+    !isMoved && lead?.text,
+    absent(top?.text),
+    ...filled,
+    ...others.map(({ heading, text }) => paragraphs(heading, text)),
+  );
 }
 
 /** What the tool can test is ticked only if it holds. Any other box stays as `shown` has it, since a person may have set it. */

@@ -60,6 +60,12 @@ export function gapsOf(folder: Folder): Gaps {
   return { missing: gapSentences(gathered), isPartial: gathered.items.some(({ isDue, gap }) => isDue && gap) };
 }
 
+/** Whether more of its sub-issues are open than this clone knows the agent to have been given. */
+export function hasNewParts(folder: Folder, { issue: { subIssues } }: View): boolean {
+  const open = subIssues.total - subIssues.completed;
+  return open > 0 && open > readGathered(folder).items.filter(({ isDue }) => isDue).length;
+}
+
 /** Returns its name. It lies beside the artifacts, since Gemini may read nothing below them. */
 function copyIn(job: Job, file: string): string {
   const name = `related-${file}`;

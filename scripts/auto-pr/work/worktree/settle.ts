@@ -110,7 +110,8 @@ async function discard(job: Job, head: string, byProducts: boolean): Promise<voi
   const { git, path } = job.worktree;
   const status = await readStatus(git, byProducts ? "normal" : "all");
   const code = status.changes.filter(isCode(job));
-  if (code.length === 0 && status.head === head) return;
+  // Whatever it has staged besides code would go into the next commit of artifacts.
+  if (code.length === 0 && status.head === head) return void (await stageCode(job, status.changes));
   if (!byProducts) {
     await savePatch(job, status, head, "changes to code by a run that may make none are discarded");
     // Along with a change to a manifest, it may have installed something.
