@@ -45,6 +45,9 @@ test("writes the answers into the first settings, and the agent's house rules on
   ).toEqual([
     "check: [",
     'shell: "free",',
+    'sandbox: "auto",',
+    "maxOpenPullRequests: 10,",
+    "watchSeconds: 60,",
     "budget: { perIssueUsd: 2.5 },",
     'agent: "claude",',
     "planApproval: true,",

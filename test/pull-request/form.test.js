@@ -67,13 +67,16 @@ test("the description follows the code, and a person's title, ticks and words st
     pullRequest.thread("maintainer", "Change it.");
     await world.exits(0, "--once");
   };
-  pullRequest.body = pullRequest.body.replace("[ ] I have read", "[x] I have read").replaceAll("\n", "\r\n");
+  pullRequest.body = pullRequest.body
+    .replace("[ ] I have read", "[x] I have read")
+    .replace("## Verification", "My note.\n\n## Verification")
+    .replaceAll("\n", "\r\n");
   await round();
-  expect(pullRequest.body).toContain("**Changed since this was written:**\n- fix: address the review comments");
+  expect(pullRequest.body).toContain("**Changed since this was written:** `src/issue-1.txt`, `src/round.txt`");
   await round("Title: Greet politely\n\nIt is polite now.\n");
   expect([pullRequest.title, pullRequest.body]).toEqual([
     "Greet politely",
-    expect.stringMatching(/polite now[\s\S]*\[x\] I have read/),
+    expect.stringMatching(/polite now[\s\S]*\[x\] I have read[\s\S]*My note/),
   ]);
   expect(pullRequest.body).not.toMatch(/Changed since|people asked/);
 
@@ -112,6 +115,7 @@ test("work that leaves a part out does not close its issue", async () => {
     summarising(each, "Greets.\n\n## Left out\n\nThe farewell.\n"),
   );
   expect(world.pullRequest.body).toMatch(/^Part of #1\n[\s\S]*\*\*Left out:\*\* The farewell/);
+  world.pullRequest.body = `Deploy it late.\n\n${world.pullRequest.body}`;
   world.repo.ci = () => [{ name: "test", conclusion: "SUCCESS" }];
   await world.exits(0, "--once");
   expect([world.pullRequest.state, world.first.state]).toEqual(["MERGED", "OPEN"]);

@@ -100,3 +100,69 @@ test("a clone that has no plan takes a comment on the issue as feedback", async 
     ["feedback", true],
   ]);
 });
+
+test("a label that a stranger sets approves nothing", async () => {
+  const world = await setUp({ issue: { author: "stranger" } });
+  world.agent.on("research", (run) => {
+    world.first.edit("stranger", "HIDDEN");
+    world.first.comment("stranger", "HIDDEN");
+    world.first.unlabel("auto-pr");
+    world.first.label("auto-pr", "labeller[bot]");
+    run.usual();
+  });
+  await world.exits(0, "--once");
+  expect([world.agent.steps(), world.agent.runs.filter(({ prompt }) => prompt.includes("HIDDEN"))]).toEqual([
+    FIVE_RUNS,
+    [],
+  ]);
+});
+
+test("words that are easy to miss are heard: an edit during the run, a resolved thread, a dismissed review", async () => {
+  const world = await withPullRequest();
+  const { pullRequest } = world;
+  const thread = pullRequest.thread("maintainer", "Rename it.");
+  world.agent.on("feedback", (run) => {
+    const [first] = thread.comments;
+    if (run.number === 1)
+      Object.assign(first, { body: "Rename both.", editor: first.author, lastEditedAt: pullRequest.touch() });
+    run.usual();
+  });
+  await world.exits(0, "--once");
+  await world.exits(0, "--once");
+  thread.isResolved = true;
+  thread.reply("maintainer", "It still drops a row.");
+  pullRequest.review("maintainer", "DISMISSED", "Mind the index.");
+  pullRequest.comment("maintainer", "/api/users fails.");
+  await world.exits(0, "--once");
+  await world.exits(0, "--once");
+  expect(world.agent.runs.map(({ prompt }) => prompt)).toEqual([
+    expect.stringContaining("Rename it."),
+    expect.stringContaining("Rename both."),
+    expect.stringMatching(/drops a row[\s\S]*the index[\s\S]*users fails/),
+  ]);
+});
+
+test("a request to wait takes it out of the merge queue, and holds until a person asks for the merge", async () => {
+  const world = await withPullRequest({ settings: { merge: { when: "green" } } });
+  const { pullRequest } = world;
+  world.repo.ci = GREEN;
+  pullRequest.isInMergeQueue = true;
+  pullRequest.comment("maintainer", "This should wait for Monday's release.");
+  world.agent.on("feedback", (run) => run.draft("feedback-answers.md", "## 1: HOLD\n\nAgreed.\n"));
+  await world.exits(0, "--once");
+  expect(await machineIn(world).exits(0, "--once")).toContain("somebody has asked for it to wait");
+  expect([pullRequest.state, pullRequest.isInMergeQueue]).toEqual(["OPEN", false]);
+  pullRequest.comment("maintainer", "/auto-pr merge");
+  await world.exits(0, "--once");
+  expect(pullRequest.state).toBe("MERGED");
+});
+
+test("a shortened comment on the issue replaces the old one, and work that changes no code pushes nothing", async () => {
+  const world = await withPullRequest({}, ({ first }) => first.comment("maintainer", "Wave too. And drop the table."));
+  const [head, [comment]] = [world.pullRequest.head(), world.first.comments];
+  Object.assign(comment, { body: "Wave too.", editor: comment.author, lastEditedAt: world.first.touch() });
+  await world.exits(0, "--once");
+  await machineIn(world).exits(0, "--once");
+  expect([world.agent.steps(), world.pullRequest.head()]).toEqual([AGAIN, head]);
+  expect(world.read(`${FOLDER}/initial-ramblings.md`)).not.toContain("the table");
+});

@@ -30,12 +30,21 @@ test.each([
   expect(world.agent.runs).toEqual([]);
 });
 
-test("commits that were taken off the base do not come back with the merge", async () => {
-  const world = await withPullRequest({ settings: MERGING }, withUnreleased);
-  world.remote("branch", "--force", "main", "release");
-  await untilMerged(world);
-  expect(filesOn(world, "main")).toEqual(["src/app.txt", "src/issue-1.txt"]);
-});
+test.each(["it began on", "a person merged in"])(
+  "commits that %s, and that were taken off the base, do not come back",
+  async (how) => {
+    const world = await withPullRequest({ settings: MERGING }, how === "it began on" ? withUnreleased : undefined);
+    if (how !== "it began on") {
+      withUnreleased(world);
+      const other = world.cloneAgain("--branch", BRANCH);
+      world.gitIn(other, "merge", "--no-edit", "origin/main");
+      world.gitIn(other, "push", "--quiet");
+    }
+    world.remote("branch", "--force", "main", "release");
+    await untilMerged(world);
+    expect(filesOn(world, "main")).toEqual(["src/app.txt", "src/issue-1.txt"]);
+  },
+);
 
 test("a renamed base costs no push", async () => {
   const world = await withPullRequest();
@@ -73,6 +82,8 @@ test("a new branchPrefix is for work that has not been pushed, and loses no pull
   const other = machineIn(world);
   other.write({ "auto-pr.config.ts": world.read("auto-pr.config.ts").replace("bot/", "feature/") });
   for (const machine of [world, other]) {
+    // The other has an account of its own.
+    if (machine === other) for (const each of world.first.comments) each.viewerDidAuthor = false;
     for (const each of world.pullRequests()) each.thread("maintainer", "Be politer.");
     world.first.label("auto-pr");
     await machine.exits(0, "--once");

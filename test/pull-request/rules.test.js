@@ -6,9 +6,10 @@ import { defuseMarkdown } from "../../scripts/auto-pr/text/defuse.js";
 import { isPleasantry } from "../../scripts/auto-pr/text/pleasantry.js";
 import { withSignOff } from "../../scripts/auto-pr/text/subject.js";
 import { chooseTemplate } from "../../scripts/auto-pr/work/conventions.js";
+import { withPersonsTicks, withTrueBoxes } from "../../scripts/auto-pr/work/pull-request/boxes.js";
 import { titleFrom } from "../../scripts/auto-pr/work/pull-request/form.js";
 import { parseSummary } from "../../scripts/auto-pr/work/pull-request/summary.js";
-import { fillTemplate, withTrueBoxes } from "../../scripts/auto-pr/work/pull-request/template.js";
+import { fillTemplate } from "../../scripts/auto-pr/work/pull-request/template.js";
 
 const ISSUE = "[Bug] Crash on empty input";
 
@@ -52,6 +53,17 @@ test.each([
 test.each([
   ["## What\n\n## Risk\n\nSay it.", "Text.", "## What\n\nText.\n\n## Risk\n\n*Not filled in.*"],
   ["**Why**\n\n**Related issue**", "### why:\n\nText.", "**Why**\n\nText.\n\n**Related issue**\n\nSee the first line."],
+  [
+    "## Breaking change\n## Proposed change",
+    "Text.",
+    "## Breaking change\n\n*Not filled in.*\n\n## Proposed change\n\nText.",
+  ],
+  [
+    "## Notes\nAdvice.\n```notes\n```\nIs it new?\n- [ ] It is, by [this][1]\n  rule\n\n[1]: https://a.test",
+    "",
+    "## Notes\n\n```notes\n```\n\nIs it new?\n- [ ] It is, by [this][1] rule\n\n[1]: https://a.test",
+  ],
+  ["- [ ] Tests pass (run them all)", "<details>Text.</details>\n\n- [x] Tests pass", "Text.\n\n- [x] Tests pass"],
   ["<!--\n## Hint\n-->\n- [x] Done", "Text.", "Text.\n\n- [ ] Done"],
   [
     "# Form\n## Risk",
@@ -84,9 +96,24 @@ test.each([
   ["I have performed a self-review", {}, false],
   ["Tested manually", { hasPassed: true }, false],
   ["Signed the CLA", {}, false],
+  ["Tests are added or modified as needed", {}, false],
+  ["I have added tests that show that my fix or feature works", { hasTests: true }, true],
+  ["Run the tests; none may fail", {}, false],
+  ["Tests pass on CI", { hasPassed: true }, false],
+  ["An entry in `CHANGES.md`, if necessary", { files: ["src/exchange.js"] }, false],
+  ["No docs needed", {}, true],
+  ["Have you looked for other pull requests?", {}, false],
+  ["AI was used to make this", {}, true],
+  ["No AI was used", {}, false],
+  ["I have reviewed all AI-generated code", {}, false],
 ])("a tick at %j with %j stands: %s", (label, truths, stands) => {
   const known = { hasPassed: false, hasTests: false, files: [], ...truths };
   expect(withTrueBoxes(`- [x] ${label}`, known)).toBe(`- [${stands ? "x" : " "}] ${label}`);
+});
+
+test("a person's ticks stay, among equal labels too, and the agent's own may change", () => {
+  const boxes = (ticks) => ["Yes", "No", "Yes", "No"].map((label, i) => `- [${ticks[i]}] ${label}`).join("\n");
+  expect(withPersonsTicks(boxes(" x  "), boxes("x x "), "1000")).toBe(boxes(" xx "));
 });
 
 const URL = "https://github.com/a/b/issues/1";
@@ -110,8 +137,28 @@ test.each([
 });
 
 test.each([
-  ...["Thanks!", "LGTM 👍🏽", "Thank you @sam, looks good to me :)", "+1"].map((text) => [text, true]),
-  ...["Thanks, but why?", "👎", "-1", "Looks good?", "Not great", "Nice try", "@sam?"].map((text) => [text, false]),
+  ...[
+    "Thanks!",
+    "Thanks for the quick fix!",
+    "Thanks, Sam",
+    "Sounds good",
+    "LGTM 👍🏽",
+    "Thank you @sam, looks good to me :)",
+    "+1",
+  ].map((text) => [text, true]),
+  ...[
+    "Thanks, but why?",
+    "👎",
+    "-1",
+    "Looks good?",
+    "Not great",
+    "Nice try",
+    "@sam",
+    "Again.",
+    "Thanks. Fix that.",
+    "Thanks, Wait",
+    "@sam?",
+  ].map((text) => [text, false]),
 ])("%j is a pleasantry: %s", (text, expected) => {
   expect(isPleasantry(text)).toBe(expected);
 });

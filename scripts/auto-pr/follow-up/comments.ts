@@ -1,4 +1,5 @@
 // What trusted people have said on a pull request that has yet to be answered, in words for the agent.
+
 import { FILE } from "../artifacts/names.js";
 import type { Comment } from "../github/comments.js";
 import type { Thread } from "../github/conversation.js";
@@ -13,6 +14,7 @@ import type { Claim } from "../work/job.js";
 import { readCounts } from "../work/pull-request/record.js";
 import { isTrusted } from "../work/trust.js";
 import { commentsOn, isMarked, type OpenView, ownComments } from "../work/view.js";
+import { AS_WRITTEN } from "./replies.js";
 
 export interface OpenComment extends Pick<Comment, "author"> {
   /** Of the newest comment, as it now reads. */
@@ -22,6 +24,8 @@ export interface OpenComment extends Pick<Comment, "author"> {
   about?: string;
   /** It is in no thread or review, so nothing on GitHub shows that it stands in the way. */
   isPlain?: boolean;
+  /** It says in so many words not to merge. */
+  holds?: boolean;
   /** For the prompt. */
   text: string;
 }
@@ -30,9 +34,13 @@ export interface OpenComment extends Pick<Comment, "author"> {
 const MOST_AT_ONCE = 40;
 const MOST_EARLIER = 4;
 
+/** A line such as `/retest`, for another program. */
+const FOR_OTHERS = /^\s*\/(?!hold|wip|block)[a-z-]+( [\w@/-]+){0,3}\s*$/;
+
 const MEANINGS: Record<string, string> = {
   CHANGES_REQUESTED: "In a review that requests changes",
   COMMENTED: "In a review that only comments",
+  DISMISSED: "In a review that a push or a person has since dismissed",
   APPROVED: "In a review that approves, which a push may cost",
 };
 
@@ -45,14 +53,22 @@ export function openComments(claim: Claim, view: OpenView): OpenComment[] {
   const [rounds, { silent = [] }] = [folder.text(FILE.feedback) ?? "", readCounts(folder, pullRequest.number)];
   const isAnswered = (id: string): boolean =>
     replies.has(id) || rounds.includes(`(${id})`) || silent.includes(silenceOf(id));
-  /** A comment that is edited after its answer is a new one. */
-  const idOf = ({ id, lastEditedAt }: Comment): string =>
-    !lastEditedAt || (replies.get(id)?.createdAt ?? "") > lastEditedAt ? id : `${id}-${Date.parse(lastEditedAt)}`;
+  /** An edit, of the comment or of those before it in its thread, makes it a new one. */
+  const idOf = (comment: Comment, thread: readonly Comment[] = [comment]): string => {
+    const editedAt = Math.max(
+      0,
+      ...thread.filter(isPersons).map(({ lastEditedAt }) => Date.parse(lastEditedAt ?? "") || 0),
+    );
+    const reply = replies.get(comment.id);
+    // The first release's replies do not say which version they are to.
+    const isOlder = reply && !reply.body.includes(AS_WRITTEN) && Date.parse(reply.createdAt) > editedAt;
+    return editedAt === 0 || isOlder ? comment.id : `${comment.id}-${editedAt}`;
+  };
   const isPersons = (comment: Comment): boolean =>
     isTrusted(comment, codeTrust) && !isMarked(comment) && !isOnlyCommand(comment.body);
   /** After a question of the agent's, even a thumb is an answer. */
   const says = (comment: Comment, i: number, all: readonly Comment[]): boolean => {
-    const isAsked = own.has(all[i - 1] as Comment) && all[i - 1]?.body.includes("?");
+    const isAsked = own.has(all[i - 1] as Comment) && /^[^>].*\?/m.test(all[i - 1]?.body ?? "");
     return isPersons(comment) && (isAsked || !isPleasantry(comment.body));
   };
   const isOpen = (comment: Comment): boolean => !isAnswered(idOf(comment)) && wordsOf(comment) !== "";
@@ -66,28 +82,36 @@ export function openComments(claim: Claim, view: OpenView): OpenComment[] {
     id: idOf(comment),
     author: comment.author,
     about: oneLine(wordsOf(comment), 120),
+    holds: /^\s*\/hold\b|\b(do not|don't|dont) merge\b/i.test(wordsOf(comment)),
     text: paragraphs(...parts),
   });
 
   const threads = pullRequest.threads.flatMap((thread) => {
     const last = thread.comments.findLast(says);
-    if (thread.isResolved || !last || !isOpen(last)) return [];
-    return [{ ...item(last, placeOf(thread), ...thread.comments.map(said)), about: undefined, thread: thread.id }];
+    // GitHub leaves a thread resolved when somebody comes back to it.
+    const isSettled =
+      thread.isResolved &&
+      !thread.comments.slice(0, thread.comments.indexOf(last as never)).some((each) => own.has(each));
+    if (!last || isSettled || !wordsOf(last) || isAnswered(idOf(last, thread.comments))) return [];
+    const text = paragraphs(
+      placeOf(thread),
+      thread.isResolved && "The thread is marked as resolved.",
+      ...thread.comments.map(said),
+    );
+    return [{ id: idOf(last, thread.comments), author: last.author, text, thread: thread.id }];
   });
   const summaries = pullRequest.reviews
     .filter((review, i, all) => review.state in MEANINGS && says(review, i, all) && isOpen(review))
-    .filter(({ state, author }) => state !== "APPROVED" || author?.__typename !== "Bot")
+    .filter(({ state, author }) => !["APPROVED", "DISMISSED"].includes(state) || author?.__typename !== "Bot")
     .map((review) =>
       item(
         review,
         `${MEANINGS[review.state]}, at ${review.commit?.oid.slice(0, 7)}, on the whole pull request, ${said(review)}`,
       ),
     );
-  // A line such as `/retest` is for another program, and a bot's comments are reports.
+  // A bot's comments are reports.
   const talk = pullRequest.comments.filter(
-    (each) =>
-      own.has(each) ||
-      (isPersons(each) && each.author?.__typename !== "Bot" && !/^\s*\/[\w-]+[^\n]{0,60}\s*$/.test(each.body)),
+    (each) => own.has(each) || (isPersons(each) && each.author?.__typename !== "Bot" && !FOR_OTHERS.test(each.body)),
   );
   const plain = talk.flatMap((comment, i) => {
     if (!says(comment, i, talk) || !isOpen(comment)) return [];

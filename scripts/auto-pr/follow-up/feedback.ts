@@ -14,7 +14,7 @@ const LONGEST_COMMENT = 20_000;
 const MOST_SILENT = 100;
 
 /** It is not in the template, since people keep their old one. */
-const NO_REPLY = `A comment that is only thanks, or talk between people that asks nothing of this branch, gets no change and no reply: head its section \`## 1: NO REPLY\`. A question, a doubt or an objection always gets an answer.`;
+const NO_REPLY = `A comment that is only thanks, or talk between people that asks nothing of this branch, gets no change and no reply: head its section \`## 1: NO REPLY\`. A question, a doubt or an objection always gets an answer. Head it \`## 1: HOLD\` if you change nothing and the person would not want it merged as it is, or not yet.`;
 
 export function feedback(job: Job, context: FollowUpContext): Promise<void> {
   return update(job, context, "feedback", (unpushed) => answer(job, context, unpushed));
@@ -27,7 +27,7 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
   const items = openComments(job, view);
   const botRounds = areFromBots(items) ? (readCounts(folder, number).botRounds ?? 0) + 1 : 0;
   const situation = {
-    "what needs no answer": NO_REPLY,
+    "two more kinds of answer": NO_REPLY,
     ...Object.fromEntries(items.map(({ text }, i) => [`comment ${i + 1}`, firstCharacters(text, LONGEST_COMMENT)])),
   };
   const flaw: Flaw = ({ body }) => {
@@ -42,14 +42,19 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
     { template: "feedback", writes: true, artifact: FILE.feedbackAnswers, situation, flaw },
     ({ body }) => {
       const answers = parseAnswers(body);
-      const answered = items.map((item, i) => ({ item, ...(answers.get(i + 1) as Answer) }));
+      const answered = items.map((item, i) => {
+        const answer = answers.get(i + 1) as Answer;
+        const holds = answer.holds || item.holds;
+        return { ...answer, item, holds, text: answer.text || (holds ? "Noted." : "") };
+      });
       const replies = answered
         .filter(({ text }) => text)
-        .map(({ item: { id, author, thread, about }, isDone, text }) => ({
+        .map(({ item: { id, author, thread, about }, isDone, holds, text }) => ({
           answers: id,
           ...(author?.__typename === "User" && { to: author.login }),
           ...(thread ? { thread } : { about }),
           isDone,
+          ...(holds && { holds }),
           text: firstCharacters(text, 10_000),
         }));
       const quiet = answered.flatMap(({ item, text }) => (text ? [] : [silenceOf(item.id)]));
@@ -62,7 +67,11 @@ async function answer(job: Job, { source: { view }, finish }: FollowUpContext, u
       const heading = `## Round ${(rounds.match(/^## Round \d+$/gm)?.length ?? 0) + 1}`;
       finish({
         [FILE.feedback]: redact(`${[rounds, heading, ...entries].join("\n\n")}\n`),
-        ...counted(folder, number, { botRounds, ...(silent.length > 0 && { silent }) }),
+        ...counted(folder, number, {
+          botRounds,
+          ...(silent.length > 0 && { silent }),
+          ...(answered.some(({ holds }) => holds) && { hold: true }),
+        }),
         ...unpushed(replies),
       });
     },

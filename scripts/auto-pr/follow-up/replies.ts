@@ -6,8 +6,12 @@ import { isAtHome } from "../work/pull-request/description.js";
 import { cut } from "../work/pull-request/excerpt.js";
 import { commentsOn, marked, type OpenView, ownComments, warnIfRefused } from "../work/view.js";
 
+export const AS_WRITTEN = "<!-- auto-pr:as-written -->";
+
 export interface Answer {
   isDone: boolean;
+  /** The person wants it to wait. */
+  holds?: boolean;
   /** Empty if none is called for. */
   text: string;
 }
@@ -16,14 +20,19 @@ export interface Answer {
 export function parseAnswers(markdown: string): Map<number, Answer> {
   const sections = sectionsOf(
     markdown,
-    /^(?:comment |item |#)?(\d{1,4})\W+(done|not done|declined|answered|no reply)\b/i,
+    /^(?:comment |item |#)?(\d{1,4})\W+(done|not done|declined|answered|hold|no reply)\b/i,
   );
   return new Map(
     sections.flatMap(({ match: [, number, status = ""], text }) =>
       /no reply/i.test(status)
         ? [[Number(number), { isDone: false, text: "" }]]
         : text
-          ? [[Number(number), { isDone: status.toLowerCase() === "done", text }]]
+          ? [
+              [
+                Number(number),
+                { isDone: status.toLowerCase() === "done", text, ...(/hold/i.test(status) && { holds: true }) },
+              ],
+            ]
           : [],
     ),
   );
@@ -39,6 +48,7 @@ export interface Reply {
   /** The first words of that, since its reply does not appear below it. */
   about?: string;
   isDone: boolean;
+  holds?: boolean;
   text: string;
 }
 
@@ -57,7 +67,7 @@ export async function postReplies(
 ): Promise<void> {
   const { github, pullRequest, codeTrust } = view;
   const posted = ownComments("reply", commentsOn(pullRequest), codeTrust);
-  for (const { answers, thread, about, isDone, text } of replies.filter((each) => !posted.has(each.answers))) {
+  for (const { answers, thread, about, isDone, holds, text } of replies.filter((each) => !posted.has(each.answers))) {
     const whole = paragraphs(
       about && `> ${cut(about, 300)}`,
       job.disclosure === "withheld"
@@ -65,6 +75,8 @@ export async function postReplies(
         : cut(text, 8000, { links: isAtHome(view) ? "all" : "full" }),
       isDone && delivery ? `Changed in ${delivery.commit}.` : "No code was changed for this.",
       isDone && delivery?.isRed && "The check fails on that code; see the description.",
+      holds && "auto-pr will not merge this until somebody says `/auto-pr merge`.",
+      AS_WRITTEN,
     );
     const body = marked("reply", answers, whole);
     const post = thread ? replyInThread(github.client, thread, body) : addComment(github.client, pullRequest.id, body);

@@ -74,11 +74,16 @@ export async function update(
   const replies: Reply[] = Array.isArray(items) ? items : [];
   await postReplies(job, view, replies, delivery);
   if (readRecord(folder)?.reasons.length === 0) {
+    const { reviews, headRefOid } = view.pullRequest;
+    const hasApproved = (login: string): boolean => {
+      const review = reviews.findLast(({ author, state }) => author?.login === login && state !== "COMMENTED");
+      return !delivery && review?.state === "APPROVED" && review.commit?.oid === headRefOid;
+    };
     await askReviewers(
       job,
       view,
       view.pullRequest,
-      replies.flatMap(({ to }) => to ?? []),
+      replies.flatMap(({ to }) => (to && !hasApproved(to) ? [to] : [])),
     );
   }
   await closeWorktree(job);

@@ -14,9 +14,13 @@ export interface AddedLine {
 }
 
 /** Oldest first. */
-export async function listCommits(git: Git, range: readonly string[]): Promise<Commit[]> {
+export async function listCommits(
+  git: Git,
+  range: readonly string[],
+  paths: readonly string[] = [],
+): Promise<Commit[]> {
   const format = "--format=%H%n%T%n%P%n%an%n%ae%n%aI%n%B";
-  return splitNul(await git.run(["log", "-z", "--reverse", format, ...range, "--"])).map((entry) => {
+  return splitNul(await git.run(["log", "-z", "--reverse", format, ...range, "--", ...paths])).map((entry) => {
     const [id = "", tree = "", parents = "", name = "", email = "", date = "", ...message] = entry.split("\n");
     return { id, tree, parents: parents.split(" "), author: { name, email, date }, message: message.join("\n") };
   });

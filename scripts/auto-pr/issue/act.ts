@@ -17,7 +17,7 @@ import { restore, startAgain, tidyUp } from "./earlier.js";
 import type { Action } from "./facts.js";
 import { hear } from "./hear.js";
 import { look, unlessOutage } from "./look.js";
-import { dropMergeRequest, obey } from "./obey.js";
+import { dropMergeRequest, leaveMergeQueue, obey } from "./obey.js";
 import { beginPipeline, finishPipeline, goOnWithPipeline } from "./pipeline.js";
 
 export async function act(action: Action, context: Context): Promise<Outcome | undefined> {
@@ -39,6 +39,7 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
     case "restore":
       return void (await restore(claim, view));
     case "hear":
+      await leaveMergeQueue(claim, view);
       return void hear(claim, view);
     case "obey": {
       const obeying = obey(claim, view, context.commands.splice(0));
@@ -61,6 +62,7 @@ export async function act(action: Action, context: Context): Promise<Outcome | u
     case "finish":
       return finishPipeline(context);
     case "follow-up": {
+      if (action.step === "feedback") await leaveMergeQueue(claim, view);
       const outcome = await runFollowUp(claim, action.step, pullRequestSource(context, action.step));
       return outcome?.state === "idle" ? rest(context, outcome) : outcome;
     }

@@ -13,30 +13,34 @@ import { isOpen, type View } from "../work/view.js";
 export function hear(claim: Claim, view: View): void {
   const { folder, host } = claim;
   const { body = "", facts } = folder.read(FILE.issue) ?? {};
-  const all = unheard(claim, view);
-  const heard = Math.max(...all.map(({ at }) => at));
-  const taken = all.filter(({ stranger }) => !stranger);
+  const additions = unheard(claim, view);
+  const heard = Math.max(...additions.map(({ at }) => at));
+  const taken = additions.filter(({ stranger }) => !stranger);
   const [edit, comments] = [taken.find(({ isEdit }) => isEdit), taken.filter(({ isEdit }) => !isEdit)];
   const end = body.search(/\n## Comment by \S+, [\d-]{10}\n|$/);
   const [before, rest] = [body.slice(0, end).trim(), body.slice(end).trim()];
-  const noteOn = ({ author, isEdit, text }: Addition): string =>
+  const afresh = comments.find(({ all }) => all)?.all;
+  const noteOn = ({ author, isEdit, text, all }: Addition): string =>
     isEdit
       ? `${author?.login} has edited the issue, and ${FILE.issue} has it as it is now. Whatever differs overrules the plan. It read:\n\n${quoted(firstCharacters(before, 20_000))}`
-      : `${author?.login} has commented on the issue:\n\n${quoted(text.replace(/^## Comment .*\s*/, ""))}`;
+      : `${author?.login} has ${all ? "edited a comment on the issue, which now says only" : "commented on the issue"}:\n\n${quoted(text.replace(/^## Comment .*\s*/, ""))}`;
   const notes =
     folder.names().has(FILE.plan) &&
     taken.length > 0 &&
     paragraphs(folder.text(FILE.annotations)?.trim(), ...taken.map(noteOn));
   const files = {
-    [FILE.issue]: formatArtifact(paragraphs(edit?.text ?? before, rest, ...comments.map(({ text }) => text)), {
-      ...facts,
-      heard,
-    }),
+    [FILE.issue]: formatArtifact(
+      paragraphs(edit?.text ?? before, afresh ?? paragraphs(rest, ...comments.map(({ text }) => text))),
+      {
+        ...facts,
+        heard,
+      },
+    ),
     ...(notes && { [FILE.annotations]: `${notes}\n` }),
     ...(isOpen(view) && counted(folder, view.pullRequest.number, { heard })),
   };
-  if (edit) keepCopy(folder, FILE.issue);
-  const refused = all.find(({ stranger }) => stranger);
+  if (edit || afresh) keepCopy(folder, FILE.issue);
+  const refused = additions.find(({ stranger }) => stranger);
   if (refused) {
     throw new Problem(
       "pause",

@@ -19,6 +19,7 @@ export function reviewObstacle({ issue, files }: Facts, pr: PullRequestFacts, se
   if (pr.review === "required") return "the base branch's rules ask for a review";
   if (isAskedFor) return undefined;
   if (pr.closesTooMuch) return "the issue has open sub-issues that the work may not cover";
+  if (pr.counts?.hold) return "somebody has asked for it to wait; `/auto-pr merge` ends that";
   if (pr.hasPlainComment) return "a comment has no answer";
   const isApproved = merge.when !== "never" && pr.review === "approved";
   if (pr.changesTests && (!isApproved || pr.isApprovedByBots))

@@ -85,6 +85,18 @@ export async function obey(claim: Claim, view: View, commands: readonly CommandC
   }
 }
 
+/** Or GitHub could merge it while a person's words are being worked on. That is no failure in the queue. */
+export async function leaveMergeQueue(claim: Claim, view: View): Promise<void> {
+  if (!isOpen(view) || !view.pullRequest.isInMergeQueue) return;
+  const { id, number } = view.pullRequest;
+  await warnIfRefused(
+    claim,
+    "it could not be taken out of the merge queue",
+    dequeuePullRequest(view.github.client, id),
+  );
+  claim.folder.accept(counted(claim.folder, number, { enqueued: 0 }));
+}
+
 /** The branch has moved on from the commit for which a merge was asked. */
 export async function dropMergeRequest({ folder }: Claim, view: OpenView, commit: string): Promise<void> {
   const { github, pullRequest, codeTrust } = view;

@@ -1,10 +1,12 @@
 // Where an issue's commits began. Once the base is another branch, or has been rewritten, what the branch has and the
 // base lacks is no longer the issue's work alone.
+
 import { formatArtifact } from "../artifacts/facts.js";
 import { FILE } from "../artifacts/names.js";
 import { allowReplacing, readTips } from "../git/branch.js";
 import { readRefs } from "../git/clone.js";
-import { isAncestor } from "../git/git.js";
+import { type Git, isAncestor } from "../git/git.js";
+import { type Commit, listCommits } from "../git/history.js";
 import { fetchBranches, trackingRef } from "../git/remote.js";
 import { attemptBesideUntouched, headCommit, readStatus } from "../git/status.js";
 import { Problem } from "../system/problem.js";
@@ -44,6 +46,7 @@ export async function beginningOf(
     await fetchBranches(clone, branch.remote, { branch: recorded.base });
     if ((await readRefs(git, [ref])).has(ref)) others.push(ref);
   }
+  if (recorded) others.push(...(await mergedFrom(git, recorded.base, [head, `^${base.ref}`])));
   const commits = (await git.run(["merge-base", "--all", head, base.ref, ...others])).split("\n");
   for (const commit of others.length > 0 ? commits : []) {
     if (!(await isAncestor(git, commit, base.ref)))
@@ -88,6 +91,14 @@ export async function mayRewrite({ host, folder, branch }: Claim): Promise<boole
   const isOwn = host.settings.shared && remote === synced && folder.read(FILE.branch)?.facts.isOwn === true;
   if (isOwn) await allowReplacing(host.clone.git, branch, remote);
   return isOwn;
+}
+
+/** The commits of a branch that were merged in, as by GitHub's "Update branch". */
+async function mergedFrom(git: Git, name: string, range: readonly string[]): Promise<string[]> {
+  const merges = await listCommits(git, ["--merges", ...range]);
+  const source = ({ message }: Commit): string =>
+    /^Merge (?:(?:remote-tracking )?branch )?'?([^\s']+)/.exec(message)?.[1] ?? "";
+  return merges.filter((merge) => `/${source(merge)}`.endsWith(`/${name}`)).flatMap(({ parents }) => parents.slice(1));
 }
 
 function inFolder({ folder }: Claim): Beginning | undefined {

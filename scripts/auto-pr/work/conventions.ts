@@ -65,7 +65,10 @@ async function read({ host: { clone, settings }, base, labels = [] }: Subject): 
   const rules = [found.stdout, ...paths.filter((path) => !path.startsWith("docs/"))].join("\n");
 
   const messages = splitNul(log).flatMap((entry) => (/^.*\[bot\]\n/.test(entry) ? [] : [entry.replace(/.*\n/, "")]));
-  const subjects = messages.map((message) => message.split("\n")[0] as string);
+  // GitHub's editor and its suggestions write these.
+  const subjects = messages
+    .map((message) => message.split("\n")[0] as string)
+    .filter((subject) => !/^(Update \S+\.\w+$|Apply suggestion)/.test(subject));
   const signed = messages.filter((message) => /^Signed-off-by: /m.test(message)).length;
   const hooks = resolve(clone.root, config.get("core.hookspath") ?? join(clone.commonDirectory, "hooks"));
   const hook = ["prepare-commit-msg", "commit-msg"]

@@ -21,6 +21,8 @@ export interface Addition extends Pick<Comment, "id" | "author"> {
   at: number;
   text: string;
   isEdit?: boolean;
+  /** For a comment that has been edited: all of the comments as they now read. */
+  all?: string;
   /** Set for an edit on top of this stranger's, which cannot be taken without that. */
   stranger?: string;
 }
@@ -50,15 +52,25 @@ export function unheard(claim: Claim, view: View): Addition[] {
   const taken = folder.read(FILE.issue);
   if (!taken && pullRequest?.state !== "OPEN") return [];
   const since = taken
-    ? Math.max(Number(taken.facts.heard) || 0, firstLabelling(claim, issue))
+    ? Math.max(Number(taken.facts.heard) || 0, readCounts(folder).heard ?? 0, firstLabelling(claim, issue))
     : Math.max(readCounts(folder).heard ?? 0, Date.parse(pullRequest?.createdAt ?? ""));
   const orUnread = (read: () => string): string =>
     unlessPastLimit(read, (reason) => `[A text on the issue was not read: it ${reason}.]`);
-  const labelledAt = Date.parse(newestLabelling(issue, host.settings.triggerLabel)?.at ?? "") || 0;
+  const labellings = issue.labellings.filter(({ actor }) => trust.has(actor));
+  const labelledAt = Date.parse(newestLabelling({ labellings }, host.settings.triggerLabel)?.at ?? "") || 0;
   const approvedAt = Math.max(labelledAt, Number(taken?.facts.approved) || 0);
-  const comments = trustedComments(issue, trust, labelledAt)
+  const approved = trustedComments(issue, trust, labelledAt);
+  const textOf = (comment: Comment): string => orUnread(() => commentText(comment));
+  const comments = approved
     .filter((comment) => timeOf(comment) > since && comment.author?.__typename !== "Bot" && !isPleasantry(comment.body))
-    .map((comment): Addition => ({ ...comment, at: timeOf(comment), text: orUnread(() => commentText(comment)) }));
+    .map(
+      (comment): Addition => ({
+        ...comment,
+        at: timeOf(comment),
+        text: textOf(comment),
+        all: comment.lastEditedAt ? paragraphs(...approved.map(textOf)) : undefined,
+      }),
+    );
 
   const edits = issue.edits.map(({ actor, at }) => ({ actor, at: Date.parse(at) })).toSorted((a, b) => a.at - b.at);
   const isApproved = ({ actor, at }: (typeof edits)[number]): boolean => at <= approvedAt || trust.has(actor);
@@ -79,10 +91,11 @@ export function unheard(claim: Claim, view: View): Addition[] {
         },
       ]
     : [];
-  // What is cut off the end of the body leaves the rest of it in the file.
+  // What is cut off the end of a text leaves the rest of it in the file.
   const isThere = ({ text, isEdit }: Addition): boolean => {
     const body = taken?.body.trim() ?? "";
-    return isEdit ? body === text || body.startsWith(`${text}\n\n## Comment by `) : body.includes(text);
+    const ended = `${body}\n\n## Comment by `;
+    return ended[isEdit ? "startsWith" : "includes"](`${text}\n\n## Comment by `);
   };
   return [...edited, ...comments].filter((each) => !isThere(each)).toSorted((a, b) => a.at - b.at);
 }

@@ -97,10 +97,10 @@ export function trustedComments(issue: GitHubIssue, trust: Trust, approvedAt: nu
 
 /** Those who must all be trusted for the issue's text to be. */
 function vouchers(issue: IssueText, triggerLabel: string): (Actor | null)[] {
-  const labelling = newestLabelling(issue, triggerLabel);
+  const first = issue.labellings.find(({ label }) => sameName(label, triggerLabel));
   return [
-    labelling?.actor ?? null,
-    ...(labelling ? editsSince(issue, labelling) : issue.edits).map((edit) => edit.actor),
+    ...issue.labellings.filter(({ label }) => sameName(label, triggerLabel)).map(({ actor }) => actor),
+    ...(first ? editsSince(issue, first) : issue.edits).map((edit) => edit.actor),
   ];
 }
 

@@ -45,18 +45,27 @@ export async function readView(claim: Claim, given: GitHub, ref: IssueRef): Prom
 
 /** The branch's name may have changed, with `branchPrefix` or the repository's. The folder and the status comment know the number. */
 async function recordedElsewhere(
-  { folder }: Claim,
+  { host, folder }: Claim,
   { client, repo }: GitHub,
   issue: GitHubIssue,
   found?: PullRequest,
 ): Promise<PullRequest | undefined> {
-  const statuses = issue.comments.filter(
-    ({ body, viewerDidAuthor }) => viewerDidAuthor && body.startsWith("<!-- auto-pr:status "),
+  const all = issue.comments.filter(({ body }) => body.startsWith("<!-- auto-pr:status "));
+  // Another machine may use another account.
+  const others = found ? [] : writersOf(all.filter(({ viewerDidAuthor }) => !viewerDidAuthor));
+  const trust = others.length > 0 ? await trustAmong(client, host.settings, issue.repo, others) : undefined;
+  const statuses = all.filter(
+    (each) => each.viewerDidAuthor || (trust && isTrusted(each, trust)) || (!found && isActions(each)),
   );
   const texts = [leniently(() => folder.text(FILE.pullRequest)), ...statuses.map(({ body }) => body)];
   const number = Math.max(0, ...texts.map((text) => Number(/\/pull\/(\d{1,9})\b/.exec(text ?? "")?.[1] ?? 0)));
   const recorded = number > (found?.number ?? 0) ? await readPullRequest(client, repo, number) : undefined;
   return recorded?.headRefName.endsWith(`/issue-${issue.number}`) ? recorded : undefined;
+}
+
+/** Only the repository's own workflows can write as this. */
+function isActions({ author }: Comment): boolean {
+  return author?.__typename === "Bot" && author.login === "github-actions";
 }
 
 export function withWriteHook(github: GitHub, { beforeGitHubWrite: guard }: Claim): GitHub {
@@ -152,5 +161,5 @@ function speakers({ issue, pullRequest }: View): string[] {
   const writers = [issue.comments, commentsOn(pullRequest)].flatMap((comments, place) =>
     writersOf(comments.filter((comment) => !isMarked(comment))).map((actor) => JSON.stringify([place, actor])),
   );
-  return [...writers, ...issue.edits.map((edit) => JSON.stringify(edit))];
+  return [...writers, ...[...issue.edits, ...issue.labellings].map(({ actor }) => JSON.stringify([0, actor]))];
 }

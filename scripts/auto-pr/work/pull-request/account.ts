@@ -1,20 +1,24 @@
 // The part of a description that tells of the change: the agent's summary, in the repository's template if it has one.
+
 import { FILE } from "../../artifacts/names.js";
 import { normaliseNewlines } from "../../text/decode.js";
 import type { Links } from "../../text/defuse.js";
 import { digest, oneLine } from "../../text/format.js";
-import { paragraphs, quoted } from "../../text/markdown.js";
+import { codeSpan, paragraphs } from "../../text/markdown.js";
 import type { Evidence } from "../evidence/evidence.js";
 import type { Job } from "../job.js";
+import { ticksIn, withoutTicks, withPersonsTicks, withTrueBoxes } from "./boxes.js";
 import { cut, folded } from "./excerpt.js";
 import type { Form } from "./form.js";
 import { readSummary } from "./summary.js";
-import { fillTemplate, withoutTicks, withTrueBoxes } from "./template.js";
+import { fillTemplate } from "./template.js";
 
 export const SUMMARY_HEADING = "## What changed and why";
 
-const MARKED = /<!-- auto-pr:account (\w+) -->([\s\S]*?)<!-- auto-pr:account-end -->/;
-const MOST_LATER = 20;
+/** A digest of the text and the ticks as the tool wrote them, the text as it is, and what a person has put below it. */
+const MARKED =
+  /<!-- auto-pr:account (\w+)-([01]*) -->([\s\S]*?)<!-- auto-pr:account-end -->([\s\S]*?)(?=<!-- auto-pr:|^## Verification)/m;
+const MOST_LATER = 10;
 
 interface Given {
   evidence: Evidence;
@@ -27,21 +31,23 @@ interface Given {
 
 /** Once a person has edited it, theirs stays, and a newer one of the agent's is folded below. */
 export function accountOf(job: Pick<Job, "folder" | "disclosure">, given: Given): string {
-  const [, mark, shown] = MARKED.exec(normaliseNewlines(given.shown ?? "")) ?? [];
-  const own = written(job, given, shown);
+  const [, mark, ticks = "", shown, below] = MARKED.exec(normaliseNewlines(given.shown ?? "")) ?? [];
+  const own = written(job, given);
   const isEdited = shown !== undefined && markOf(shown) !== mark;
   return paragraphs(
-    `<!-- auto-pr:account ${isEdited ? mark : markOf(own)} -->`,
-    isEdited ? shown.trim() : own,
+    `<!-- auto-pr:account ${isEdited ? `${mark}-${ticks}` : `${markOf(own)}-${ticksIn(own)}`} -->`,
+    isEdited ? shown.trim() : withPersonsTicks(own, shown ?? "", ticks),
     "<!-- auto-pr:account-end -->",
-    isEdited && markOf(own) !== mark && folded("The agent's description of the newest code", own),
+    below?.trim(),
+    isEdited &&
+      markOf(own) !== mark &&
+      `<!-- auto-pr:newer -->\n\n${folded("The agent's description of the newest code", own)}`,
   );
 }
 
 function written(
   { folder, disclosure }: Pick<Job, "folder" | "disclosure">,
   { evidence, form, links, room }: Given,
-  shown?: string,
 ): string {
   const { template, later = [], files = [] } = form ?? {};
   const isWithheld = disclosure === "withheld";
@@ -55,9 +61,10 @@ function written(
   const points = paragraphs(point("Left out", leftOut), point("Needs a close look", closeLook));
   const { status, agent } = folder.read(FILE.refresh)?.facts ?? {};
   const since = [
-    ...(isWithheld ? [] : later.slice(-MOST_LATER).map((subject) => oneLine(subject, 120))),
+    ...later.slice(0, MOST_LATER).map((path) => codeSpan(oneLine(path, 120))),
+    ...(later.length > MOST_LATER ? [`${later.length - MOST_LATER} more files`] : []),
     ...(status === "ADAPTED" && agent && folder.read(FILE.summary)?.facts.covers !== undefined
-      ? ["The agent adapted the code to a newer base."]
+      ? ["what the agent adapted to a newer base"]
       : []),
   ];
   const truths = {
@@ -65,10 +72,10 @@ function written(
     hasTests: evidence.newTests.status !== "not-run",
     files,
   };
-  const main = withTrueBoxes(safe(template ? fillTemplate(template, text) : text, room), truths, shown);
-  const changed = point("Changed since this was written", since.map((line) => `- ${line}`).join("\n"));
+  const main = withTrueBoxes(safe(template ? fillTemplate(template, text) : text, room), truths);
+  const changed = point("Changed since this was written", since.join(", "));
   if (!isLong(main, template)) return paragraphs(SUMMARY_HEADING, main, changed, points);
-  return paragraphs(points && quoted(points), !template && SUMMARY_HEADING, main, changed);
+  return paragraphs(points, !template && SUMMARY_HEADING, main, changed);
 }
 
 /** Whether what follows it is off a reviewer's first screen. */

@@ -22,6 +22,7 @@ import type { Form } from "./form.js";
 import {
   beginningMarker,
   CHANGED_TESTS_MARKER,
+  CLOSING_LINE,
   commitMarker,
   DRAFT_MARKER,
   draftWarning,
@@ -104,12 +105,8 @@ export function revise(
   const [before, after] = around ?? ["", `\n\n${body}`];
   const room = LONGEST_BODY - before.length - after.length;
   const own = around ? ownPart(job, pushed, room, body) : describe(job, pushed, room);
-  const [from, to] = isPartial(job)
-    ? ["Closes", "Part of"]
-    : body.includes(PARTIAL_MARKER)
-      ? ["Part of", "Closes"]
-      : ["", ""];
-  const first = before.startsWith(from) ? before.replace(from, to) : before;
+  const word = isPartial(job) ? "Part of" : body.includes(PARTIAL_MARKER) ? "Closes" : "$1";
+  const first = before.replace(CLOSING_LINE, word);
   // The first release left no marker, and always took the issue's.
   const isOurs = body.includes("<!-- auto-pr:title ")
     ? body.includes(titleMarker(pullRequest.title))
@@ -153,6 +150,7 @@ function ownPart(job: Subject, pushed: Pushed, room: number, shown?: string): st
     form && titleMarker(form.title),
     isPartial(job) && PARTIAL_MARKER,
     account,
+    gaps.length > 0 && "<!-- auto-pr:gaps -->",
     gaps.length > 0 && quoted(["[!NOTE]", ...gaps.map((gap) => (gaps.length > 1 ? `- ${gap}` : gap))].join("\n")),
     "## Verification",
     evidencePart(job, pushed, share(0.15)),

@@ -1,6 +1,9 @@
 // What a description needs from git: the repository's ways, and what the pushed commit really holds.
+
 import { FILE } from "../../artifacts/names.js";
+import { touchedPaths } from "../../git/history.js";
 import { differences } from "../../git/trees.js";
+import { isWithin } from "../../system/files.js";
 import { defuseRaw } from "../../text/defuse.js";
 import { oneLine } from "../../text/format.js";
 import { inStyle, subjectOfTitle } from "../../text/subject.js";
@@ -10,13 +13,13 @@ import { type Conventions, conventionsOf } from "../conventions.js";
 import { type BareJob, issueDirectory } from "../job.js";
 import type { View } from "../view.js";
 import type { Beginning } from "./markers.js";
-import { codeSubjects, readSummary } from "./summary.js";
+import { changesToCode, readSummary } from "./summary.js";
 
 export interface Form extends Pick<Conventions, "template" | "doubt"> {
   title: string;
   beginning: Beginning;
   files: string[];
-  /** The subjects of commits that are newer than the summary. */
+  /** Those that have changed since the summary was written. */
   later: string[];
 }
 
@@ -25,11 +28,15 @@ export async function formOf(job: BareJob, view: View, commit: string): Promise<
     conventionsOf(job),
     beginningOf(job, commit, recordedBeginning(job, view)),
   ]);
-  const [subjects, changes] = await Promise.all([
-    codeSubjects(job, commit, beginning.commit),
+  const [commits, changes] = await Promise.all([
+    changesToCode(job, commit, beginning.commit),
     differences(job.host.clone.git, beginning.commit, commit, [`:(exclude,literal)${issueDirectory(job.issue)}`]),
   ]);
-  const covers = Number(job.folder.read(FILE.summary)?.facts.covers ?? subjects.length);
+  const subjects = commits.map(({ message }) => message.split("\n")[0] as string);
+  const newer = commits
+    .slice(Number(job.folder.read(FILE.summary)?.facts.covers ?? commits.length))
+    .map(({ id }) => id);
+  const later = newer.length > 0 ? await touchedPaths(job.host.clone.git, ["--no-walk", ...newer]) : [];
   const isWithheld = job.disclosure === "withheld";
   const given = isWithheld
     ? { issue: `Work on ${job.issue.id}` }
@@ -40,7 +47,7 @@ export async function formOf(job: BareJob, view: View, commit: string): Promise<
     title: isWithheld ? title : oneLine(defuseRaw(title), 250),
     beginning,
     files: changes.map(({ path }) => path),
-    later: subjects.slice(covers),
+    later: later.filter((path) => !isWithin(path, issueDirectory(job.issue))).sort(),
   };
 }
 

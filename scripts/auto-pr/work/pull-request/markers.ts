@@ -67,9 +67,12 @@ export function withBeginning({ body }: Body, beginning: Beginning): string {
 
 export const PARTIAL_MARKER = "<!-- auto-pr:partial -->";
 
-/** A person may have changed the first line too. */
+/** The line above the tool's part that names the issue. A person may have changed it. */
+export const CLOSING_LINE = /^(Closes|Fixes|Resolves|Part of|Refs?|Related to)(?=:? \S*#\d)/im;
+
 export function closesIssue({ body }: Body): boolean {
-  return !/^\s*(part of|refs?|related to|see)\b/i.test(body);
+  const word = CLOSING_LINE.exec(body.split("<!-- auto-pr:body ")[0] ?? "")?.[1];
+  return word ? /^(Closes|Fixes|Resolves)$/i.test(word) : !body.includes(PARTIAL_MARKER);
 }
 
 export function titleMarker(title: string): string {

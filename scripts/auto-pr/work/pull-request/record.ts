@@ -98,6 +98,8 @@ export const countsSchema = z.object({
   refresh: z.boolean().optional(),
   /** When the newest edit or comment on the issue that has been taken in was made. */
   heard: z.number().optional(),
+  /** A person has asked for it to wait. */
+  hold: z.boolean().optional(),
   /** Digests of the comments that needed no reply. */
   silent: z.array(word).optional(),
   /** The commit for which a merge has been asked. */

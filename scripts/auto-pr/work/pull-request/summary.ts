@@ -1,8 +1,9 @@
 // `completed-summary.md`, from which the title and the description come: what an agent is asked to put in it, and reading it.
+
 import { formatArtifact } from "../../artifacts/facts.js";
 import type { Folder } from "../../artifacts/folder.js";
 import { FILE } from "../../artifacts/names.js";
-import { splitNul } from "../../git/git.js";
+import { type Commit, listCommits } from "../../git/history.js";
 import { firstCharacters, oneLine } from "../../text/format.js";
 import { unlessPastLimit } from "../../text/limits.js";
 import { fenced, paragraphs, sectionsOf } from "../../text/markdown.js";
@@ -59,7 +60,7 @@ export async function describeSummary(job: Job, isFirst: boolean): Promise<strin
     `Start ${FILE.summary} with a line \`Title: …\` that says what the change does. It is ${form}:\n${examples}`,
     "End it with `## Close look`, if a reviewer should check something in particular, and `## Left out`, only if the issue asks for something that the work does not do; the issue then stays open.",
     template &&
-      `In between, fill in the repository's template under its own headings. Tick a box only if it is true, and none that speaks for a person. The tool adds the link to the issue.\n${fenced(firstCharacters(template, 6000))}`,
+      `In between, fill in the repository's template under its own headings. Tick a box only if it is true, and tick or copy nothing that speaks for a person. The tool adds the link to the issue.\n${fenced(firstCharacters(template, 6000))}`,
   );
 }
 
@@ -67,19 +68,16 @@ export async function describeSummary(job: Job, isFirst: boolean): Promise<strin
 export async function noteCovered(job: Job): Promise<void> {
   const summary = job.issue.isHosted ? job.folder.read(FILE.summary) : undefined;
   if (!summary || summary.facts.covers !== undefined) return;
-  const covers = (await codeSubjects(job, "HEAD", job.base.ref, job.worktree.git)).length;
+  const covers = (await changesToCode(job, "HEAD", job.base.ref, job.worktree.git)).length;
   job.folder.accept({ [FILE.summary]: formatArtifact(summary.body, { ...summary.facts, covers }) });
 }
 
-/** Of the commits that change code, oldest first. */
-export async function codeSubjects(
+/** The commits that change code, oldest first. */
+export function changesToCode(
   { host, issue }: BareJob,
   head: string,
   start: string,
   git = host.clone.git,
-): Promise<string[]> {
-  const code = `:(exclude,literal)${issueDirectory(issue)}`;
-  return splitNul(
-    await git.run(["log", "-z", "--reverse", "--no-merges", "--format=%s", head, `^${start}`, "--", code]),
-  );
+): Promise<Commit[]> {
+  return listCommits(git, ["--no-merges", head, `^${start}`], [`:(exclude,literal)${issueDirectory(issue)}`]);
 }
