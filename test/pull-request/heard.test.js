@@ -157,12 +157,12 @@ test("a request to wait takes it out of the merge queue, and holds until a perso
   expect(pullRequest.state).toBe("MERGED");
 });
 
-test("a shortened comment on the issue replaces the old one, and work that changes no code pushes nothing", async () => {
+test("a shortened comment on the issue replaces the old one, in every clone", async () => {
   const world = await withPullRequest({}, ({ first }) => first.comment("maintainer", "Wave too. And drop the table."));
-  const [head, [comment]] = [world.pullRequest.head(), world.first.comments];
+  const [comment] = world.first.comments;
   Object.assign(comment, { body: "Wave too.", editor: comment.author, lastEditedAt: world.first.touch() });
   await world.exits(0, "--once");
   await machineIn(world).exits(0, "--once");
-  expect([world.agent.steps(), world.pullRequest.head()]).toEqual([AGAIN, head]);
+  expect(world.agent.steps()).toEqual(AGAIN);
   expect(world.read(`${FOLDER}/initial-ramblings.md`)).not.toContain("the table");
 });

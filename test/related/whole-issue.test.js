@@ -69,7 +69,7 @@ test("gives every run the attachments, commits none, and says once which it coul
   expect(world.remote("log", "--all", "--name-only")).not.toContain("related");
   expect([readdirSync(outside), reached]).toEqual([[], []]);
   const [pullRequest] = world.pullRequests();
-  expect(pullRequest.body.match(/^The agent was not given .*/gm)).toEqual([
+  expect(pullRequest.body.match(/(?<=^> (- )?)The agent was not given .*/gm)).toEqual([
     "The agent was not given the attachment `gone.log`, the attachment `private.log`, the attachment `moved.log`: gone, or refused.",
     "The agent was not given the attachment `huge.log`: larger than 10 MiB.",
     "The agent was not given the attachment `page.png`: not a picture or a text file, or not what it claims to be.",
@@ -153,7 +153,7 @@ test("gives the agent the approved issues that make it up or that it points to, 
   expect(prompt.match(/acme\/app#\d(?=, an open part)/g)).toEqual(["acme/app#2", "acme/app#5"]);
   expect(prompt).toContain("acme/app#5001 is a pull request, merged as abc123");
   expect(allKept(world)).not.toMatch(/UNSEEN|hush/);
-  expect(plain(world.pullRequests()[1].body).match(/^The agent was not given .*/gm)).toEqual([
+  expect(plain(world.pullRequests()[1].body).match(/(?<=^> (- )?)The agent was not given .*/gm)).toEqual([
     "The agent was not given 1 open sub-issue, acme/payroll#1: private, or not found.",
     "The agent was not given acme/app#3, other/lib#1: written or edited by somebody who is not trusted.",
   ]);

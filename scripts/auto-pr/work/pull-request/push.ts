@@ -14,7 +14,7 @@ import { recordCheck } from "../evidence/record.js";
 import type { BareJob, Job } from "../job.js";
 import { commitsArtifacts } from "../job.js";
 import { settleEvidence } from "../review.js";
-import { codeFingerprint, requireCodeChange } from "../worktree/code.js";
+import { requireCodeChange } from "../worktree/code.js";
 import { pusherOf } from "../worktree/hooks.js";
 import { commitArtifacts } from "../worktree/mirror.js";
 import { syncWithRemote } from "../worktree/open.js";
@@ -58,11 +58,7 @@ export async function checkAndPush(job: Job, step = "review", isOpen = true): Pr
     const ungathered = await headCommit(worktree);
     const isRewritable = isOpen ? tips.remote === tips.replaced : await mayRewrite(job);
     const published = isRewritable ? undefined : tips.remote;
-    // Pushing artifacts alone would cost the pull request its approvals.
-    const isSame =
-      isOpen && published && (await codeFingerprint(worktree)) === (await codeFingerprint(worktree, published));
-    if (isSame) await worktree.git.run(["reset", "--quiet", published]);
-    else if (commitsArtifacts(job)) await gatherArtifacts(job, published ?? job.base.ref, isOpen && !isRewritable);
+    if (commitsArtifacts(job)) await gatherArtifacts(job, published ?? job.base.ref, isOpen && !isRewritable);
     const evidence = recordCheck(job, await lastCheck(job, published));
     const { commit } = evidence;
     const [concerns] = await Promise.all([
