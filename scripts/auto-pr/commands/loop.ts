@@ -11,7 +11,6 @@ import { duration } from "../text/format.js";
 import type { Host } from "../work/job.js";
 import { exitCodeOf, type Outcome, outcomeOf } from "../work/outcome.js";
 import { type Call, chosenEntries, connect, openHost, verifyTools } from "./context.js";
-import { preview } from "./forecast.js";
 import { openPoller } from "./poller.js";
 
 /** The wait while CI runs on a pull request that is about to merge, or has just been mended. */
@@ -27,7 +26,7 @@ export async function run(call: Call): Promise<number> {
   // A pull request to review is in the code's repository, which need not be an entry.
   const home = only?.replace(/#.*/, "");
   if (home && !sameName(home, github.repo)) chosenEntries(github, home);
-  if (dryRun) return preview(call, host, github);
+  if (dryRun) return (await import("./forecast.js")).preview(call, host, github);
   await verifyTools(host);
   // The loop lives long and mostly waits, so a small heap is worth more to it than fast JavaScript.
   setFlagsFromString("--optimize-for-size");
@@ -35,6 +34,8 @@ export async function run(call: Call): Promise<number> {
   const quiet = await openPoller(host, github, { isRefused: notices.isRefused, until, only, purpose: "cycle" });
   const options = { limit, until, notices, poller: { ...quiet, poll: () => quiet.poll().then(notices.announce) } };
   if (!isEndless) return exitCodeOf((await runCycle(host, github, options)).outcomes);
+  // Now, or a pull in the clone hours later could have it load another version.
+  await Promise.all([import("../issue/index.js"), import("../pr-review/index.js")]);
 
   const pollEveryMs = host.settings.loopIntervalMinutes * MINUTE;
   const repos = github.polled.map((entry) => entry.repo).join(", ");

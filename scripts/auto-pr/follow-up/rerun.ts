@@ -1,17 +1,13 @@
 // Has GitHub run the failed jobs again, once for a commit, after a `fix` run that found nothing to change.
-import { type CiCheck, failedOf, namesOf, rerunFailedJobs } from "../github/checks.js";
+
+import { failedOf, rerunFailedJobs } from "../github/checks.js";
 import { Refusal } from "../github/faults.js";
 import { asProblem, Problem } from "../system/problem.js";
-import { MINUTE } from "../system/time.js";
 import type { Claim } from "../work/job.js";
 import { counted, putCiAside, readCounts, recordedOutcome } from "../work/pull-request/record.js";
 import { agentsAnswer } from "./ci.js";
+import { unrelatedPause } from "./red-ci.js";
 import type { FollowUpContext } from "./source.js";
-
-/** Every pause for red CI starts with these words, by which it is known, as did the first release's. */
-export const CI_IS_RED = "CI is red";
-export const LIFTS = "The pause lifts by itself once CI is green.";
-export const RERUN_LAG_MS = 10 * MINUTE;
 
 export async function rerun(claim: Claim, { source, finish }: FollowUpContext): Promise<void> {
   const { folder } = claim;
@@ -39,18 +35,6 @@ export async function rerun(claim: Claim, { source, finish }: FollowUpContext): 
   const outcome = recordedOutcome(claim);
   const message = `${outcome.message}; the agent changed nothing for red CI, so the failed jobs run again`;
   finish({}, { ...outcome, message, lookAgain: "soon" });
-}
-
-export function unrelatedPause(
-  why: string,
-  { url, failed, answer }: { url: string; failed: readonly CiCheck[]; answer: string },
-): { message: string; detail: string; remedy: string } {
-  const lines = [namesOf(failed, 2000), `${url}/checks`, why, answer && `The agent said: ${answer}`];
-  return {
-    message: `${CI_IS_RED}, and the agent found nothing to change`,
-    detail: lines.filter(Boolean).join("\n"),
-    remedy: `Run the checks again or mend the cause, or go on to give the agent another attempt. ${LIFTS}`,
-  };
 }
 
 /** A refusal, a bad token or a rate limit: GitHub has certainly not acted on the request. */

@@ -3,7 +3,7 @@
 
 import type { Settings } from "../config/schema.js";
 import type { FollowUp } from "../follow-up/index.js";
-import { CI_IS_RED, LIFTS } from "../follow-up/rerun.js";
+import { CI_IS_RED, LIFTS } from "../follow-up/red-ci.js";
 import { failedOf, namesOf } from "../github/checks.js";
 import { MINUTE } from "../system/time.js";
 import { plural } from "../text/format.js";

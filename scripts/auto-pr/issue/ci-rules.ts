@@ -1,6 +1,6 @@
 // What red CI calls for in place of a paid run. Each function returns undefined if it does not apply.
 import type { Settings } from "../config/schema.js";
-import { RERUN_LAG_MS, unrelatedPause } from "../follow-up/rerun.js";
+import { RERUN_LAG_MS, unrelatedPause } from "../follow-up/red-ci.js";
 import { failedOf } from "../github/checks.js";
 import { MINUTE } from "../system/time.js";
 import type { Action, Facts, PullRequestFacts } from "./facts.js";

@@ -4,7 +4,7 @@ import { FILE } from "../artifacts/names.js";
 import { filesThatCount } from "../artifacts/notes.js";
 import { agentsAnswer, readFailures } from "../follow-up/ci.js";
 import { areFromBots, openComments } from "../follow-up/comments.js";
-import { RERUN_LAG_MS } from "../follow-up/rerun.js";
+import { RERUN_LAG_MS } from "../follow-up/red-ci.js";
 import { unpushedStep } from "../follow-up/update.js";
 import { remoteTip } from "../git/remote.js";
 import { type Ci, failedOf, readChecks } from "../github/checks.js";

@@ -4,7 +4,7 @@ import { progressOf } from "../artifacts/checklist.js";
 import type { Folder } from "../artifacts/folder.js";
 import { FILE } from "../artifacts/names.js";
 import { readRuns, totalOf } from "../artifacts/spending.js";
-import { CI_IS_RED } from "../follow-up/rerun.js";
+import { CI_IS_RED } from "../follow-up/red-ci.js";
 import type { Comment } from "../github/comments.js";
 import type { GitHubIssue } from "../github/issues.js";
 import { stepsFor } from "../pipeline/steps/index.js";

@@ -2,8 +2,6 @@
 
 import { packIfCluttered } from "../git/clone.js";
 import type { WorkOptions } from "../issue/context.js";
-import { workOn } from "../issue/index.js";
-import { reviewPullRequest } from "../pr-review/index.js";
 import { asProblem } from "../system/problem.js";
 import { SECOND } from "../system/time.js";
 import type { GitHub, Host } from "../work/job.js";
@@ -82,10 +80,15 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   return { outcomes, isExpecting: isExpecting || isSoon || queue.lost > 0, isCutShort: queue.startable().length > 0 };
 }
 
+/** The steps are most of the source, which a cycle with nothing to do need not load. */
 async function workOnItem(host: Host, github: GitHub, item: Item, options: Shared): Promise<Outcome> {
   const outcome = await (item.kind === "review"
-    ? reviewPullRequest(host, github, item.issue, item.id)
-    : workOn(host, github, item.issue, { ...options, trigger: item.kind, fingerprint: item.fingerprint }));
+    ? (await import("../pr-review/index.js")).reviewPullRequest(host, github, item.issue, item.id)
+    : (await import("../issue/index.js")).workOn(host, github, item.issue, {
+        ...options,
+        trigger: item.kind,
+        fingerprint: item.fingerprint,
+      }));
   // One issue that has been deleted or moved is no reason to stop the others.
   return outcome.state === "usage" ? { ...outcome, state: "failed" } : outcome;
 }
