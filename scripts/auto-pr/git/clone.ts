@@ -89,10 +89,10 @@ export async function localBaseBranch({ git }: Clone, remote: string, configured
  * Every fetch reads each branch, which is slow while each is a file of its own. Git's own housekeeping also deletes
  * things, so it is off for the tool's commands. This only packs, and never throws: an unpacked clone is merely slower.
  */
-export async function packIfCluttered(clone: Clone): Promise<void> {
+export async function packIfCluttered(clone: Clone, prefix: string): Promise<void> {
   const { git } = clone;
   try {
-    const top = join(clone.commonDirectory, "refs/heads/auto-pr");
+    const top = join(clone.commonDirectory, "refs/heads", prefix.replace(/[^/]*$/, ""));
     if (listDirectory(top).flatMap((repo) => listDirectory(join(top, repo))).length < MOST_LOOSE_BRANCHES) return;
     if (await isHousekeepingOff(git)) return;
     await clone.inTurn(async () => {

@@ -61,7 +61,7 @@ export async function runCycle(host: Host, github: GitHub, options: CycleOptions
   };
 
   for (;;) {
-    if (mayStart() && queue.startable().length > 0) await packIfCluttered(host.clone);
+    if (mayStart() && queue.startable().length > 0) await packIfCluttered(host.clone, host.settings.branchPrefix);
     if (mayStart()) await queue.update(pool.running);
     const item = mayStart() ? queue.take() : undefined;
     if (item) pool.start(item, (makeRoom) => work(item, makeRoom));
