@@ -46,7 +46,7 @@ async function prove(sandbox: Sandbox): Promise<void> {
   await once(server.listen(0, "127.0.0.1"), "listening");
   const call = `require("net").connect(${(server.address() as AddressInfo).port}, "127.0.0.1").on("error", () => {}).resume()`;
   const directories = [sandbox.view.home, sandbox.clone.commonDirectory].filter(isWritable);
-  await probe(sandbox, directories, [process.execPath, "-e", call]).finally(() => server.close());
+  await probe(sandbox, directories, ["env", "-i", process.execPath, "-e", call]).finally(() => server.close());
   if (isReached)
     throw usageProblem(
       `${sandbox.backend.name} lets a command reach any local port`,
