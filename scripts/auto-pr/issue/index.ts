@@ -1,6 +1,7 @@
 // An issue's whole life, before its pull request and after: look, decide, act.
 import { FILE } from "../artifacts/names.js";
 import { outcomeOfError, withClaim } from "../work/claim.js";
+import { closeCheckout } from "../work/evidence/checkout.js";
 import type { Claim, GitHub, Host, HostedIssue } from "../work/job.js";
 import type { Outcome } from "../work/outcome.js";
 import { act } from "./act.js";
@@ -26,6 +27,8 @@ export function workOn(host: Host, github: GitHub, issue: HostedIssue, options: 
     const context = await openContext(claim, github, issue, options);
     const outcome = await advance(context).catch((error) => outcomeOfError(claim, error));
     options.onEnd?.(outcome);
+    // First, since nothing comes back for it once the issue is off the watch list.
+    await closeCheckout(claim);
     if (!did(context, "refuse")) await putAway(context, outcome);
     return outcome;
   };
